@@ -1,0 +1,1 @@
+"""The questions that users ask, the choice of method, and the results."""

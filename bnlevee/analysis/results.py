@@ -1,0 +1,101 @@
+"""What a run gives. `Result.to_dict` is the JSON document of `bnlevee run --json`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+from scipy.special import ndtri
+
+RESULT_FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A failure probability for one future event, usually one year."""
+
+    pf: float
+    cov: float | None
+    """Its standard error over its value. None where no failure was met, so that only `ci95` says anything."""
+    ci95: tuple[float, float]
+    """The 95% interval of the sampling error. It does not cover errors in the model."""
+    converged: bool
+    """Whether it has the accuracy that was asked of it."""
+
+    @property
+    def beta(self) -> float:
+        """The reliability index."""
+        return float(-ndtri(self.pf))
+
+    @property
+    def return_period(self) -> float:
+        """One over `pf`, in events."""
+        return 1 / self.pf if self.pf else math.inf
+
+
+@dataclass(frozen=True, kw_only=True)
+class SegmentEstimate(Estimate):
+    sections: int
+    """The number of cross sections that stood for the segment."""
+    cross_section: Estimate
+    """The one in the middle of the segment."""
+    mechanisms: Mapping[str, Estimate]
+
+    @property
+    def length_effect(self) -> float | None:
+        """The segment's failure probability over that of its middle cross section."""
+        return self.pf / self.cross_section.pf if self.cross_section.pf else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Probabilities:
+    """The failure probabilities before the observations, or after them."""
+
+    system: Estimate
+    segments: Mapping[str, SegmentEstimate]
+    mechanisms: Mapping[str, Estimate]
+    """For the whole system. Empty where the model has one unnamed condition."""
+    method: str
+    reason: str
+    """What the method did with this model, and why it was chosen."""
+    evidence_probability: float | None = None
+    """After the observations: the prior chance of what was seen to hold, given all the `values`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    prior: Probabilities
+    posterior: Probabilities | None
+    """None for a model without observations."""
+    method: str
+    seed: int
+    evaluations: int
+    """The number of sampled states of the levee, before and after the observations together."""
+    converged: bool
+    warnings: tuple[str, ...]
+    model: Mapping[str, Any]
+    """Its `name`, its `file`, and a `hash` of its content."""
+    options: Mapping[str, Any]
+    versions: Mapping[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with None for what is infinite or undefined."""
+        return {"format": RESULT_FORMAT, **plain(self)}
+
+    def _repr_html_(self) -> str:
+        from bnlevee.views.notebook import result_html
+
+        return result_html(self)
+
+
+def plain(value: Any) -> Any:
+    """Any result as data for JSON: its fields, then its properties."""
+    if is_dataclass(value):
+        kind = type(value)
+        derived = [name for name in dir(kind) if name[0] != "_" and isinstance(getattr(kind, name), property)]
+        return {name: plain(getattr(value, name)) for name in (*(field.name for field in fields(value)), *derived)}
+    if isinstance(value, Mapping):
+        return {key: plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,142 @@
+"""What depends on what: d-separation, with its reasons in words."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+from bnlevee.analysis.results import plain
+from bnlevee.errors import InputError, listing
+from bnlevee.model.levee import FAILURE
+from bnlevee.model.schema import Model
+from bnlevee.network.addresses import address_of
+from bnlevee.network.compiler import Network, as_network
+from bnlevee.network.copies import Copy, metres
+from bnlevee.network.query_graph import QueryGraph
+from bnlevee.network.trails import Trails
+
+
+@dataclass(frozen=True, kw_only=True)
+class Separation:
+    separated: bool
+    """True proves independence. False means that the network allows dependence, which may still be weak."""
+    path: tuple[str, ...] | None
+    """An open path, where they are not separated."""
+    verdict: str
+    reasons: tuple[str, ...]
+    """The open path step by step, or what blocks the shortest path."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": 1, **plain(self)}
+
+    def __str__(self) -> str:
+        return "\n".join([self.verdict, *(f"  - {reason}" for reason in self.reasons)])
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def dsep(model: Model | Network, a: str, b: str, *, given: Sequence[str] = (), posterior: bool = False) -> Separation:
+    """Whether `a` and `b` are independent when the `given` nodes are known, and with `posterior` the observations.
+
+    A node is `k` (all its copies), `k@13a` (those in one segment) or `k@13a:350` (the one nearest 350 m). One that
+    varies in time means its copy in the future event; `h[flood]` is its copy in a past one.
+    """
+    if isinstance(given, str):
+        raise InputError(f"given is a list of nodes; write given=[{given!r}]")
+    network = as_network(model)
+    sides = [[address_of(text, network._levee, network._grids) for text in side] for side in ([a], [b], given)]
+    query = QueryGraph(network._levee, network._grids, list(itertools.chain(*sides)), posterior=posterior)
+    sources, targets, known = (query.copies(side) for side in sides)
+    trails = query.trails(known)
+    trail = trails.between(sources, set(targets))
+    conditions = [*given, *["the observations"] * (posterior and bool(network.model.observations))]
+    claim = "are independent" if trail is None else "can depend on each other"
+    verdict = f"{a} and {b} {claim}{f', given {listing(conditions)}' if conditions else ''}."
+    reasons = _open(trails, trail) if trail else _blocked(trails, {a: sources, b: targets})
+    return Separation(
+        separated=trail is None, path=(trail and tuple(map(str, trail))) or None, verdict=verdict, reasons=tuple(reasons)
+    )
+
+
+def _open(trails: Trails[Copy], trail: list[Copy]) -> Iterator[str]:
+    if len(trail) == 1:
+        yield f"Both include {_words(trail[0])}."
+    steps = iter(range(1, len(trail)))
+    for i in steps:
+        before, node = trail[i - 1], trail[i]
+        if i + 1 < len(trail) and trails.meets(before, node, after := trail[i + 1]):
+            next(steps)
+            both = f"{_words(before)} and {_words(after)}"
+            if trails.graph.nodes[node]["kind"] == "observation":
+                yield f"What was seen in {node.event} depends on both {both}, so the one says something about the other."
+            else:
+                yield (
+                    f"Both {both} act on {_words(node)}, {_news(trails, node)}. "
+                    "What is learnt about the one then changes what is likely for the other."
+                )
+        else:
+            yield _step(trails.graph, *((before, node) if trails.graph.has_edge(before, node) else (node, before)))
+
+
+def _news(trails: Trails[Copy], node: Copy) -> str:
+    source = trails.informed[node]
+    if observation := trails.graph.nodes[source].get("observation"):
+        return f"and the observation {observation} says something about that"
+    return "which is given" if source == node else f"and that acts on {_words(source)}, which is given"
+
+
+def _step(graph: "nx.DiGraph[Copy]", parent: Copy, child: Copy) -> str:
+    a, b = _words(parent), _words(child)
+    return {
+        "formula": f"{b} follows from {a}.",
+        "failure": f"{b} follows from {a}.",
+        "autocorrelation": f"{a} is correlated with {b}, along the levee.",
+        "arc": f"{a} is correlated with {b}, by an arc.",
+        "time": f"{b} shares in {a}.",
+    }[graph.edges[parent, child]["kind"]]
+
+
+def _blocked(trails: Trails[Copy], sides: dict[str, list[Copy]]) -> Iterator[str]:
+    unknown = {text: [copy for copy in copies if copy not in trails.known] for text, copies in sides.items()}
+    for text, copies in unknown.items():
+        if not copies:
+            yield f"{text} is known, so nothing more can be learnt about it."
+            return
+    sources, *_, targets = [*unknown.values()]
+    path = _shortest(trails.graph, sources, set(targets))
+    if path is None:
+        yield "No path in the network joins them."
+        return
+    yield f"Every path between them is blocked. The shortest is {' – '.join(map(str, path))}."
+    for before, node, after in zip(path, path[1:], path[2:], strict=False):
+        if trails.meets(before, node, after) and node not in trails.informed:
+            yield f"It is blocked at {_words(node)}: both sides act on it, and nothing is known of it or of what follows from it."
+            return
+        if not trails.meets(before, node, after) and node in trails.known:
+            why = "is known" if node in trails.given else "follows from what is known"
+            yield f"It is blocked at {_words(node)}, which {why}, so nothing passes through it."
+            return
+
+
+def _shortest(graph: "nx.DiGraph[Copy]", sources: list[Copy], targets: set[Copy]) -> list[Copy] | None:
+    undirected = graph.to_undirected(as_view=True)
+    layers = []
+    for layer in nx.bfs_layers(undirected, sources):
+        if arrived := [node for node in layer if node in targets]:
+            path = arrived[:1]
+            for earlier in reversed(layers):
+                path.append(next(node for node in earlier if undirected.has_edge(node, path[-1])))
+            return path[::-1]
+        layers.append(layer)
+    return None
+
+
+def _words(copy: Copy) -> str:
+    name, _, inner = copy.name.removesuffix(")").partition("(")
+    what = {"score": f"the normal score of {inner}", "lasting": f"the lasting part of {inner}"}.get(name, copy.name)
+    what = f"failure by {what.split('.', 1)[1]}" if what.startswith(f"{FAILURE}.") else what
+    place = "" if copy.segment is None else f"@{copy.segment}{'' if copy.x is None else ':' + metres(copy.x)}"
+    return f"{what}{place}{'' if copy.event is None else f' during {copy.event}'}"

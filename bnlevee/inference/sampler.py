@@ -1,0 +1,42 @@
+"""What every sampling method offers."""
+
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+
+from bnlevee.inference.tally import Tally
+from bnlevee.network.space import Space
+
+_IN_CACHE = 2**16
+_IN_MEMORY = 2**21
+
+
+class Sampler(Protocol):
+    method: str
+    reason: str
+    """In plain words, what it does with this model."""
+    least: int
+    """The number of samples from which its error can be trusted."""
+    blindness: float
+    """How many of its samples are worth one plain sample, in a failure region that it does not aim at."""
+    patience: float
+    """The number of evaluations after which a failure that it has not met is not worth waiting for."""
+
+    def batch(self, random: np.random.Generator) -> Tally:
+        """Independent samples. A batch depends on nothing but `random`, so it can run anywhere."""
+
+
+def batch_size(space: Space, copies: int = 1) -> int:
+    """Samples for one batch: few enough for one reach's arrays to stay in the cache, with `copies` of each."""
+    _keep_freed_memory()
+    widest = max(len(part.x) for part in space.parts)
+    columns = len(space.parts) * (len(space.levee.mechanisms) + 1) * (space.rungs + 1) + space.size
+    return max(16, min(4096, _IN_CACHE // (widest * copies), _IN_MEMORY // (columns * copies)))
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """The GNU C library hands every freed array of a batch back to the system, which costs a third of the run time
+    in page faults. Once it has seen a larger block freed, it keeps them (mallopt(3), M_MMAP_THRESHOLD)."""
+    np.empty(30 * 2**20, dtype=np.uint8)

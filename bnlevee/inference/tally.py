@@ -1,0 +1,117 @@
+"""Running sums of independent samples, from which ratios and their errors follow. Memory does not grow."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from bnlevee.errors import Problem
+from bnlevee.probability.arrays import Array, floats
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Estimates of mean(y) / mean(w), for an array of quantities y.
+
+    The sums of y are in units of `peak`, its largest value, and those of w in units of `heaviest`, so that squares
+    of tiny probabilities do not vanish. Both are times exp(`log_scale`).
+    """
+
+    count: int
+    log_scale: float
+    peak: Array
+    heaviest: Array
+    y: Array
+    yy: Array
+    yw: Array
+    w: Array
+    ww: Array
+
+    @classmethod
+    def of(cls, y: Array, w: Array, log_scale: float = 0.0) -> Self:
+        """From samples along the last axis. `w` broadcasts against `y`."""
+        peak, heaviest = y.max(axis=-1), w.max(axis=-1)
+        y, w = _over(y, peak[..., None]), _over(w, heaviest[..., None])
+        squares, products = np.einsum("...n,...n", y, y), np.einsum("...n,...n", y, w)
+        return cls(y.shape[-1], log_scale, peak, heaviest, y.sum(-1), squares, products, w.sum(-1), (w * w).sum(-1))
+
+    def __add__(self, other: Self) -> Self:
+        log_scale = max((each.log_scale for each in (self, other) if each.heaviest.any()), default=0.0)
+        peaks, weights = (
+            [getattr(each, name) * np.exp(min(each.log_scale - log_scale, 0)) for each in (self, other)]
+            for name in ("peak", "heaviest")
+        )
+        peak, heaviest = np.maximum(*peaks), np.maximum(*weights)
+        (a, b), (c, d) = [_over(each, peak) for each in peaks], [_over(each, heaviest) for each in weights]
+        return type(self)(
+            self.count + other.count,
+            log_scale,
+            peak,
+            heaviest,
+            a * self.y + b * other.y,
+            a * a * self.yy + b * b * other.yy,
+            a * c * self.yw + b * d * other.yw,
+            c * self.w + d * other.w,
+            c * c * self.ww + d * d * other.ww,
+        )
+
+    @property
+    def value(self) -> Array:
+        return self.y * self.largest_term
+
+    @property
+    def largest_term(self) -> Array:
+        """What the heaviest single sample adds to the value."""
+        return _over(self.peak, self.heaviest * self.w)
+
+    @property
+    def cov(self) -> Array:
+        """The standard error over the value, by the delta method. It is 0 where the value is."""
+        square = _over(self.yy, self.y**2) - 2 * _over(self.yw, self.y * self.w) + _over(self.ww, self.w**2)
+        return np.sqrt(np.where(self.y > 0, np.maximum(square, 0), 0) * self.count / max(self.count - 1, 1))
+
+    @property
+    def hits(self) -> Array:
+        """The number of equal samples that would say as much as those that add to the value."""
+        return _over(self.y**2, self.yy)
+
+    @property
+    def effective(self) -> Array:
+        """The same for the weights."""
+        return floats(np.broadcast_to(_over(self.w**2, self.ww), self.y.shape))
+
+
+def _over(a: Array, b: Array) -> Array:
+    return floats(a / np.where(b > 0, b, np.inf))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """All that a sampler estimates. The first "mechanism" is any of them; named ones follow if there are several."""
+
+    evaluations: int
+    system: Ratio
+    """(mechanisms,)"""
+    unshifted: Ratio
+    """(mechanisms,): the same from the draws that were not aimed at failure. It is the better one near 1."""
+    reaches: Ratio
+    """(reaches, mechanisms, rungs)"""
+    middles: Ratio
+    """(reaches,)"""
+    evidence: Ratio
+    """The probability of the statements, given the readings."""
+    undefined: Ratio
+    """The probability that a condition is not a number."""
+    problem: Problem | None = None
+    """One such case."""
+
+    def __add__(self, other: Self) -> Self:
+        sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self) if f.name != "problem"}
+        return type(self)(**sums, problem=self.problem or other.problem)
+
+
+def with_any(values: Array, pool: np.ufunc, axis: int = 0) -> Array:
+    """Values for each mechanism along `axis`, with the one for any mechanism in front if there are several."""
+    if values.shape[axis] == 1:
+        return values
+    return np.concatenate([pool.reduce(values, axis=axis, keepdims=True), values], axis=axis)

@@ -1,0 +1,1 @@
+"""What the user wrote: the schema, formulas, and loading with line numbers."""

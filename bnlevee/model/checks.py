@@ -1,0 +1,178 @@
+"""The rules that tie the parts of a model together. Every mistake is collected; none stops the search."""
+
+import re
+from collections.abc import Collection, Iterator
+
+import networkx as nx
+import numpy as np
+
+from bnlevee.errors import Problem, Where, suggest
+from bnlevee.model.arc_checks import arc_problems
+from bnlevee.model.cross_section import POSITION, CrossSection, Derived, Input
+from bnlevee.model.expression import Expression, Name, Number, mentions
+from bnlevee.model.functions import COMPARISONS, LOGIC
+from bnlevee.model.levee import FAILURE, Levee, Reach
+from bnlevee.model.observation_checks import conditions_of, observation_problems
+from bnlevee.model.origin import in_order
+from bnlevee.model.parser import KEYWORDS, NAME
+from bnlevee.model.state import State
+from bnlevee.model.undefined import explain, impossible
+from bnlevee.probability.arrays import floats
+
+
+def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Problem]:
+    """All that is wrong with a model. The values of the `doubted` nodes are stand-ins, and prove nothing."""
+    problems = [*levee.problems, *_names(levee), *_variation(levee), *observation_problems(levee)]
+    if not any(arc.from_ in doubted or arc.to in doubted for arc in levee.model.arcs):
+        problems += arc_problems(levee)
+    asked: dict[CrossSection, tuple[Reach, dict[Where, Derived]]] = {}
+    for reach in levee.reaches.values():
+        asked.setdefault(reach.section, (reach, {way.path: way for way in levee.mechanisms.values()}))
+    for name, observation in levee.model.observations.items():
+        for reach in levee.covered_by(observation):
+            section = levee.section_in(levee.event_of(name), reach)
+            asked.setdefault(section, (reach, {}))[1].update({c.path: c for c in conditions_of(levee, name)})
+    reported: set[Where] = set()
+    for section, (reach, conditions) in asked.items():
+        found = list(_cross_section(section, reach, list(conditions.values()), doubted))
+        problems += [problem for problem in found if problem.path not in reported]
+        reported |= {problem.path for problem in found}
+    return in_order(problems)
+
+
+def _names(levee: Levee) -> Iterator[Problem]:
+    model = levee.model
+    reserved = {*KEYWORDS, "pi", FAILURE, *([POSITION] if model.segments else [])}
+    if not model.nodes:
+        yield levee.origin.problem(("nodes",), "a model needs at least one node; add one with a distribution")
+    for part, names in (("constants", model.constants), ("nodes", model.nodes)):
+        for name in names:
+            if not re.fullmatch(NAME, name):
+                message = f"a formula could not refer to {name!r}; use letters, digits and _, and no digit first"
+            elif name in reserved:
+                message = f"the name {name} has a meaning of its own in a model; choose another"
+            elif part == "nodes" and name in model.constants:
+                message = f"{name} is both a constant and a node; rename or remove one"
+            else:
+                continue
+            yield levee.origin.problem((part, name), message, on_key=True)
+
+
+def _variation(levee: Levee) -> Iterator[Problem]:
+    for name, node in levee.model.nodes.items():
+        if levee.model.segments and node.distribution and not (node.scope or node.autocorrelation):
+            yield levee.origin.problem(
+                ("nodes", name),
+                f"{name} does not say how it varies along the levee; add `scope: system`, `scope: segment` "
+                "or `autocorrelation: {type: gaussian, length: ...}`",
+            )
+    for reach in levee.reaches.values():
+        if reach.segment and reach.segment.sections == "auto" and not reach.segment.spacing:
+            for name, definition in reach.section.inputs(reach.section.definitions).items():
+                field = definition.node.autocorrelation
+                if field and not field.kernel().smooth:
+                    yield levee.origin.problem(
+                        ("segments", reach.name),
+                        f"{name} is a rough field, in which more sections keep finding weaker spots; give segment "
+                        f"{reach.name} `sections` or `spacing`, about the width of a failure",
+                    )
+                    break
+
+
+def _cross_section(
+    section: CrossSection, reach: Reach, conditions: list[Derived], doubted: Collection[str]
+) -> Iterator[Problem]:
+    unsound = set(doubted)
+    for name, definition in section.definitions.items():
+        if isinstance(definition, Derived):
+            formulas = {definition.path: definition.expression}
+        else:
+            formulas = {definition.path_of(key): formula for key, formula in definition.parameters.items()}
+        for path, formula in formulas.items():
+            for problem in _unknown_names(section, formula, path):
+                unsound.add(name)
+                yield problem
+    for cycle in _cycles(section):
+        unsound.update(cycle)
+        chain = " needs ".join([*cycle, cycle[0]])
+        message = f"{cycle[0]} is computed from itself ({chain}); break this cycle"
+        yield section.origin.problem(section.definitions[cycle[0]].path, message)
+    sound = []
+    for condition in conditions:
+        found = list(_unknown_names(section, condition.expression, condition.path))
+        yield from found
+        if not found and unsound.isdisjoint(section.ancestry(condition.parents)):
+            sound.append(condition)
+        if not found and not _is_condition(section, condition.expression, unsound):
+            message = f"{condition.source} is a number, not a condition; compare it, as in `Z < 0`"
+            yield section.origin.problem(condition.path, message)
+    with np.errstate(all="ignore"):
+        yield from list(_typical_values(section, reach, sound, unsound))
+
+
+def _unknown_names(section: CrossSection, formula: Expression, path: Where) -> Iterator[Problem]:
+    unknown = {use.name: use for use in mentions(formula) if use.name not in section.definitions}
+    for use in unknown.values():
+        if use.name != POSITION:
+            message = f"there is no node or constant {use.name}; {suggest(use.name, section.definitions)}"
+            yield section.origin.problem(path, message, offset=use.offset)
+
+
+def _cycles(section: CrossSection) -> Iterator[list[str]]:
+    order = {name: i for i, name in enumerate(section.ancestry(section.definitions))}
+    needs = [(name, parent) for name in section.definitions for parent in section.parents(name)]
+    if all(order[parent] < order[name] for name, parent in needs):
+        return
+    graph = nx.DiGraph(needs)
+    for knot in nx.strongly_connected_components(graph):
+        first = next((name for name in section.definitions if name in knot), None)
+        if first and (len(knot) > 1 or graph.has_edge(first, first)):
+            yield [name for name, *_ in nx.find_cycle(graph.subgraph(knot), first)]
+
+
+def _is_condition(section: CrossSection, formula: Expression, unsound: Collection[str]) -> bool:
+    """Whether a formula is true or false by its form. `failure: Z` would else mean "Z is not 0"."""
+    open_parts, seen = [formula], set(unsound)
+    while open_parts:
+        part = open_parts.pop()
+        if isinstance(part, Number):
+            if part.value not in (0, 1):
+                return False
+        elif isinstance(part, Name):
+            definition = section.definitions.get(part.name)
+            if part.name not in seen and not isinstance(definition, Derived):
+                return False
+            if part.name not in seen and isinstance(definition, Derived):
+                open_parts.append(definition.expression)
+            seen.add(part.name)
+        elif part.function in LOGIC or part.function == "where":
+            open_parts += part.arguments
+        elif part.function not in COMPARISONS:
+            return False
+    return True
+
+
+def _typical_values(
+    section: CrossSection, reach: Reach, conditions: list[Derived], unsound: set[str]
+) -> Iterator[Problem]:
+    """Impossible parameters and formulas that yield no number, with every input near its median.
+
+    Scores and positions are a little off round numbers, so that a 0 / 0 of no probability is not hit.
+    """
+    near_median = {name: floats(0.01 * np.sin(1 + i)) for i, name in enumerate(section.definitions)}
+    shares = (0.5013, 0.0107, 0.9891) if section.uses_position(section.definitions) else (0.5013,)
+    for share in shares:
+        state = State(section, floats([share * reach.length]), near_median.__getitem__)
+        place = reach.place(share * reach.length if len(shares) > 1 else None)
+        for name in section.ancestry(section.definitions):
+            definition = section.definitions.get(name)
+            if not unsound.isdisjoint(section.parents(name)):
+                unsound.add(name)
+            if isinstance(definition, Input) and name not in unsound:
+                for problem in impossible(state, name, definition, place):
+                    unsound.add(name)
+                    yield problem
+        for condition in conditions:
+            if unsound.isdisjoint(condition.parents) and np.isnan(state.evaluate(condition.expression)).any():
+                unsound.update(condition.parents)
+                yield explain(state, condition.expression, condition.path, reach)

@@ -1,0 +1,41 @@
+"""The models that ship with the program."""
+
+from pathlib import Path
+
+from bnlevee.errors import InputError, suggest
+from bnlevee.files import PathLike, replacing
+from bnlevee.model.document import read_document
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def _shipped() -> dict[str, Path]:
+    # The wheel has them inside the package. A checkout has them beside it.
+    folder = next(path for path in (_PACKAGE.parent / "models", _PACKAGE / "shipped") if _holds_ours(path))
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def _holds_ours(folder: Path) -> bool:
+    return folder.is_dir() and (folder.parent == _PACKAGE or (folder.parent / "pyproject.toml").is_file())
+
+
+def examples() -> dict[str, str]:
+    """The name and the description of each shipped model."""
+    return {
+        name: read_document(path.read_text(encoding="utf-8"), path.name).data["description"]
+        for name, path in _shipped().items()
+    }
+
+
+def write_example(name: str, *, folder: PathLike = ".") -> Path:
+    """Copy a shipped model to NAME.yaml in a folder, and give its path. A file that differs is never replaced."""
+    shipped = _shipped()
+    key = name.lower().removesuffix(".yaml").replace("-", "_")
+    if key not in shipped:
+        raise InputError(f"there is no example {name}; {suggest(key, shipped)}")
+    content, target = shipped[key].read_bytes(), Path(folder) / f"{key}.yaml"
+    if target.is_file() and target.read_bytes() != content:
+        raise InputError(f"{target} exists and differs from the example; rename or remove it first")
+    with replacing(target) as stream:
+        stream.write(content)
+    return target

@@ -1,0 +1,109 @@
+"""What a formula can call: the operators and the named functions.
+
+Truth is 1 or 0. Every function passes on a value that is not a number, so that it cannot turn into "safe" or
+"failed" unnoticed. The one exception is the branch of a `where` that is not taken.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from math import inf
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bnlevee.probability.arrays import Array
+
+
+@dataclass(frozen=True)
+class Function:
+    compute: Callable[..., Any]
+    arguments: int = 1
+    variadic: bool = False
+    """Whether it also takes more arguments than that."""
+    trend: int = 0
+    """1 if it never falls as an argument rises, -1 if it never rises, and 0 if neither holds."""
+    domain: tuple[float, float] = (-inf, inf)
+    """Where `trend` holds."""
+
+
+def _keeping_nan(compute: Callable[..., Any]) -> Callable[..., Array]:
+    def guarded(*arguments: Array) -> Array:
+        undefined = reduce(np.logical_or, map(np.isnan, arguments))
+        return np.where(undefined, np.nan, compute(*arguments))
+
+    return guarded
+
+
+def _power(base: Array, exponent: Array) -> Any:
+    result = np.power(base, exponent)
+    # NumPy gives 1 for nan^0 and for 1^nan.
+    return _keeping_nan(np.power)(base, exponent) if (result == 1).any() else result
+
+
+def _where(condition: Array, then: Array, otherwise: Array) -> Array:
+    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
+
+
+COMPARISONS = {
+    "<": Function(_keeping_nan(np.less), 2),
+    "<=": Function(_keeping_nan(np.less_equal), 2),
+    ">": Function(_keeping_nan(np.greater), 2),
+    ">=": Function(_keeping_nan(np.greater_equal), 2),
+    "==": Function(_keeping_nan(np.equal), 2),
+    "!=": Function(_keeping_nan(np.not_equal), 2),
+}
+
+LOGIC = {
+    "and": Function(_keeping_nan(np.logical_and), 2),
+    "or": Function(_keeping_nan(np.logical_or), 2),
+    "not": Function(_keeping_nan(np.logical_not)),
+}
+
+ARITHMETIC = {
+    "+": Function(np.add, 2, trend=1),
+    "-": Function(np.subtract, 2),
+    "*": Function(np.multiply, 2),
+    "/": Function(np.divide, 2),
+    "^": Function(_power, 2),
+    "negate": Function(np.negative, trend=-1),
+}
+
+NAMED = {
+    "abs": Function(np.abs),
+    "acos": Function(np.arccos, trend=-1, domain=(-1, 1)),
+    "asin": Function(np.arcsin, trend=1, domain=(-1, 1)),
+    "atan": Function(np.arctan, trend=1),
+    "atan2": Function(np.arctan2, 2),
+    "cbrt": Function(np.cbrt, trend=1),
+    "ceil": Function(np.ceil, trend=1),
+    "clip": Function(lambda value, lower, upper: np.minimum(np.maximum(value, lower), upper), 3, trend=1),
+    "cos": Function(np.cos, trend=-1, domain=(0, np.pi)),
+    "cosh": Function(np.cosh, trend=1, domain=(0, inf)),
+    "degrees": Function(np.degrees, trend=1),
+    "erf": Function(special.erf, trend=1),
+    "erfc": Function(special.erfc, trend=-1),
+    "exp": Function(np.exp, trend=1),
+    "floor": Function(np.floor, trend=1),
+    "hypot": Function(_keeping_nan(np.hypot), 2, trend=1, domain=(0, inf)),
+    "ln": Function(np.log, trend=1, domain=(0, inf)),
+    "log": Function(np.log, trend=1, domain=(0, inf)),
+    "log10": Function(np.log10, trend=1, domain=(0, inf)),
+    "log2": Function(np.log2, trend=1, domain=(0, inf)),
+    "max": Function(lambda *values: reduce(np.maximum, values), 2, variadic=True, trend=1),
+    "min": Function(lambda *values: reduce(np.minimum, values), 2, variadic=True, trend=1),
+    "norm_cdf": Function(special.ndtr, trend=1),
+    "norm_ppf": Function(special.ndtri, trend=1, domain=(0, 1)),
+    "radians": Function(np.radians, trend=1),
+    "round": Function(np.rint, trend=1),
+    "sign": Function(np.sign, trend=1),
+    "sin": Function(np.sin, trend=1, domain=(-np.pi / 2, np.pi / 2)),
+    "sinh": Function(np.sinh, trend=1),
+    "sqrt": Function(np.sqrt, trend=1, domain=(0, inf)),
+    "tan": Function(np.tan, trend=1, domain=(-np.pi / 2, np.pi / 2)),
+    "tanh": Function(np.tanh, trend=1),
+    "where": Function(_where, 3),
+}
+
+FUNCTIONS = COMPARISONS | LOGIC | ARITHMETIC | NAMED

@@ -1,0 +1,100 @@
+"""A model with every `set` applied: its segments, its mechanisms, and the levee as it was in each past event."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from bnlevee.errors import Problem, Where
+from bnlevee.model.cross_section import CrossSection, Derived
+from bnlevee.model.expression import names
+from bnlevee.model.schema import Change, Mechanism, Model, Observation, Segment
+
+FAILURE = "failure"
+"""The name of the mechanism in a model that has one condition, and of the nodes that say whether a part failed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """One segment. A model without segments has one reach, with an empty name and no length."""
+
+    name: str
+    segment: Segment | None
+    start: float
+    section: CrossSection
+
+    @property
+    def length(self) -> float:
+        return self.segment.length if self.segment else 0.0
+
+    def place(self, x: float | None = None) -> str:
+        """Words to put after a statement about it."""
+        return f" in segment {self.name}{'' if x is None else f' at {x:.4g} m'}" if self.name else ""
+
+
+class Levee:
+    """`problems` holds the changes that could not be made; `checks` finds all other mistakes."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.origin = model._origin
+        self.problems: list[Problem] = []
+        self.section = CrossSection.of(model)
+        self.reaches = self._reaches()
+        self._past = self._past_sections()
+
+    @cached_property
+    def mechanisms(self) -> dict[str, Derived]:
+        failure = self.model.failure
+        if failure is None or isinstance(failure, str):
+            return {} if failure is None else {FAILURE: Derived(failure, (FAILURE,))}
+        return {
+            name: Derived(way.condition, (FAILURE, name, "condition"))
+            if isinstance(way, Mechanism)
+            else Derived(way, (FAILURE, name))
+            for name, way in failure.items()
+        }
+
+    @cached_property
+    def failure_names(self) -> tuple[str, ...]:
+        """The names that the failure conditions mention."""
+        return names(*(mechanism.expression for mechanism in self.mechanisms.values()))
+
+    def event_of(self, observation: str) -> str:
+        return self.model.observations[observation].event or observation
+
+    def covered_by(self, observation: Observation) -> list[Reach]:
+        if observation.where is None:
+            return list(self.reaches.values())
+        return [self.reaches[observation.where.segment]] if observation.where.segment in self.reaches else []
+
+    def section_in(self, event: str | None, reach: Reach) -> CrossSection:
+        """The cross section of a reach in a past event, or in the future one (None)."""
+        return self._past.get((event, reach.name), reach.section)
+
+    def _reaches(self) -> dict[str, Reach]:
+        reaches, end = {}, 0.0
+        for name, segment in self.model.segments.items():
+            start = end if segment.start is None else segment.start
+            section = self.section.changed(self.model, segment.set, ("segments", name, "set"), self.problems)
+            reaches[name] = Reach(name, segment, start, section)
+            end = start + segment.length
+        return reaches or {"": Reach("", None, 0.0, self.section)}
+
+    def _past_sections(self) -> dict[tuple[str | None, str], CrossSection]:
+        """A `set` holds for all observations of its event, in the segments that its own observation covers."""
+        past: dict[tuple[str | None, str], CrossSection] = {}
+        written: dict[tuple[str, str, str], tuple[str, float | Change]] = {}
+        for name, observation in self.model.observations.items():
+            event = self.event_of(name)
+            path: Where = ("observations", name, "set")
+            made: dict[CrossSection, CrossSection] = {}
+            for reach in self.covered_by(observation) if observation.set else []:
+                for node, change in observation.set.items():
+                    first, earlier = written.setdefault((event, reach.name, node), (name, change))
+                    if earlier != change:
+                        message = f"{first} sets {node} differently for the same event; make them agree"
+                        self.problems.append(self.origin.problem((*path, node), message))
+                before = past.get((event, reach.name), reach.section)
+                if before not in made:
+                    made[before] = before.changed(self.model, observation.set, path, self.problems)
+                past[event, reach.name] = made[before]
+        return past

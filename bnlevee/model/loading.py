@@ -1,0 +1,88 @@
+"""From a file to a checked model, or to all of its mistakes at once."""
+
+import os
+from typing import Any
+
+from pydantic import ValidationError
+
+from bnlevee.errors import InputError, Problem
+from bnlevee.files import PathLike, read_text
+from bnlevee.model.checks import find_problems
+from bnlevee.model.cross_section import problems_of
+from bnlevee.model.document import Document, read_document
+from bnlevee.model.levee import Levee
+from bnlevee.model.origin import in_order
+from bnlevee.model.schema import FORMAT, Model
+
+MAX_BYTES = 20 * 2**20
+
+_STAND_INS: dict[str, Any] = {
+    "constants": 1,
+    "nodes": {"distribution": {"type": "normal", "mean": 1, "sd": 1}, "scope": "system", "time": "varying"},
+    "segments": {"length": 1e7, "sections": 1},
+    "failure": "0",
+}
+"""What takes the place of a broken part, so that the rest of the model can still be checked."""
+
+
+def load(path: PathLike) -> Model:
+    """Read and check a model file. An `InputError` lists every mistake, each with its line and column."""
+    return from_text(read_text(path, limit=MAX_BYTES), os.fspath(path))
+
+
+def from_text(text: str, file: str) -> Model:
+    document = read_document(text, file)
+    origin, problems = document.origin, list(document.problems)
+    if not isinstance(document.data, dict):
+        message = f"a model begins with `bnlevee: {FORMAT}` and has `nodes`; `bnlevee example` lists some to start from"
+        raise InputError([Problem(file=file, line=1, column=1, message=message)])
+    if "bnlevee" not in document.data:
+        problems.append(origin.problem(("bnlevee",), f"the format is not stated; begin with `bnlevee: {FORMAT}`"))
+    try:
+        model = _validated(document.data, document)
+    except ValidationError as error:
+        problems += problems_of(error, origin)
+        if newer := [problem for problem in problems if "upgrade bnlevee" in problem.message]:
+            raise InputError(newer) from None
+        raise InputError(in_order(problems + _problems_of_the_rest(document, problems))) from None
+    if problems := problems + find_problems(Levee(model)):
+        raise InputError(in_order(problems))
+    return model
+
+
+def _validated(data: dict[str, Any], document: Document) -> Model:
+    model = Model.model_validate(data)
+    model._origin = document.origin
+    return model
+
+
+def _problems_of_the_rest(document: Document, known: list[Problem]) -> list[Problem]:
+    data = {key: dict(value) if isinstance(value, dict) else value for key, value in document.data.items()}
+    broken = {problem.path[:2] for problem in known if problem.path}
+    for part, *name in broken:
+        if name and isinstance(data.get(part), dict):
+            data[part].pop(name[0], None)
+            data[part] |= {name[0]: _STAND_INS[part]} if part in _STAND_INS else {}
+        elif part == "arcs":
+            data[part] = ()
+        elif part == "failure":
+            data[part] = _STAND_INS["failure"]
+        else:
+            data.pop(part, None)
+    try:
+        model = _validated(data, document)
+    except ValidationError:
+        return []
+    # Without its constants, or without its failure condition, much that is right would look wrong.
+    lost = [path for path in broken if len(path) == 1 and path[0] not in ("bnlevee", "name", "description")]
+    if any(isinstance(document.data.get(path[0]), dict | list) for path in lost):
+        return []
+    vague = any(path[0] == "failure" for path in broken) or (bool(lost) and model.failure is None)
+    doubted = {str(path[1]) for path in broken if len(path) == 2 and path[0] in ("nodes", "constants")}
+    return [
+        problem
+        for problem in find_problems(Levee(model), doubted=doubted)
+        if problem.path[:2] not in broken
+        and doubted.isdisjoint(problem.path[3:4])
+        and not (vague and problem.path[-1] == "survived")
+    ]

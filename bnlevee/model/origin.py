@@ -1,0 +1,43 @@
+"""Where in its file each part of a model was written."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bnlevee.errors import InputError, Problem, Where
+
+
+class Spot(NamedTuple):
+    """Lines and columns count from 1."""
+
+    key: tuple[int, int]
+    value: tuple[int, int] | None
+    """Where a scalar's text begins. A mapping or a list is pointed at by its key."""
+    one_line: bool = False
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Two models are equal wherever they came from, so its fields take no part in comparisons."""
+
+    file: str | None = field(default=None, compare=False)
+    spots: dict[Where, Spot] = field(default_factory=dict, compare=False, repr=False)
+
+    def problem(self, path: Where, message: str, *, offset: int | None = None, on_key: bool = False) -> Problem:
+        """A mistake at `path`, or at the nearest thing around it that was written. `offset` is into its text."""
+        known = next((path[:n] for n in range(len(path), -1, -1) if path[:n] in self.spots), None)
+        if known is None:
+            return Problem(message=message, path=path, file=self.file)
+        spot = self.spots[known]
+        line, column = spot.key if on_key or known != path or spot.value is None else spot.value
+        if offset and spot.one_line and known == path:
+            column += offset
+        return Problem(message=message, path=path, file=self.file, line=line, column=column)
+
+    def error(self, path: Where, message: str) -> InputError:
+        return InputError([self.problem(path, message)])
+
+
+def in_order(problems: Iterable[Problem]) -> list[Problem]:
+    """Each mistake once, from the top of the file down."""
+    return sorted(dict.fromkeys(problems), key=lambda problem: (problem.line or 0, problem.column or 0))

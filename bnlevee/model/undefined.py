@@ -1,0 +1,88 @@
+"""Saying where a value that is not a number arose, and which inputs caused it."""
+
+import numpy as np
+
+from bnlevee.errors import Problem, Where, listing
+from bnlevee.model.cross_section import Derived, Input
+from bnlevee.model.expression import Call, Expression, Name, names
+from bnlevee.model.levee import Reach
+from bnlevee.model.state import State
+from bnlevee.probability.arrays import Array, floats
+
+
+def explain(state: State, expression: Expression, path: Where, reach: Reach, *, sample: int | None = None) -> Problem:
+    """Why the formula at `path` is not a number, at the first point where that is so in this sample, or in any."""
+    undefined = np.isnan(np.atleast_2d(state.evaluate(expression)))
+    if sample is None:
+        sample = int(undefined.any(axis=0).argmax())
+    point = int(undefined[:, min(sample, undefined.shape[1] - 1)].argmax())
+
+    def pick(value: Array) -> Array:
+        table = np.atleast_2d(value)
+        return floats(table[min(point, len(table) - 1), min(sample, table.shape[1] - 1)])
+
+    values = {name: pick(state.value(name)) for name in state.section.ancestry(names(expression))}
+    one = State(state.section, state.x[[point]], state.scores, values)
+    return _trace(one, expression, path, reach.place(state.x[point] if len(undefined) > 1 else None))
+
+
+def impossible(one: State, name: str, definition: Input, place: str) -> list[Problem]:
+    """The parameters of an input that break a rule, in a state of one sample at one point."""
+    values, found = one.parameters(definition), {}
+    for key, holds, wanted in definition.marginal.rules(values):
+        if key not in found and not holds.all():
+            message = f"{key} of {name} must be {wanted}, but is {values[key].item():.4g}"
+            if causes := _causes(one, definition.parameters[key]):
+                message += place + causes
+            elif key in ("sd", "cv") and values[key] == 0:
+                message += "; a value without spread is a constant"
+            found[key] = one.section.origin.problem(definition.path_of(key), message)
+    return list(found.values())
+
+
+def _trace(one: State, expression: Expression, path: Where, place: str) -> Problem:
+    owner = "this condition"
+    while True:
+        if isinstance(expression, Name):
+            owner, definition = expression.name, one.section.definitions[expression.name]
+            if isinstance(definition, Derived):
+                expression, path = definition.expression, definition.path
+                continue
+            key = next((key for key, value in one.parameters(definition).items() if np.isnan(value).any()), None)
+            if key is None:
+                vague = one.section.origin.problem(
+                    definition.path, f"{owner} has no value{place}; check its parameters"
+                )
+                return next(iter(impossible(one, owner, definition, place)), vague)
+            expression, path = definition.parameters[key], definition.path_of(key)
+        elif isinstance(expression, Call) and (source := _source(one, expression)):
+            expression = source
+        else:
+            return one.section.origin.problem(
+                path,
+                f"{owner} is not a number{place}: it comes to {_step(one, expression)}{_causes(one, expression)}. "
+                "Guard the formula with max() or where(), or choose distributions that cannot take these values",
+            )
+
+
+def _source(one: State, call: Call) -> Expression | None:
+    """The argument that passes on a value that is not a number, if one does."""
+    parts = call.arguments
+    if call.function == "where":
+        parts = (parts[0], parts[1] if one.evaluate(parts[0]).item() else parts[2])
+    return next((part for part in parts if np.isnan(one.evaluate(part)).any()), None)
+
+
+def _step(one: State, expression: Expression) -> str:
+    if not isinstance(expression, Call):
+        return f"{one.evaluate(expression).item():.4g}"
+    arguments = [f"{one.evaluate(part).item():.4g}" for part in expression.arguments]
+    if expression.function.isidentifier():
+        return f"{expression.function}({', '.join(arguments)})"
+    return f" {expression.function} ".join(f"({text})" if text[0] == "-" else text for text in arguments)
+
+
+def _causes(one: State, expression: Expression) -> str:
+    used = names(expression)
+    causes = dict.fromkeys([*used, *one.section.inputs(used)])
+    return f" when {listing(f'{name} = {one.value(name).item():.4g}' for name in causes)}" if causes else ""

@@ -1,0 +1,1 @@
+"""The compiler: graph, sections, field bases, evaluation, design points and d-separation."""

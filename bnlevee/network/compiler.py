@@ -1,0 +1,120 @@
+"""From a model to its network."""
+
+import itertools
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from bnlevee.errors import InputError
+from bnlevee.files import PathLike, write_csv
+from bnlevee.model.checks import find_problems
+from bnlevee.model.levee import Levee
+from bnlevee.model.schema import Model
+from bnlevee.network import correlation
+from bnlevee.network.evidence import evidence_of
+from bnlevee.network.graph import cross_section_graph, expanded_graph
+from bnlevee.network.grids import DEFAULT_COV, first_grid, grid_tolerance
+from bnlevee.probability.arrays import Array
+from bnlevee.probability.basis import TOLERANCE
+
+
+class Network:
+    """A checked model, repeated along its segments. `compile` makes one. Its large parts are built when asked for."""
+
+    def __init__(self, model: Model) -> None:
+        if not isinstance(model, Model):
+            raise InputError(f"expected a model, not a {type(model).__name__}; read a file with bnlevee.load(path)")
+        self._levee = Levee(model)
+        if problems := find_problems(self._levee):
+            raise InputError(problems)
+        tolerance = grid_tolerance(DEFAULT_COV)
+        self._grids = {name: first_grid(self._levee, reach, tolerance) for name, reach in self._levee.reaches.items()}
+
+    @property
+    def model(self) -> Model:
+        return self._levee.model
+
+    @property
+    def sections(self) -> dict[str, Array]:
+        """The positions of the sections in each segment, in metres. A run may refine those of `sections: auto`."""
+        return {name: grid.x.copy() for name, grid in self._grids.items() if name}
+
+    @cached_property
+    def cross_section(self) -> "nx.DiGraph[str]":
+        """The graph of one cross section. Nodes have a `kind` and a `level`: system, segment or section."""
+        return cross_section_graph(self._levee)
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[str]":
+        """The expanded graph, with labels such as `k@13a:350`.
+
+        Nodes have a `kind`, and the `name`, `segment`, `x` and `event` that they are a copy for. Edges have a `kind`.
+        """
+        evidence = evidence_of(self._levee, self._grids)
+        points = {
+            name: np.unique(np.concatenate([grid.x, *evidence[name].points()])) for name, grid in self._grids.items()
+        }
+        expanded = expanded_graph(self._levee, points, evidence)
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(
+            (str(copy), {"kind": kind, **copy._asdict()}) for copy, kind in expanded.nodes(data="kind")
+        )
+        labels = {copy: str(copy) for copy in expanded}
+        graph.add_edges_from((labels[a], labels[b], data) for a, b, data in expanded.edges(data=True))
+        return graph
+
+    def correlation_matrix(self) -> tuple[list[str], Array]:
+        """The labels of all inputs of the future event, and the prior correlations of their normal scores."""
+        return correlation.correlation_matrix(self._levee, self._grids)
+
+    def write_correlation(self, path: PathLike) -> None:
+        """Write the `correlation_matrix` as CSV, with the labels along both sides."""
+        labels, matrix = self.correlation_matrix()
+        write_csv(
+            path,
+            itertools.chain(
+                [["", *labels]], ([label, *row.tolist()] for label, row in zip(labels, matrix, strict=True))
+            ),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the model expands to: the JSON document of `bnlevee compile --json`."""
+        latent = correlation.latent_of(self._levee, self._grids, tolerance=TOLERANCE)
+        return {
+            "format": 1,
+            "name": self.model.name,
+            "nodes": {name: dict(data) for name, data in self.cross_section.nodes(data=True)},
+            "segments": {
+                name: {
+                    "start": self._levee.reaches[name].start,
+                    "length": grid.length,
+                    "sections": grid.sections,
+                    "auto": grid.nested,
+                    "normals": latent.scores[name].size,
+                }
+                for name, grid in self._grids.items()
+                if name
+            },
+            "inputs": len(correlation.input_copies(self._levee, self._grids)),
+            "normals": latent.size + sum(scores.size for scores in latent.scores.values()),
+            "observations": list(self.model.observations),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Network {self.model.name!r}: {len(self.model.nodes)} nodes, {len(self.model.segments)} segments>"
+
+    def _repr_svg_(self) -> str:
+        from bnlevee.views.notebook import network_svg
+
+        return network_svg(self)
+
+
+def compile(model: Model) -> Network:
+    """Check a model, and expand it along its segments. An `InputError` lists every mistake."""
+    return Network(model)
+
+
+def as_network(model: Model | Network) -> Network:
+    return model if isinstance(model, Network) else compile(model)

@@ -1,0 +1,152 @@
+"""The scores of inputs as sums of independent standard normals.
+
+The normals come in blocks: one that all reaches share, and one of its own for each reach. Given the shared block,
+reaches are independent. No matrix of the whole levee is built.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from bnlevee.model.dependence import Extent, Mixing, Source, Variation, mixing, variations
+from bnlevee.model.levee import Levee, Reach
+from bnlevee.model.state import Points, rows
+from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.basis import TOLERANCE, field_basis
+from bnlevee.probability.cross_kernels import joint_basis
+
+Key = tuple[str, str | None]
+"""An input in a past event, or in the future one (None)."""
+
+_LASTING = ("lasting",)
+
+
+@dataclass(frozen=True)
+class Term:
+    """`weight` times `basis` (points or 1, columns) times some columns of one block."""
+
+    shared: bool
+    columns: slice
+    basis: Array
+    weight: float
+
+
+@dataclass
+class Scores:
+    """The scores that one reach needs, at its points `x`."""
+
+    x: Array
+    terms: dict[Key, list[Term]]
+    size: int = 0
+    """The number of normals in its own block."""
+
+    def of(self, key: Key, shared: Array, own: Array, points: Points = slice(None)) -> Array:
+        """(points or 1, samples), from normals of shape (block size, samples)."""
+        parts = []
+        for term in self.terms[key]:
+            normals, basis = (shared if term.shared else own)[term.columns], rows(term.basis, points)
+            if term.weight != 1:
+                normals = term.weight * normals
+            parts.append(basis * normals if len(normals) == 1 else basis @ normals)
+        return reduce(np.add, parts)
+
+    def rows(self, key: Key, points: Points, shared_size: int) -> Array:
+        """(points, shared and own normals): the score at each point as a combination of both blocks."""
+        matrix = np.zeros((len(self.x[points]), shared_size + self.size))
+        for term in self.terms[key]:
+            block = matrix if term.shared else matrix[:, shared_size:]
+            block[:, term.columns] += term.weight * rows(term.basis, points)
+        return matrix
+
+
+class Latent:
+    """Hands out columns of the blocks to the sources that are asked for."""
+
+    def __init__(self, levee: Levee, points: Mapping[str, Array], *, tolerance: float = TOLERANCE) -> None:
+        self.size = 0
+        """The number of shared normals."""
+        self.scores = {name: Scores(x, {}) for name, x in points.items()}
+        self._levee = levee
+        self._tolerance = tolerance
+        self._mixings: dict[tuple[tuple[str, Variation], ...], Mixing] = {}
+        self._columns: dict[object, slice] = {}
+        self._bases: dict[tuple[str, ...], dict[str, Array]] = {}
+        self._factors: dict[object, Array] = {}
+
+    def add(self, reach: Reach, keys: Iterable[Key]) -> None:
+        inputs = variations(self._levee.model, reach.section)
+        if (way := tuple(inputs.items())) not in self._mixings:
+            self._mixings[way] = mixing(inputs, self._levee.model.arcs)
+        terms = self.scores[reach.name].terms
+        for name, event in keys:
+            if (name, event) not in terms:
+                terms[name, event] = _merged(self._terms(reach, self._mixings[way][name], event))
+
+    def _terms(self, reach: Reach, sums: list[tuple[Source, Array]], event: str | None) -> Iterator[Term]:
+        for source, weights in sums:
+            variation, bases = source.variations[0], self._basis(reach, source)
+            basis, weight = (bases[0], weights[0]) if len(weights) == 1 else (np.tensordot(weights, bases, 1), 1.0)
+            for epoch, share in ((_LASTING, variation.persistence), (event, 1 - variation.persistence)):
+                if share:
+                    columns = self._allot(
+                        None if variation.extent.shared else reach.name, source, epoch, basis.shape[1]
+                    )
+                    yield Term(variation.extent.shared, columns, basis, float(weight) * math.sqrt(share))
+
+    def _allot(self, owner: str | None, source: Source, epoch: object, count: int) -> slice:
+        key = (owner, source.members, epoch)
+        if key not in self._columns:
+            block = self if owner is None else self.scores[owner]
+            self._columns[key] = slice(block.size, block.size + count)
+            block.size += count
+        return self._columns[key]
+
+    def _basis(self, reach: Reach, source: Source) -> Array:
+        """(members, points of the reach or 1, columns)."""
+        if not source.kernels:
+            return np.ones((1, 1, 1))
+        if source.variations[0].extent == Extent.FIELD:
+            return self._factor(source, self.scores[reach.name].x)
+        if source.members not in self._bases:
+            self._bases[source.members] = self._shared_bases(source)
+        return self._bases[source.members][reach.name]
+
+    def _shared_bases(self, source: Source) -> dict[str, Array]:
+        reaches = [self._levee.reaches[name] for name in self.scores]
+        if source.variations[0].extent == Extent.LEVEE_FIELD:
+            places = [reach.start + self.scores[reach.name].x for reach in reaches]
+        elif all(kernel.nugget == 1 for kernel in source.kernels):
+            places = [floats([i]) for i in range(len(reaches))]
+        else:
+            places = [floats([reach.start + reach.length / 2]) for reach in reaches]
+        whole = self._factor(source, np.concatenate(places))
+        ends = np.cumsum([len(x) for x in places])[:-1]
+        return dict(zip(self.scores, np.split(whole, ends, axis=1), strict=True))
+
+    def _factor(self, source: Source, x: Array) -> Array:
+        key = (source.variations, source.covariance.tobytes(), x.tobytes())
+        if key not in self._factors:
+            self._factors[key] = (
+                field_basis(source.kernels[0], x, tolerance=self._tolerance)[None]
+                if len(source.members) == 1
+                else joint_basis(source.kernels, source.covariance, x, tolerance=self._tolerance)
+            )
+        return self._factors[key]
+
+
+def _merged(terms: Iterable[Term]) -> list[Term]:
+    """Scalar sources in one block as one term, so that a node with many ancestors costs one product."""
+    found = list(terms)
+    for shared in (True, False):
+        scalars = [term for term in found if term.shared == shared and term.basis.shape == (1, 1)]
+        if len(scalars) > 2:
+            start = min(term.columns.start for term in scalars)
+            row = np.zeros((1, max(term.columns.stop for term in scalars) - start))
+            for term in scalars:
+                row[0, term.columns.start - start] += term.weight * term.basis[0, 0]
+            found = [term for term in found if term.shared != shared or term.basis.shape != (1, 1)]
+            found.append(Term(shared, slice(start, start + row.shape[1]), row, 1.0))
+    return found

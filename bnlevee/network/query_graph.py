@@ -1,0 +1,75 @@
+"""The part of the expanded network that a question about dependence needs.
+
+Sections that nobody names, and that the same observations cover, are all alike in the graph. One of each run
+stands for the rest, so the cost does not grow with the number of sections.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from bnlevee.model.levee import FAILURE, Levee
+from bnlevee.network.addresses import Address
+from bnlevee.network.copies import Copy
+from bnlevee.network.evidence import evidence_of
+from bnlevee.network.graph import expanded_graph
+from bnlevee.network.grids import Grid, snapped
+from bnlevee.network.trails import Trails
+from bnlevee.probability.arrays import Array
+
+
+class QueryGraph:
+    def __init__(self, levee: Levee, grids: Mapping[str, Grid], addresses: list[Address], *, posterior: bool) -> None:
+        evidence = evidence_of(levee, grids) if posterior else {}
+        points = {}
+        for name, grid in grids.items():
+            named = [address.x for address in addresses if address.segment == name and address.x is not None]
+            seen = evidence.get(name)
+            named += [reading.x for reading in seen.readings] if seen else []
+            partial = [said.x for said in seen.statements if not np.array_equal(said.x, grid.x)] if seen else []
+            points[name] = _representatives(grid, snapped([*named, *(x[i] for x in partial for i in (0, -1))]))
+        past = [(address.event, address.name) for address in addresses if address.event is not None]
+        self.graph = expanded_graph(levee, points, evidence, past=past)
+        self.observed = {copy for copy, known in self.graph.nodes(data="known") if known}
+        self._by_name: dict[str, list[Copy]] = defaultdict(list)
+        for copy in self.graph:
+            self._by_name[copy.name].append(copy)
+
+    def copies(self, addresses: Iterable[Address]) -> list[Copy]:
+        return list(dict.fromkeys(copy for address in addresses for copy in self._copies(address)))
+
+    def trails(self, given: Iterable[Copy] = ()) -> Trails[Copy]:
+        return Trails(self.graph, self.observed.union(given))
+
+    def _copies(self, address: Address) -> list[Copy]:
+        if address.name == FAILURE and address.x is None:
+            return [Copy(FAILURE, address.segment)]
+        named = self._by_name[address.name]
+        if address.name == FAILURE:
+            named = [
+                c
+                for name, each in self._by_name.items()
+                if name.split(".")[0] == FAILURE
+                for c in each
+                if c.x is not None
+            ]
+        here = [
+            copy
+            for copy in named
+            if None in (address.segment, copy.segment) or address.segment == copy.segment
+            if None in (address.x, copy.x) or address.x == copy.x
+        ]
+        past = [copy for copy in here if copy.event == address.event]
+        replaced = {copy.segment for copy in past}
+        return past + [c for c in here if c.event is None and None not in replaced and c.segment not in replaced]
+
+
+def _representatives(grid: Grid, named: Array) -> Array:
+    named = np.unique(named)
+    if grid.nested:
+        ends = np.union1d(named, snapped([0, grid.length]))
+        return np.union1d(named, snapped((ends[:-1] + ends[1:]) / 2))
+    others = np.setdiff1d(grid.x, named)
+    _, first, count = np.unique(np.searchsorted(named, others), return_index=True, return_counts=True)
+    return np.union1d(named, others[first + count // 2])

@@ -1,0 +1,140 @@
+"""What the form of a formula proves: the range of its values, and whether it rises or falls with one input.
+
+This is interval arithmetic. It may fail to prove what is true, which costs only speed, but proves nothing false
+while every score stays within `reach`.
+"""
+
+import itertools
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from bnlevee.model.cross_section import CrossSection, Derived, Input
+from bnlevee.model.expression import Expression, Name, Number, names
+from bnlevee.model.functions import COMPARISONS, FUNCTIONS, LOGIC
+from bnlevee.model.state import State, distribution_of
+from bnlevee.probability.arrays import Array, floats
+
+
+@dataclass(frozen=True)
+class Span:
+    low: float = -inf
+    high: float = inf
+    trend: int | None = 0
+    """1 if it never falls as the input rises, -1 if it never rises, 0 if it ignores the input, None if unknown."""
+    straight: bool = True
+    """Whether it is a straight line in the value of the input."""
+
+    @property
+    def sign(self) -> int | None:
+        return 1 if self.low >= 0 else -1 if self.high <= 0 else None
+
+
+def span_of(section: CrossSection, x: Array, formula: Expression, *, reach: float, along: str | None = None) -> Span:
+    """The span of a formula at the positions `x`, with its trend in the input called `along`."""
+    state = State(section, x, lambda _: floats([-reach, reach]))
+    spans: dict[str, Span] = {}
+    random: set[str] = set()
+
+    def visit(expression: Expression) -> Span:
+        if isinstance(expression, Number):
+            return Span(expression.value, expression.value)
+        if isinstance(expression, Name):
+            return spans[expression.name]
+        return _call(expression.function, [visit(part) for part in expression.arguments])
+
+    with np.errstate(all="ignore"):
+        for name in section.ancestry(names(formula)):
+            definition = section.definitions.get(name)
+            if random.isdisjoint(section.parents(name)):
+                spans[name] = _around(state.value(name), int(name == along))
+            elif isinstance(definition, Derived):
+                spans[name] = visit(definition.expression)
+            elif definition:
+                parameters = {key: visit(tree) for key, tree in definition.parameters.items()}
+                spans[name] = _support(definition, parameters, int(name == along))
+            if isinstance(definition, Input) or not random.isdisjoint(section.parents(name)):
+                random.add(name)
+        return visit(formula)
+
+
+def _around(values: object, trend: int | None, straight: bool = True) -> Span:
+    table = floats(values)
+    if np.isnan(table).any():
+        return Span(trend=trend, straight=straight)
+    return Span(float(table.min()), float(table.max()), trend, straight)
+
+
+def _support(definition: Input, parameters: dict[str, Span], trend: int) -> Span:
+    if any(span.trend != 0 for span in parameters.values()):
+        return Span(trend=None, straight=False)
+    if len(parameters) > 8 or not all(np.isfinite([span.low, span.high]).all() for span in parameters.values()):
+        return Span(trend=trend)
+    corners = floats(list(itertools.product(*((span.low, span.high) for span in parameters.values())))).T
+    ends = distribution_of(definition, dict(zip(parameters, corners, strict=True))).value(floats([[-inf], [inf]]))
+    return _around(ends, trend)
+
+
+def _together(*trends: int | None) -> int | None:
+    moving = set(trends) - {0}
+    return 0 if not moving else moving.pop() if len(moving) == 1 else None
+
+
+def _scaled(trend: int | None, sign: int | None) -> int | None:
+    return 0 if trend == 0 else None if trend is None or sign is None else trend * sign
+
+
+def _call(function: str, spans: list[Span]) -> Span:
+    first, last = spans[0], spans[-1]
+    still = all(span.trend == 0 for span in spans)
+    if function == "-":
+        return _call("+", [first, _call("negate", [last])])
+    if function == "*":
+        return _product(first, last)
+    if function == "/":
+        if last.sign is None or (last.trend != 0 and last.low <= 0 <= last.high):
+            return Span(trend=0 if still else None, straight=still)
+        ends = floats(last.sign) / np.abs([last.low, last.high])
+        return _product(first, _around(ends, _scaled(last.trend, -1), last.trend == 0))
+    if function == "^":
+        return _power(first, last)
+    if function == "abs":
+        top = max(abs(first.low), abs(first.high))
+        return Span(max(first.low, -first.high, 0), top, _scaled(first.trend, first.sign), still)
+    if function == "where":
+        trend = _together(spans[1].trend, last.trend) if first.trend == 0 else None
+        straight = first.trend == 0 and spans[1].straight and last.straight
+        return Span(min(spans[1].low, last.low), max(spans[1].high, last.high), trend, straight)
+    if function in COMPARISONS or function in LOGIC:
+        return Span(0, 1, 0 if still else None, still)
+    return _monotone(function, spans)
+
+
+def _monotone(function: str, spans: list[Span]) -> Span:
+    rule = FUNCTIONS[function]
+    still = all(span.trend == 0 for span in spans)
+    if not rule.trend or any(span.low < rule.domain[0] or span.high > rule.domain[1] for span in spans):
+        low, high = (-1, 1) if function in ("sin", "cos") else (-inf, inf)
+        return Span(low, high, 0 if still else None, still)
+    ends = rule.compute(*(floats([span.low, span.high]) for span in spans))
+    straight = still or (function in ("+", "negate", "radians", "degrees") and all(span.straight for span in spans))
+    return _around(ends, _scaled(_together(*(span.trend for span in spans)), rule.trend), straight)
+
+
+def _product(a: Span, b: Span) -> Span:
+    corners = [p * q if p and q else 0.0 for p in (a.low, a.high) for q in (b.low, b.high)]
+    trend = _together(_scaled(a.trend, b.sign), _scaled(b.trend, a.sign))
+    return _around(corners, trend, (a.trend == 0 and b.straight) or (b.trend == 0 and a.straight))
+
+
+def _power(base: Span, exponent: Span) -> Span:
+    still = base.trend == exponent.trend == 0
+    if base.low < 0 and exponent.low == exponent.high and exponent.low % 2 == 0:
+        base = _call("abs", [base])
+    odd = exponent.low == exponent.high > 0 and exponent.low % 2 == 1
+    if base.low < 0 and not odd:
+        return Span(trend=0 if still else None, straight=still)
+    corners = np.power(floats([[base.low], [base.high]]), floats([exponent.low, exponent.high]))
+    growth = 1 if base.low >= 1 else -1 if base.high <= 1 else None
+    return _around(corners, _together(_scaled(base.trend, exponent.sign), _scaled(exponent.trend, growth)), still)

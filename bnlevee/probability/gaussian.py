@@ -1,0 +1,48 @@
+"""Standard normals, given the values of linear combinations of them.
+
+Given A u = b, the vector u is normal with mean A^+ b, and has no variance left along the rows of A (Roscoe's
+dissertation, Eqs. 2.11 and 2.12, for independent u). So a free draw e becomes a conditioned one by replacing its
+components along those rows. A value with a normal error shrinks those components instead.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnlevee.probability.arrays import Array
+
+EXACT = 1e-12
+"""The error variance of an exact value. It keeps the algebra regular when values repeat one another."""
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    """The map u = gain b + e - directions (shrink directions^T e) from free draws e to draws given the values b."""
+
+    gain: Array
+    """(normals, values): the mean for each unit of each value."""
+    directions: Array
+    """(normals, rank): orthonormal, spanning the rows."""
+    shrink: Array
+    """(rank, 1): the share of the standard deviation that is lost along each direction."""
+    whiten: Array
+    """(values, values): turns the values into independent standard normals, which say how surprising they are."""
+
+    def spread(self, free: Array) -> Array:
+        """What is left of free draws (normals, samples) about the mean. The map is symmetric."""
+        return free - self.directions @ (self.shrink * (self.directions.T @ free))
+
+
+def condition(rows: Array, variances: Array) -> Conditioned:
+    """Condition standard normals on `rows` (values, normals) times them, each seen with this error variance."""
+    scale = 1 / np.sqrt(np.maximum(variances, EXACT))
+    left, singular, right = np.linalg.svd(rows * scale[:, None], full_matrices=len(rows) > rows.shape[1])
+    rank = len(singular)
+    total = np.ones(len(rows))
+    total[:rank] += singular**2
+    return Conditioned(
+        gain=(right[:rank].T * (singular / total[:rank])) @ left[:, :rank].T * scale,
+        directions=right[:rank].T,
+        shrink=1 - 1 / np.sqrt(total[:rank, None]),
+        whiten=left.T / np.sqrt(total)[:, None] * scale,
+    )

@@ -1,0 +1,164 @@
+"""The drawing of one cross section, in boxes that show how often each node occurs along the levee."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+import graphviz
+
+from bnlevee.errors import listing
+from bnlevee.model.expression import names
+from bnlevee.model.levee import FAILURE
+from bnlevee.model.parser import parse
+from bnlevee.model.schema import Arc, Mechanism, Model
+from bnlevee.network.compiler import Network
+from bnlevee.views import labels, wording
+from bnlevee.views.labels import BOXES, GREY, LOOKS, OBSERVED, lines
+
+_INPUT_WIDTH, _FORMULA_WIDTH, _PAGE_WIDTH = 38, 20, 125
+_MOST_ROWS = 12
+_TITLES = {
+    "system": "Shared by the whole levee system",
+    "segment": "One for each segment",
+    "section": "Varies along the levee: one for each cross section",
+}
+
+
+def compact_graph(network: Network) -> graphviz.Digraph:
+    model, graph = network.model, network.cross_section
+    drawing = labels.new_graph("LR")
+    drawing.attr(nodesep="0.07", ranksep="0.2", labelloc="b", label=labels.legend(_notes(model), _tables(network)))
+    with ExitStack() as boxes:
+        box = boxes.enter_context(drawing.subgraph(name="cluster_title"))
+        box.attr(label=labels.label(_title(model), "left"), labelloc="t", labeljust="l", peripheries="0", margin="2")
+        for level, title in _TITLES.items():
+            members = [name for name, data in graph.nodes(data=True) if data["level"] == level]
+            if model.segments and (members or level == "system"):
+                box = boxes.enter_context(box.subgraph(name=f"cluster_{level}"))
+                box.attr(label=labels.label(lines(title, 80, bold=True)), style="rounded,filled", margin="6")
+                box.attr(fillcolor=BOXES[level], color="#999077", peripheries="1")
+            for name in members:
+                _add_node(box, network, name)
+    for parent, child, data in graph.edges(data=True):
+        drawing.edge(_id(parent), _id(child), **(_arc_look(data["arc"], model) if "arc" in data else {}))
+    return drawing
+
+
+def _id(name: str) -> str:
+    """Node names are identifiers. A mechanism's name is free text, which must not reach DOT as a port or an escape."""
+    return name if name.isidentifier() else f"{FAILURE}.{name.encode().hex()}"
+
+
+def _title(model: Model) -> list[str]:
+    return lines(model.name, 70, bold=True, size=13) + lines(model.description, _PAGE_WIDTH, size=8, colour=GREY)
+
+
+def _add_node(box: graphviz.Digraph, network: Network, name: str) -> None:
+    model, kind = network.model, network.cross_section.nodes[name]["kind"]
+    sightings = _sightings(model, name, kind)
+    look = LOOKS[kind] | (LOOKS["observed"] if sightings else {})
+    if kind == "failure":
+        look["fillcolor"] = LOOKS[kind]["fillcolor"]
+    width = _INPUT_WIDTH if kind == "input" else _FORMULA_WIDTH
+    rows = [*_text(network, name, kind, width), *lines(sightings, width, size=8, colour=OBSERVED)]
+    box.node(_id(name), labels.label(rows), **look)
+
+
+def _text(network: Network, name: str, kind: str, width: int) -> Iterator[str]:
+    model = network.model
+    varies = "*" if any(name in segment.set for segment in model.segments.values()) else ""
+    if kind == "constant":
+        yield from lines(f"{name} = {wording.number(model.constants[name])}{varies and ' *'}", 40, size=8)
+    elif kind == "failure":
+        mechanism = name.partition(".")[2]
+        way = model.failure[mechanism] if mechanism and not isinstance(model.failure, str | None) else model.failure
+        yield from lines(f"Fails by {mechanism}" if mechanism else "Fails", width, bold=True)
+        yield from lines(way.description if isinstance(way, Mechanism) else "", width + 2, size=8)
+        yield from lines(f"if {way.condition if isinstance(way, Mechanism) else way}", width - 4, size=8)
+    else:
+        node = model.nodes[name]
+        yield from lines(f"{name}{f' [{node.unit}]' if node.unit else ''}{varies and ' *'}", width, bold=True)
+        yield from lines(node.description, width + 2, size=8)
+        if node.distribution:
+            space = wording.in_space(node) if model.segments else ""
+            for fact in (wording.distribution(node.distribution), space, wording.in_time(node)):
+                yield from lines(fact, width + 2, size=8, colour="#1d4b73")
+        else:
+            yield from lines(f"= {node.formula}", width + 2, size=8, colour="#333333")
+
+
+def _sightings(model: Model, name: str, kind: str) -> str:
+    """What was observed of a node, in a few words."""
+    seen = model.observations.values()
+    if kind == "failure":
+        outcomes = ["survived" if each.survived else "failed" for each in seen if each.survived is not None]
+        return listing(f"{word} {_times(outcomes.count(word))}" for word in dict.fromkeys(outcomes)) if outcomes else ""
+    if values := [each.values[name] for each in seen if name in each.values]:
+        low, high = wording.number(min(values)), wording.number(max(values))
+        return f"observed: {low}" if low == high else f"observed {_times(len(values))}: {low} to {high}"
+    conditions = [
+        text for each in seen for text in (each.everywhere, each.somewhere) if text and name in names(parse(text))
+    ]
+    return f"observed: {conditions[0]}{', …' * (len(conditions) > 1)}" if conditions else ""
+
+
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+
+
+def _arc_look(arc: Arc, model: Model) -> dict[str, str]:
+    earlier = [other.from_ for other in model.arcs[: model.arcs.index(arc)] if other.to == arc.to]
+    text = (
+        f"correlation {arc.correlation:g}"
+        if arc.rank_correlation is None
+        else f"rank correlation {arc.rank_correlation:g}"
+    )
+    text += "" if not earlier else f" given {listing(earlier) if len(earlier) < 4 else f'{len(earlier)} others'}"
+    return {
+        "style": "dashed",
+        "color": labels.CORRELATED,
+        "label": labels.label(lines(text, 16, colour=labels.CORRELATED)),
+    }
+
+
+def _tables(network: Network) -> Iterator[str]:
+    model = network.model
+    segments = [
+        (name, f"{wording.number(segment.length)} m", _sections(network, name), wording.changes(segment.set) or "–")
+        for name, segment in list(model.segments.items())[: _MOST_ROWS + 1]
+    ]
+    observations = [(name, wording.seen(each)) for name, each in model.observations.items()]
+    for header, widths, rows, count in (
+        (("Segment", "Length", "Sections", "* What differs there"), (24, 12, 12, 90), segments, len(model.segments)),
+        (("Observation", "What was seen"), (24, 105), observations, len(observations)),
+    ):
+        cells = [[lines(text, width, size=8) for text, width in zip(row, widths, strict=True)] for row in rows]
+        if count > _MOST_ROWS + 1:
+            cells[_MOST_ROWS:] = [[lines(f"and {count - _MOST_ROWS} more", 24, size=8), *[[]] * (len(header) - 1)]]
+        if cells:
+            yield labels.table([[lines(text, 30, size=8, bold=True) for text in header], *cells], ruled=True)
+
+
+def _sections(network: Network, name: str) -> str:
+    segment = network.model.segments[name]
+    return "continuous" if segment.sections == "auto" and not segment.spacing else str(network._grids[name].sections)
+
+
+def _notes(model: Model) -> Iterator[list[str]]:
+    notes = ["An arrow runs from a quantity to what is computed from it."]
+    if model.arcs:
+        notes.append("A dashed arrow is a correlation. Inputs that no arrows link are independent.")
+    else:
+        notes.append("The inputs are independent of each other, unless an arrow links them.")
+    if model.segments and model.failure:
+        notes.append("A segment fails if any of its cross sections does, and the system if any segment does.")
+    fields: dict[str, list[str]] = {}
+    for name, node in model.nodes.items():
+        if node.autocorrelation and model.segments:
+            fields.setdefault(node.autocorrelation.kernel().formula("length"), []).append(name)
+    for formula, members in fields.items():
+        which = f" of {listing(members)}" if len(fields) > 1 else ""
+        notes.append(f"Two values{which} a distance d apart have the correlation {formula}.")
+    if any("cv" in node.distribution.given() for node in model.nodes.values() if node.distribution):
+        notes.append("cv is the standard deviation (sd) over the mean.")
+    yield lines(" ".join(notes[:3]), _PAGE_WIDTH, size=8)
+    yield lines(" ".join(notes[3:]), _PAGE_WIDTH, size=8)

@@ -1,0 +1,66 @@
+"""Drawing a network to a file. The Graphviz that ships inside pygraphviz does the layout."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import graphviz
+
+from bnlevee.errors import InputError
+from bnlevee.files import PathLike, replacing
+from bnlevee.model.schema import Model
+from bnlevee.network.compiler import Network, as_network
+from bnlevee.views.compact import compact_graph
+from bnlevee.views.expanded import expanded_drawing
+
+_OPTIONS = {
+    "svg": {},
+    "png": {"dpi": "170", "size": "60,60"},
+    "pdf": {"size": "7.7,11.1", "margin": "0.28"},
+    "dot": {},
+}
+"""For each format. A PDF shrinks to fit A4, and a PNG to about 10,000 pixels."""
+
+
+def render(model: Model | Network, path: PathLike, *, sections: int | None = None) -> Path:
+    """Draw the network as .svg, .png, .pdf or .dot, by the ending of `path`.
+
+    By default it shows one cross section. With `sections`, it shows that many in each segment.
+    """
+    form = Path(path).suffix.lower().removeprefix(".")
+    if form not in _OPTIONS:
+        raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with .svg, .png, .pdf or .dot")
+    network = as_network(model)
+    content = laid_out(compact_graph(network) if sections is None else expanded_drawing(network, sections), form)
+    with replacing(path) as stream:
+        stream.write(content)
+    return Path(path)
+
+
+def laid_out(drawing: graphviz.Digraph, form: str) -> bytes:
+    drawing.attr(**_OPTIONS[form])
+    if form == "dot":
+        return str(drawing.source).encode()
+    import pygraphviz
+
+    with _without_font_chatter():
+        return bytes(pygraphviz.AGraph(string=drawing.source).draw(format=form, prog="dot"))
+
+
+@contextmanager
+def _without_font_chatter() -> Iterator[None]:
+    """The bundled Fontconfig complains on standard error about system settings that are newer than it is."""
+    with tempfile.TemporaryFile() as caught:
+        saved = os.dup(2)
+        os.dup2(caught.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(saved, 2)
+            os.close(saved)
+            caught.seek(0)
+            said = caught.read().decode(errors="replace").splitlines(keepends=True)
+            sys.stderr.writelines(line for line in said if not line.startswith("Fontconfig warning"))

@@ -1,0 +1,82 @@
+"""The drawing of the expanded network with a few sections in each segment, as in Roscoe et al. (2020), figure 7."""
+
+from collections import defaultdict
+
+import graphviz
+
+from bnlevee.errors import InputError
+from bnlevee.model.levee import FAILURE
+from bnlevee.network.compiler import Network
+from bnlevee.network.copies import Copy, metres
+from bnlevee.network.graph import expanded_graph
+from bnlevee.network.grids import Grid
+from bnlevee.views import labels
+from bnlevee.views.labels import BOXES, CORRELATED, LOOKS, lines
+
+MAX_NODES = 600
+MAX_EDGES = 2500
+
+
+def expanded_drawing(network: Network, sections: int) -> graphviz.Digraph:
+    levee, model = network._levee, network.model
+    if not isinstance(sections, int) or sections < 1:
+        raise InputError(f"the number of sections to draw must be a whole number, 1 or more, not {sections}")
+    too_large = InputError(
+        f"a drawing of {sections} sections in each segment passes the limit of {MAX_NODES} nodes and {MAX_EDGES} "
+        "arrows; draw fewer sections, or leave the option out for the compact view"
+    )
+    if sections * len(model.segments) > MAX_NODES:
+        raise too_large
+    graph = expanded_graph(
+        levee, {name: Grid(reach.length, sections if name else 1).x for name, reach in levee.reaches.items()}
+    )
+    if len(graph) > MAX_NODES or graph.number_of_edges() > MAX_EDGES:
+        raise too_large
+    ids = {copy: f"n{i}" for i, copy in enumerate(graph)}
+    places: dict[str | None, dict[float | None, list[Copy]]] = defaultdict(lambda: defaultdict(list))
+    for copy in graph:
+        places[copy.segment][copy.x].append(copy)
+    observed = {name for observation in model.observations.values() for name in observation.values}
+
+    def add(box: graphviz.Digraph, copies: list[Copy]) -> None:
+        for copy in copies:
+            kind = graph.nodes[copy]["kind"]
+            look = LOOKS.get(kind, LOOKS["input"]) | (LOOKS["observed"] if copy.name in observed else {})
+            box.node(ids[copy], labels.label(lines(_caption(copy), 18, size=10)), height="0.3", **look)
+
+    drawing = labels.new_graph("TB")
+    drawing.attr(nodesep="0.18", ranksep="0.45", labelloc="b", label=labels.legend([lines(_NOTE, 80, size=8)]))
+    with drawing.subgraph(name="cluster_title") as page:
+        page.attr(label=labels.label(lines(model.name, 70, bold=True, size=13)), labelloc="t", peripheries="0")
+        add(page, places.pop(None, {None: []})[None])
+        for i, (segment, by_position) in enumerate(places.items()):
+            with page.subgraph(name=f"cluster_{i}") as box:
+                _frame(box, f"Segment {segment}", "segment")
+                add(box, by_position.pop(None, []))
+                for j, (x, copies) in enumerate(by_position.items()):
+                    with box.subgraph(name=f"cluster_{i}_{j}") as inner:
+                        _frame(inner, f"at {metres(round(x or 0, 1))} m", "section")
+                        add(inner, copies)
+    for parent, child, kind in graph.edges(data="kind"):
+        look = {"style": "dashed", "color": CORRELATED} if kind in ("autocorrelation", "arc", "time") else {}
+        drawing.edge(ids[parent], ids[child], constraint=str(kind != "autocorrelation").lower(), **look)
+    return drawing
+
+
+_NOTE = (
+    "A solid arrow runs from a quantity to what is computed from it. A dashed arrow is a correlation. "
+    "This is the future event; an observed node was seen in a past one. Constants are left out."
+)
+
+
+def _frame(box: graphviz.Digraph, title: str, level: str) -> None:
+    box.attr(label=labels.label(lines(title, 40, bold=level == "segment")), labeljust="l", peripheries="1")
+    box.attr(style="rounded,filled", fillcolor=BOXES[level], color="#999077")
+
+
+def _caption(copy: Copy) -> str:
+    if copy.name.startswith(f"{FAILURE}."):
+        return f"Fails by {copy.name.partition('.')[2]}"
+    if copy.name == FAILURE:
+        return "Section fails" if copy.x is not None else "Segment fails" if copy.segment else "System fails"
+    return copy.name

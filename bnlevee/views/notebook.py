@@ -1,0 +1,33 @@
+"""How networks and results show themselves in Jupyter."""
+
+from html import escape
+
+from bnlevee.analysis.results import Result
+from bnlevee.network.compiler import Network
+from bnlevee.views.compact import compact_graph
+from bnlevee.views.drawing import laid_out
+from bnlevee.views.tables import Table, result_footer, result_tables
+
+
+def network_svg(network: Network) -> str:
+    return laid_out(compact_graph(network), "svg").decode()
+
+
+def result_html(result: Result) -> str:
+    warnings = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in result.warnings)
+    return f"{''.join(map(table_html, result_tables(result)))}<p>{escape(result_footer(result))}</p>{warnings}"
+
+
+def table_html(table: Table) -> str:
+    def row(cells: tuple[str, ...], tag: str) -> str:
+        styles = ["text-align:left;white-space:pre"] * table.text_columns + ["text-align:right"] * len(cells)
+        texts = (escape(cell.replace("-\n", "").replace("\n", " ")) for cell in cells)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="{s}">{text}</{tag}>' for text, s in zip(texts, styles, strict=False))
+            + "</tr>"
+        )
+
+    body = row(table.header, "th") + "".join(row(cells, "td") for cells in table.rows)
+    notes = "".join(f"<p>{escape(note)}</p>" for note in table.notes)
+    return f"<p><b>{escape(table.title)}</b></p><table>{body}</table>{notes}"

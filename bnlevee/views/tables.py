@@ -1,0 +1,103 @@
+"""Results and networks as tables of plain text cells, for the terminal and for notebooks."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bnlevee.analysis.results import Estimate, Probabilities, Result, SegmentEstimate
+from bnlevee.errors import listing
+from bnlevee.views.wording import number, probability
+
+_UNMET = "!"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    notes: tuple[str, ...] = ()
+    text_columns: int = 1
+    """How many of the first columns are words. The rest are figures."""
+
+
+def result_tables(result: Result) -> Iterator[Table]:
+    yield _probabilities("Prior" + (": before the observations" if result.posterior else ""), result.prior)
+    if result.posterior:
+        yield _probabilities("Posterior: after the observations", result.posterior)
+
+
+def result_footer(result: Result) -> str:
+    reasons = dict.fromkeys(side.reason for side in (result.prior, result.posterior) if side)
+    how = " After the observations: ".join(reasons)
+    unmet = "" if result.converged else f" NOT CONVERGED: figures marked {_UNMET} miss the accuracy that was asked for."
+    return (
+        f"Probabilities are per event, usually a year. {how} {result.evaluations:,} samples, seed {result.seed}.{unmet}"
+    )
+
+
+def _probabilities(title: str, side: Probabilities) -> Table:
+    rows = [_row("System", side.system), *(_row(f"  {name}", each) for name, each in side.mechanisms.items())]
+    for name, segment in side.segments.items():
+        rows.append(_row(f"Segment {name}", segment))
+        if len(side.segments) > 1:
+            rows += [_row(f"  {mechanism}", each) for mechanism, each in segment.mechanisms.items()]
+        if segment.sections > 1:
+            rows.append(_row("  cross section", segment.cross_section))
+    header = ("", "Failure\nprobability", "95% interval", "Beta", "Return\nperiod", "Length\neffect", "Sec-\ntions")
+    chance = side.evidence_probability
+    notes = [f"The prior gave what was observed a chance of {probability(chance)}."] if chance not in (None, 1) else []
+    width = len(header) if side.segments else -2
+    return Table(title, header[:width], [row[:width] for row in rows], tuple(notes))
+
+
+def _row(name: str, estimate: Estimate) -> tuple[str, ...]:
+    low, high = estimate.ci95
+    mark = "" if estimate.converged else f"{_UNMET} "
+    cells = [f"{mark}{probability(estimate.pf)}", f"{probability(low)} – {probability(high)}", "", ""]
+    if estimate.cov is None and high < 1:
+        cells[0] = f"{mark}< {probability(high)}"
+    elif 0 < estimate.pf < 1:
+        period = float(f"{estimate.return_period:.3g}")
+        cells[2:] = (
+            f"{estimate.beta:.2f}",
+            f"{period:,.0f}" if 100 <= period < 1e7 else f"{period:.3g}".replace("e+0", "e").replace("e+", "e"),
+        )
+    if not isinstance(estimate, SegmentEstimate):
+        return (name, *cells, "", "")
+    effect = estimate.length_effect
+    return (name, *cells, f"{effect:.1f}" if effect and math.isfinite(effect) else "", str(estimate.sections))
+
+
+def network_tables(summary: Mapping[str, Any]) -> Iterator[Table]:
+    """From `Network.to_dict`."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for level in ("system", "segment", "section"):
+        for name, node in summary["nodes"].items():
+            if node["level"] == level:
+                groups.setdefault(
+                    (f"One for {'the' if level == 'system' else 'each'} {level}", node["kind"]), []
+                ).append(name)
+    total = (
+        f"The network has {summary['inputs']:,} uncertain inputs, drawn from {summary['normals']:,} independent normal "
+        f"variables. Observations: {listing(summary['observations'] or ['none'])}."
+    )
+    rows = [
+        (level if summary["segments"] else "One", kind, ", ".join(names)) for (level, kind), names in groups.items()
+    ]
+    yield Table("Nodes", ("Copies", "Kind", "Names"), rows, (total,), text_columns=3)
+    if segments := summary["segments"]:
+        rows = [
+            (
+                name,
+                number(s["start"]),
+                number(s["length"]),
+                f"{s['sections']}{' (auto)' * s['auto']}",
+                str(s["normals"]),
+            )
+            for name, s in segments.items()
+        ]
+        auto = any(segment["auto"] for segment in segments.values())
+        notes = ("auto stands for the continuous levee. A run checks this number, and raises it if needed.",) * auto
+        yield Table("Segments", ("Name", "Start, m", "Length, m", "Sections", "Own normals"), rows, notes)

@@ -1,0 +1,101 @@
+"""The parts of a model, and probabilities, in words and figures."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from bnlevee.errors import listing
+from bnlevee.model.marginals import Marginal
+from bnlevee.model.schema import Change, Node, Observation, Place
+from bnlevee.model.variation import Correlation
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, without characters that would steer a terminal or break XML."""
+    return "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in " ".join(text.split()))
+
+
+def number(value: float) -> str:
+    """An input as it would be typed."""
+    if value and abs(value) < 1e-3:
+        mantissa, exponent = f"{value:.5e}".split("e")
+        return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+    return f"{value:.7g}"
+
+
+def probability(value: float) -> str:
+    if math.isnan(value):
+        return "unknown"
+    if value in (0, 1) or value >= 0.1:
+        return f"{value:.{3 if value < 0.99 else 5}g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def setting(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "(" + ", ".join(f"{setting(key)} {setting(part)}" for key, part in value.items()) + ")"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(setting, value)) + "]"
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def distribution(marginal: Marginal) -> str:
+    parameters = {key.replace("_", " "): value for key, value in marginal.given().items() if key != "type"}
+    return f"{marginal.type}: {setting(parameters)[1:-1]}"
+
+
+def kernel(correlation: Correlation) -> str:
+    return correlation.kernel().formula() + ", d in m"
+
+
+def in_space(node: Node) -> str:
+    """What the box around a node does not say already."""
+    if field := node.autocorrelation:
+        across = ", across segments" if field.across_segments else ""
+        return f"correlation length {field.kernel().length:.4g} m{across}"
+    between = node.between_segments
+    if between is None:
+        return ""
+    return f"correlation between segments {number(between) if isinstance(between, float) else kernel(between)}"
+
+
+def in_time(node: Node) -> str:
+    if node.persistence == 1:
+        return ""
+    return f"correlation between events {number(node.persistence)}" if node.persistence else "new in every event"
+
+
+def changes(changed: Mapping[str, float | Change]) -> str:
+    return "; ".join(_change(name, change) for name, change in changed.items())
+
+
+def _change(name: str, change: float | Change) -> str:
+    if not isinstance(change, Change):
+        return f"{name} = {number(change)}"
+    if change.formula:
+        return f"{name} = {change.formula}"
+    parts = [distribution(change.distribution) if change.distribution else setting(change.model_extra)[1:-1]]
+    parts += [f"correlation {kernel(change.autocorrelation)}"] if change.autocorrelation else []
+    return f"{name}: {', '.join(filter(None, parts))}"
+
+
+def place(where: Place | None) -> str:
+    if where is None:
+        return ""
+    if where.at is not None:
+        return f"segment {where.segment} at {number(where.at)} m"
+    start = f" from {number(where.from_)} m" if where.from_ is not None else ""
+    return f"segment {where.segment}{start}{f' to {number(where.to)} m' if where.to is not None else ''}"
+
+
+def seen(observation: Observation) -> str:
+    facts = [f"{name} = {number(value)}" for name, value in observation.values.items()]
+    if observation.survived is not None:
+        facts.append("no section failed" if observation.survived else "a section failed")
+    facts += [f"{observation.everywhere} everywhere"] if observation.everywhere else []
+    facts += [f"{observation.somewhere} somewhere"] if observation.somewhere else []
+    where = f" in {place(observation.where)}" if observation.where else ""
+    event = f", during {observation.event}" if observation.event else ""
+    then = f". At that time: {changes(observation.set)}" if observation.set else ""
+    return f"{listing(facts)}{where}{event}{then}"
