@@ -44,10 +44,10 @@ class Figures:
             low, high = (expit(logit(pf) + sign * error / np.maximum(1 - pf, 3 * error)) for sign in (-1, 1))
             # The rule of three, for failures or survivals that have hardly been met.
             unseen = 3 / effective
-            high = np.where(hits < few, np.maximum(high, pf + 3 * ratio.largest_term), high)
-            high = np.where(hits == 0, sampler.blindness * unseen, np.maximum(high, pf * (1 + error)))
+            high = np.where(hits < few, np.fmax(high, pf + 3 * ratio.largest_term), high)
+            high = np.where(hits == 0, sampler.blindness * unseen, np.fmax(high, pf * (1 + error)))
             near_one = 1 - pf < 10 * np.maximum(error, unseen * (sampler.least > _FEW))
-            low = np.where(near_one & (pf > 0.5), np.minimum(low, pf - np.maximum(error, unseen)), low)
+            low = np.where(near_one & (pf > 0.5), np.fmin(low, pf - np.maximum(error, unseen)), low)
         trust = np.minimum(np.minimum(hits, effective / 2) / few, ratio.count / sampler.least)
         hopeless = (hits == 0) & (effective > 0) & (evaluations >= sampler.patience)
         return cls(pf, ratio.cov, np.nan_to_num(low).clip(0, 1), np.nan_to_num(high, nan=1).clip(0, 1), trust, hopeless)

@@ -72,7 +72,7 @@ def check_options(*, cov: float = DEFAULT_COV, seed: int = 1, max_time: float = 
 
 
 def _advance(stages: list[Stage], deadline: float, progress: Callable[[float], None] | None) -> list[str]:
-    """Take the stages forward in turn, so that all have an estimate whenever the run stops. Say why it stopped early."""
+    """Take the stages forward in turn, so that all have an estimate if the run stops early. If it does, say why."""
     steps, done = [stage.steps() for stage in stages], [0.0] * len(stages)
     try:
         while not all(stage.finished for stage in stages):

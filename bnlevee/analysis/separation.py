@@ -56,9 +56,8 @@ def dsep(model: Model | Network, a: str, b: str, *, given: Sequence[str] = (), p
     claim = "are independent" if trail is None else "can depend on each other"
     verdict = f"{a} and {b} {claim}{f', given {listing(conditions)}' if conditions else ''}."
     reasons = _open(trails, trail) if trail else _blocked(trails, {a: sources, b: targets})
-    return Separation(
-        separated=trail is None, path=(trail and tuple(map(str, trail))) or None, verdict=verdict, reasons=tuple(reasons)
-    )
+    path = tuple(map(str, trail)) if trail else None
+    return Separation(separated=trail is None, path=path, verdict=verdict, reasons=tuple(reasons))
 
 
 def _open(trails: Trails[Copy], trail: list[Copy]) -> Iterator[str]:
@@ -71,7 +70,7 @@ def _open(trails: Trails[Copy], trail: list[Copy]) -> Iterator[str]:
             next(steps)
             both = f"{_words(before)} and {_words(after)}"
             if trails.graph.nodes[node]["kind"] == "observation":
-                yield f"What was seen in {node.event} depends on both {both}, so the one says something about the other."
+                yield f"What was seen in {node.event} depends on both {both}, so one says something about the other."
             else:
                 yield (
                     f"Both {both} act on {_words(node)}, {_news(trails, node)}. "
@@ -113,7 +112,7 @@ def _blocked(trails: Trails[Copy], sides: dict[str, list[Copy]]) -> Iterator[str
     yield f"Every path between them is blocked. The shortest is {' – '.join(map(str, path))}."
     for before, node, after in zip(path, path[1:], path[2:], strict=False):
         if trails.meets(before, node, after) and node not in trails.informed:
-            yield f"It is blocked at {_words(node)}: both sides act on it, and nothing is known of it or of what follows from it."
+            yield f"It is blocked at {_words(node)}: both sides act on it, and nothing is known of the outcome."
             return
         if not trails.meets(before, node, after) and node in trails.known:
             why = "is known" if node in trails.given else "follows from what is known"
@@ -123,8 +122,9 @@ def _blocked(trails: Trails[Copy], sides: dict[str, list[Copy]]) -> Iterator[str
 
 def _shortest(graph: "nx.DiGraph[Copy]", sources: list[Copy], targets: set[Copy]) -> list[Copy] | None:
     undirected = graph.to_undirected(as_view=True)
-    layers = []
-    for layer in nx.bfs_layers(undirected, sources):
+    layers: list[list[Copy]] = []
+    for unordered in nx.bfs_layers(undirected, sources):
+        layer = sorted(unordered, key=str)
         if arrived := [node for node in layer if node in targets]:
             path = arrived[:1]
             for earlier in reversed(layers):

@@ -77,8 +77,8 @@ class Stage:
         """Draw one batch at each step, and say what share of the work is done."""
         settled = False
         while not settled:
-            for self._main in self._passes(middles=False):
-                self._too_coarse = []
+            for current in self._passes(middles=False):
+                self._main, self._too_coarse = current, []
                 standing = self._standing()
                 system, reaches, _ = self._progress(standing)
                 done = min(
@@ -136,7 +136,7 @@ class Stage:
         yield from self._notes
         if self._posterior and 0 < tally.evidence.value < _UNLIKELY:
             yield (
-                f"The model gave what was observed a chance of only {float(tally.evidence.value):.2g}. The model itself "
+                f"The model gave what was observed a chance of only {float(tally.evidence.value):.2g}. The model "
                 "is then suspect: it may lack something that protects or weakens the levee. Review it before you rely "
                 "on the posterior."
             )
@@ -159,7 +159,8 @@ class Stage:
         space = Space(self._levee, self._grids, posterior=self._posterior, middles=middles)
         given = given_readings(space)
         self._notes = given.warnings
-        sampler, seeds, current = self._choose(space, given.reference), self._seeds.spawn(1)[0], None
+        with np.errstate(all="ignore"):
+            sampler, seeds, current = self._choose(space, given.reference), self._seeds.spawn(1)[0], None
         while True:
             with np.errstate(all="ignore"):
                 tally = sampler.batch(np.random.default_rng(seeds.spawn(1)[0]))
@@ -189,7 +190,7 @@ class Stage:
         single = np.array([part.grid.sections == 1 for part in main.space.parts])
         middles = middles.where(single, reaches[:, 0])
         if not (reaches.pf.all() and middles.pf.all()):
-            system = system.impossible(main.impossible.all(axis=0))
+            system = system.impossible(np.logical_and.reduce(main.impossible))
             reaches, middles = reaches.impossible(main.impossible), middles.impossible(main.impossible[:, 0])
         return _Standing(system, reaches, middles)
 

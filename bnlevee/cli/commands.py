@@ -79,7 +79,7 @@ def check(model: ModelFile, as_json: Json = False) -> None:
 
 @app.command()
 def schema(as_json: Json = False) -> None:
-    """Print the JSON Schema of a model file, for completion in an editor."""
+    """Print the JSON Schema of a model file, for an editor."""
     emit(bnlevee.json_schema())
 
 

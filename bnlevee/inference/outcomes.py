@@ -30,10 +30,11 @@ class Outcome:
 def outcome_of(part: Part, shared: Array, own: Array, load: Load | None, rungs: int) -> Outcome:
     samples, states = own.shape[1], part.drawn(shared, own)
     critical, middle = critical_scores(part, states(None), load, [part.rungs, (part.middle,)], samples)
-    undefined, problem = np.isnan(critical[:, 0]).any(axis=0) | np.isnan(middle[:, 0]).any(axis=0), None
+    broken_ways = np.isnan(critical[:, 0]) | np.isnan(middle[:, 0])
+    undefined, problem = np.logical_or.reduce(broken_ways), None
     if undefined.any():
         sample = int(undefined.argmax())
-        broken = int((np.isnan(critical[:, 0, sample]) | np.isnan(middle[:, 0, sample])).argmax())
+        broken = int(broken_ways[:, sample].argmax())
         path = list(part.levee.mechanisms.values())[broken].path
         problem = explain(states(None), part.margins[broken], path, part.reach, sample=sample)
     log_likelihood, found = np.zeros((1, samples)), {}

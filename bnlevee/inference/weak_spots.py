@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from bnlevee.network.design_points import DesignPoints
-from bnlevee.probability.arrays import Array, Indices
+from bnlevee.probability.arrays import Array, Indices, floats
 
 UNSHIFTED = 0.2
 """The share of the shared normals that is drawn as it is. It bounds their weights."""
@@ -50,7 +50,7 @@ class WeakSpots:
 
     def shared(self, random: np.random.Generator, samples: int) -> Array:
         chosen = np.searchsorted(self._cumulative, random.random(samples))
-        return random.standard_normal((self._shifts.shape[1], samples)) + self._shifts[chosen].T
+        return floats(random.standard_normal((self._shifts.shape[1], samples)) + self._shifts[chosen].T)
 
     def moves(self, reach: int) -> bool:
         """Whether a reach has weak spots in its own normals."""
@@ -78,9 +78,9 @@ class WeakSpots:
 def log_sum(terms: Array) -> Array:
     """log(sum(exp(terms))) along the first axis, at a fraction of the overhead of SciPy's."""
     if len(terms) == 1:
-        return terms[0]
+        return floats(terms[0])
     top = terms.max(axis=0, initial=-np.inf)
-    return top + np.log(np.exp(terms - np.where(np.isfinite(top), top, 0)).sum(axis=0))
+    return floats(top + np.log(np.exp(terms - np.where(np.isfinite(top), top, 0)).sum(axis=0)))
 
 
 def _within_reach(points: DesignPoints) -> tuple[Array, float]:

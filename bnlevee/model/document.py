@@ -25,6 +25,7 @@ _ADVICE = {
     "cannot start any token": "put this text in quotes",
     "expected ',' or '}'": "close the { } that was opened before here",
     "expected ',' or ']'": "close the [ ] that was opened before here",
+    "unexpected ':'": "write a space after the colon, and then a value",
     "expected ':'": "write a colon and a space after the key",
     "end of stream": "close the quotes that were opened before here",
 }
@@ -49,7 +50,7 @@ def read_document(text: str, file: str) -> Document:
 def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
     if isinstance(error, yaml.MarkedYAMLError) and error.problem_mark:
         mark, what = error.problem_mark, str(error.problem)
-        if "expected ':'" in what and error.context_mark:
+        if "find expected ':'" in what and error.context_mark:
             mark = error.context_mark
         line, column = mark.line + 1, mark.column + 1
         advice = next(
@@ -78,7 +79,7 @@ class _Builder:
         self._items = 0
 
     def document(self) -> Any:
-        found = []
+        found: list[Any] = []
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 content = next(self._events)

@@ -41,11 +41,12 @@ def from_text(text: str, file: str) -> Model:
     try:
         model = _validated(document.data, document)
     except ValidationError as error:
-        problems += problems_of(error, origin)
+        noted = {problem.path for problem in problems}
+        problems += [problem for problem in problems_of(error, origin) if problem.path not in noted]
         if newer := [problem for problem in problems if "upgrade bnlevee" in problem.message]:
             raise InputError(newer) from None
         raise InputError(in_order(problems + _problems_of_the_rest(document, problems))) from None
-    if problems := problems + find_problems(Levee(model)):
+    if problems := problems + (_problems_of_the_rest(document, problems) if problems else find_problems(Levee(model))):
         raise InputError(in_order(problems))
     return model
 
@@ -58,11 +59,12 @@ def _validated(data: dict[str, Any], document: Document) -> Model:
 
 def _problems_of_the_rest(document: Document, known: list[Problem]) -> list[Problem]:
     data = {key: dict(value) if isinstance(value, dict) else value for key, value in document.data.items()}
-    broken = {problem.path[:2] for problem in known if problem.path}
+    broken = {problem.path[:2] for problem in known if problem.path and problem.path[0] in data}
     for part, *name in broken:
         if name and isinstance(data.get(part), dict):
-            data[part].pop(name[0], None)
-            data[part] |= {name[0]: _STAND_INS[part]} if part in _STAND_INS else {}
+            data[part][name[0]] = _STAND_INS.get(str(part))
+            if part not in _STAND_INS:
+                del data[part][name[0]]
         elif part == "arcs":
             data[part] = ()
         elif part == "failure":

@@ -51,14 +51,13 @@ class Marginal(Frozen):
     @model_validator(mode="after")
     def _one_parameter_set(self) -> Self:
         written = [key for key in self.given() if any(key in keys for keys in self.sets)]
-        if any(set(written) == set(keys) for keys in self.sets):
-            return self
-        nearest = max(self.sets, key=lambda keys: len(set(keys) & set(written)))
+        nearest = max(self.sets, key=lambda keys: (len(set(keys) & set(written)), set(keys) == set(written)))
         surplus = [key for key in written if key not in nearest]
         lacking = [key for key in nearest if key not in written]
-        advice = [f"{verb} {listing(keys)}" for verb, keys in (("remove", surplus), ("add", lacking)) if keys]
-        ways = "; or ".join(listing(keys) for keys in self.sets)
-        refuse((tuple(surplus[:1]), f"a {self.type} distribution takes {ways}: {' and '.join(advice)}"))
+        if advice := [f"{verb} {listing(keys)}" for verb, keys in (("remove", surplus), ("add", lacking)) if keys]:
+            ways = "; or ".join(listing(keys) for keys in self.sets)
+            refuse((tuple(surplus[:1]), f"a {self.type} distribution takes {ways}: {' and '.join(advice)}"))
+        return self
 
 
 class _WithMoments(Marginal):

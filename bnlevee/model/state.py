@@ -1,7 +1,7 @@
 """The values of a cross section's nodes for given scores of its inputs."""
 
 from collections.abc import Callable, Collection, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import numpy as np
 
@@ -88,7 +88,9 @@ def rows(value: Array, points: Points) -> Array:
 
 def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distribution:
     """An input's distribution. Where its parameters are impossible, they are made not a number."""
-    possible = reduce(np.logical_and, (holds for _, holds, _ in definition.marginal.rules(parameters)), np.True_)
+    possible = np.ones((), dtype=bool)
+    for _, holds, _ in definition.marginal.rules(parameters):
+        possible = possible & holds
     if not possible.all():
         parameters = {key: np.where(possible, value, np.nan) for key, value in parameters.items()}
     return definition.marginal.build(parameters)

@@ -31,7 +31,7 @@ def address_of(text: str, levee: Levee, grids: Mapping[str, Grid]) -> Address:
     )
     known = [*levee.section.definitions, *failures]
     if name not in known:
-        raise InputError(f"there is no node {name or text!r}; {suggest(name, known)}".replace(repr(name), name))
+        raise InputError(f"there is no node {name or repr(text)}; {suggest(name, known)}")
     events = dict.fromkeys(map(levee.event_of, levee.model.observations))
     if event is not None and event not in events:
         raise InputError(f"there is no event {event}; {suggest(event, events)}")
@@ -39,7 +39,8 @@ def address_of(text: str, levee: Levee, grids: Mapping[str, Grid]) -> Address:
         raise InputError(
             f"{text}: failure is that of the future event; for a past one, name the nodes in its condition"
         )
-    return Address(name, *(place_of(place, levee, grids) if has_place else (None, None)), event)
+    segment, x = place_of(place, levee, grids) if has_place else (None, None)
+    return Address(name, segment, x, event)
 
 
 def place_of(text: str, levee: Levee, grids: Mapping[str, Grid]) -> tuple[str, float | None]:

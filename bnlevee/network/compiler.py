@@ -59,7 +59,7 @@ class Network:
         expanded = expanded_graph(self._levee, points, evidence)
         graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_nodes_from(
-            (str(copy), {"kind": kind, **copy._asdict()}) for copy, kind in expanded.nodes(data="kind")
+            (str(copy), {"kind": data["kind"], **copy._asdict()}) for copy, data in expanded.nodes(data=True)
         )
         labels = {copy: str(copy) for copy in expanded}
         graph.add_edges_from((labels[a], labels[b], data) for a, b, data in expanded.edges(data=True))

@@ -14,8 +14,8 @@ from bnlevee.network.latent import Key
 from bnlevee.network.margins import branches
 from bnlevee.network.reference import Reference
 from bnlevee.network.space import Part
-from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.nearest import nearest_points
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.nearest import Margins, nearest_points
 
 _NEIGHBOURS = 0.95
 """Places that are at least this correlated can share a design point."""
@@ -113,7 +113,7 @@ class _Site:
         pulls = (self._inverse[station * (not self._stationary)] @ points[:, :, None])[:, :, 0]
         shifts = np.zeros((len(points), self._shared_size + self._part.scores.size))
         for chunk, _, rows in self._rows() if len(points) else ():
-            for i in np.flatnonzero((station >= chunk.start) & (station < chunk.stop)):
+            for i in np.flatnonzero((station >= chunk.start) & (station < chunk.stop)).tolist():
                 shifts[i] = pulls[i] @ rows[station[i] - chunk.start, self._free]
         return shifts
 
@@ -153,13 +153,14 @@ class _Site:
         changes[:, 3:] = (values[:, :, 3:] != values[:, :, 1:-2]).any(axis=0) & flat[:, None]
         return floats(points.T[changes.ravel()][: 4 * _STARTS])
 
-    def _search(self, stations: Indices, starts: Array) -> tuple[Array, Array]:
+    def _search(self, stations: Indices, starts: Array) -> tuple[Array, Mask]:
         step = max(1, 2_000_000 // (starts.shape[1] + 1) ** 2)
+
+        def among(at: Indices) -> Margins:
+            return lambda which, points: self._margins(at[which], points)
+
         found = [
-            nearest_points(
-                lambda which, points, at=stations[i : i + step]: self._margins(at[which], points), starts[i : i + step]
-            )
-            for i in range(0, len(starts), step)
+            nearest_points(among(stations[i : i + step]), starts[i : i + step]) for i in range(0, len(starts), step)
         ]
         return np.concatenate([points for points, _ in found]), np.concatenate([met for _, met in found])
 

@@ -23,6 +23,8 @@ class Reading:
     event: str
     node: str
     x: float
+    located: bool
+    """Whether the observation names the point. If not, the value is the same at all."""
     value: float
     error: float = 0.0
     """The standard deviation of the normal error on it."""
@@ -71,8 +73,11 @@ def evidence_of(levee: Levee, grids: Mapping[str, Grid]) -> dict[str, Evidence]:
     found = {name: Evidence() for name in levee.reaches}
     for name, observation in levee.model.observations.items():
         event, reaches, where = levee.event_of(name), levee.covered_by(observation), observation.where
-        x = float(snapped(where.at if where and where.at is not None else reaches[0].length / 2))
-        found[reaches[0].name].readings += [Reading(name, event, node, x, v) for node, v in observation.values.items()]
+        at = where.at if where else None
+        x = float(snapped(reaches[0].length / 2 if at is None else at))
+        found[reaches[0].name].readings += [
+            Reading(name, event, node, x, at is not None, value) for node, value in observation.values.items()
+        ]
         for reach in reaches:
             points = covered_points(where, grids[reach.name])
             found[reach.name].statements += [

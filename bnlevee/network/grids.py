@@ -15,7 +15,7 @@ from bnlevee.probability.arrays import Array, floats
 DEFAULT_COV = 0.02
 RUNGS = 3
 """A nested grid holds this many grids: all its sections, every second one, and every fourth."""
-_STEP = 2 ** (RUNGS - 1)
+_STEP = 1 << (RUNGS - 1)
 _ERROR_AT_ONE_LENGTH = 0.85
 """Sections h apart typically miss this share of the probability, times (h / correlation length)^2."""
 

@@ -44,7 +44,7 @@ class Load:
     plans: dict[str, _Plan]
 
     def critical(self, part: Part, state: State, mechanism: int, grids: list[Rungs], samples: int) -> list[Array]:
-        """For each set of rungs, (rungs, samples): the mechanism fails there if `sign` times the score is above this."""
+        """For each set of rungs, (rungs, samples): the mechanism fails if `sign` times the score is above this."""
         plan, margin = self.plans[part.reach.name], part.margins[mechanism]
         if plan.definition is None or plan.stale.isdisjoint(names(margin)):
             return [_all_or_nothing(pooled(state.evaluate(margin), rungs, samples)) for rungs in grids]
@@ -140,8 +140,7 @@ def as_load(space: Space, name: str, column: int) -> Load | None:
         section = part.reach.section
         key = part if section.uses_position(names(*part.margins)) else section
         if key not in plans:
-            definition = section.definitions[name]
-            definition = definition if isinstance(definition, Input) else None
+            definition = section.inputs((name,)).get(name)
             along = name if definition else None
             spans = [
                 [span_of(section, part.x, leaf, reach=PROVEN_REACH, along=along) for leaf in _leaves(margin)]

@@ -26,12 +26,12 @@ class QueryGraph:
         for name, grid in grids.items():
             named = [address.x for address in addresses if address.segment == name and address.x is not None]
             seen = evidence.get(name)
-            named += [reading.x for reading in seen.readings] if seen else []
+            named += [reading.x for reading in seen.readings if reading.located] if seen else []
             partial = [said.x for said in seen.statements if not np.array_equal(said.x, grid.x)] if seen else []
             points[name] = _representatives(grid, snapped([*named, *(x[i] for x in partial for i in (0, -1))]))
         past = [(address.event, address.name) for address in addresses if address.event is not None]
         self.graph = expanded_graph(levee, points, evidence, past=past)
-        self.observed = {copy for copy, known in self.graph.nodes(data="known") if known}
+        self.observed = {copy for copy, data in self.graph.nodes(data=True) if data.get("known")}
         self._by_name: dict[str, list[Copy]] = defaultdict(list)
         for copy in self.graph:
             self._by_name[copy.name].append(copy)

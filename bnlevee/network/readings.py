@@ -50,8 +50,8 @@ def _score(part: Part, reading: Reading) -> float:
     if not abs(score) < 30:
         raise part.levee.origin.error(
             reading.path,
-            f"{reading.node} cannot have been {reading.value:g} in {reading.observation}: its distribution lies all but "
-            f"wholly between {low:.4g} and {high:.4g}; check the value, its unit and the distribution",
+            f"{reading.node} cannot have been {reading.value:g} in {reading.observation}: its distribution lies "
+            f"all but wholly between {low:.4g} and {high:.4g}; check the value, its unit and the distribution",
         )
     return score
 

@@ -75,7 +75,7 @@ def ancestors(graph: "nx.DiGraph[N]", nodes: Iterable[N]) -> dict[N, N]:
 
 
 def _with_determined(graph: "nx.DiGraph[N]", given: set[N]) -> set[N]:
-    lacking = {node: len(graph.pred[node]) for node, determined in graph.nodes(data="determined") if determined}
+    lacking = {node: len(graph.pred[node]) for node, data in graph.nodes(data=True) if data.get("determined")}
     known = given | {node for node, count in lacking.items() if not count}
     queue = list(known)
     while queue:

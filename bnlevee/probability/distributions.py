@@ -74,7 +74,7 @@ class Uniform(Distribution):
 
     def value(self, score: Array) -> Array:
         inset = (self.upper - self.lower) * ndtr(-np.abs(score))
-        return np.where(score < 0, self.lower + inset, self.upper - inset)
+        return floats(np.where(score < 0, self.lower + inset, self.upper - inset))
 
     def score(self, value: Array) -> Array:
         width = self.upper - self.lower
@@ -97,4 +97,4 @@ class Exponential(Distribution):
 def score_of_tails(below: Array, above: Array) -> Array:
     """The score with these probabilities below and above it, taken from the smaller, which has the digits."""
     magnitude = ndtri(np.maximum(np.minimum(below, above), 0))
-    return np.where(below < above, magnitude, -magnitude)
+    return floats(np.where(below < above, magnitude, -magnitude))

@@ -1,5 +1,6 @@
 """The drawing of one cross section, in boxes that show how often each node occurs along the levee."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 
@@ -14,7 +15,7 @@ from bnlevee.network.compiler import Network
 from bnlevee.views import labels, wording
 from bnlevee.views.labels import BOXES, GREY, LOOKS, OBSERVED, lines
 
-_INPUT_WIDTH, _FORMULA_WIDTH, _PAGE_WIDTH = 38, 20, 125
+_INPUT_WIDTH, _FORMULA_WIDTH, _PAGE_WIDTH = 24, 16, 125
 _MOST_ROWS = 12
 _TITLES = {
     "system": "Shared by the whole levee system",
@@ -26,7 +27,7 @@ _TITLES = {
 def compact_graph(network: Network) -> graphviz.Digraph:
     model, graph = network.model, network.cross_section
     drawing = labels.new_graph("LR")
-    drawing.attr(nodesep="0.07", ranksep="0.2", labelloc="b", label=labels.legend(_notes(model), _tables(network)))
+    drawing.attr(nodesep="0.09", ranksep="0.25", labelloc="b", label=labels.legend(_notes(model), _tables(network)))
     with ExitStack() as boxes:
         box = boxes.enter_context(drawing.subgraph(name="cluster_title"))
         box.attr(label=labels.label(_title(model), "left"), labelloc="t", labeljust="l", peripheries="0", margin="2")
@@ -35,11 +36,14 @@ def compact_graph(network: Network) -> graphviz.Digraph:
             if model.segments and (members or level == "system"):
                 box = boxes.enter_context(box.subgraph(name=f"cluster_{level}"))
                 box.attr(label=labels.label(lines(title, 80, bold=True)), style="rounded,filled", margin="6")
-                box.attr(fillcolor=BOXES[level], color="#999077", peripheries="1")
+                box.attr(fillcolor=BOXES[level], color="#999077", peripheries="1", labelloc="tb"[level == "section"])
             for name in members:
                 _add_node(box, network, name)
     for parent, child, data in graph.edges(data=True):
-        drawing.edge(_id(parent), _id(child), **(_arc_look(data["arc"], model) if "arc" in data else {}))
+        look = _arc_look(data["arc"], model) if "arc" in data else {}
+        if parent in model.constants:
+            look = {"color": "#aaaaaa"}
+        drawing.edge(_id(parent), _id(child), **look)
     return drawing
 
 
@@ -49,7 +53,8 @@ def _id(name: str) -> str:
 
 
 def _title(model: Model) -> list[str]:
-    return lines(model.name, 70, bold=True, size=13) + lines(model.description, _PAGE_WIDTH, size=8, colour=GREY)
+    gap = ['<font point-size="3"> </font>']
+    return lines(model.name, 70, bold=True, size=13) + gap + lines(model.description, _PAGE_WIDTH, size=8, colour=GREY)
 
 
 def _add_node(box: graphviz.Digraph, network: Network, name: str) -> None:
@@ -59,7 +64,10 @@ def _add_node(box: graphviz.Digraph, network: Network, name: str) -> None:
     if kind == "failure":
         look["fillcolor"] = LOOKS[kind]["fillcolor"]
     width = _INPUT_WIDTH if kind == "input" else _FORMULA_WIDTH
-    rows = [*_text(network, name, kind, width), *lines(sightings, width, size=8, colour=OBSERVED)]
+    rows = [
+        *_text(network, name, kind, width),
+        *lines(sightings, width if kind != "failure" else 10, size=8, colour=OBSERVED),
+    ]
     box.node(_id(name), labels.label(rows), **look)
 
 
@@ -73,17 +81,25 @@ def _text(network: Network, name: str, kind: str, width: int) -> Iterator[str]:
         way = model.failure[mechanism] if mechanism and not isinstance(model.failure, str | None) else model.failure
         yield from lines(f"Fails by {mechanism}" if mechanism else "Fails", width, bold=True)
         yield from lines(way.description if isinstance(way, Mechanism) else "", width + 2, size=8)
-        yield from lines(f"if {way.condition if isinstance(way, Mechanism) else way}", width - 4, size=8)
+        yield from lines(f"if {_tight(way.condition if isinstance(way, Mechanism) else str(way))}", width - 6, size=8)
     else:
         node = model.nodes[name]
         yield from lines(f"{name}{f' [{node.unit}]' if node.unit else ''}{varies and ' *'}", width, bold=True)
         yield from lines(node.description, width + 2, size=8)
         if node.distribution:
             space = wording.in_space(node) if model.segments else ""
-            for fact in (wording.distribution(node.distribution), space, wording.in_time(node)):
+            family, _, parameters = wording.distribution(node.distribution).partition(": ")
+            together = f"{family}: {parameters}"
+            facts = [together] if len(together) <= width + 2 else [family, parameters]
+            for fact in (*facts, space, wording.in_time(node)):
                 yield from lines(fact, width + 2, size=8, colour="#1d4b73")
         else:
-            yield from lines(f"= {node.formula}", width + 2, size=8, colour="#333333")
+            yield from lines(f"= {node.formula}", width + 3, size=8, colour="#333333")
+
+
+def _tight(condition: str) -> str:
+    """Lines then break between comparisons, not inside them."""
+    return re.sub(r"\s*([<>=!]=?)\s*", r"\1", condition)
 
 
 def _sightings(model: Model, name: str, kind: str) -> str:

@@ -1,11 +1,12 @@
 """The drawing of the expanded network with a few sections in each segment, as in Roscoe et al. (2020), figure 7."""
 
+import itertools
 from collections import defaultdict
 
 import graphviz
 
 from bnlevee.errors import InputError
-from bnlevee.model.levee import FAILURE
+from bnlevee.model.levee import FAILURE, Levee
 from bnlevee.network.compiler import Network
 from bnlevee.network.copies import Copy, metres
 from bnlevee.network.graph import expanded_graph
@@ -13,14 +14,20 @@ from bnlevee.network.grids import Grid
 from bnlevee.views import labels
 from bnlevee.views.labels import BOXES, CORRELATED, LOOKS, lines
 
-MAX_NODES = 600
-MAX_EDGES = 2500
+MAX_SECTIONS = 25
+MAX_NODES = 400
+MAX_EDGES = 1200
+_ALL_CORRELATIONS = 4
+"""With more sections than this, only the correlations between neighbours are drawn."""
+_FIELD_COLOURS = (CORRELATED, "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#8c6d31", "#56b4e9", "#e69f00")
 
 
 def expanded_drawing(network: Network, sections: int) -> graphviz.Digraph:
     levee, model = network._levee, network.model
-    if not isinstance(sections, int) or sections < 1:
-        raise InputError(f"the number of sections to draw must be a whole number, 1 or more, not {sections}")
+    if not isinstance(sections, int) or not 1 <= sections <= MAX_SECTIONS:
+        raise InputError(
+            f"the number of sections to draw must be from 1 to the limit of {MAX_SECTIONS}, not {sections}"
+        )
     too_large = InputError(
         f"a drawing of {sections} sections in each segment passes the limit of {MAX_NODES} nodes and {MAX_EDGES} "
         "arrows; draw fewer sections, or leave the option out for the compact view"
@@ -30,12 +37,17 @@ def expanded_drawing(network: Network, sections: int) -> graphviz.Digraph:
     graph = expanded_graph(
         levee, {name: Grid(reach.length, sections if name else 1).x for name, reach in levee.reaches.items()}
     )
+    note = _NOTE
+    if sections > _ALL_CORRELATIONS:
+        note += " Only the correlations between neighbouring sections are drawn."
+        graph.remove_edges_from([(a, b) for a, b in graph.edges if _apart(a, b, levee) > 1.5 / sections])
     if len(graph) > MAX_NODES or graph.number_of_edges() > MAX_EDGES:
         raise too_large
     ids = {copy: f"n{i}" for i, copy in enumerate(graph)}
     places: dict[str | None, dict[float | None, list[Copy]]] = defaultdict(lambda: defaultdict(list))
     for copy in graph:
         places[copy.segment][copy.x].append(copy)
+    colours: dict[str, str] = defaultdict(itertools.cycle(_FIELD_COLOURS).__next__)
     observed = {name for observation in model.observations.values() for name in observation.values}
 
     def add(box: graphviz.Digraph, copies: list[Copy]) -> None:
@@ -44,12 +56,14 @@ def expanded_drawing(network: Network, sections: int) -> graphviz.Digraph:
             look = LOOKS.get(kind, LOOKS["input"]) | (LOOKS["observed"] if copy.name in observed else {})
             box.node(ids[copy], labels.label(lines(_caption(copy), 18, size=10)), height="0.3", **look)
 
-    drawing = labels.new_graph("TB")
-    drawing.attr(nodesep="0.18", ranksep="0.45", labelloc="b", label=labels.legend([lines(_NOTE, 80, size=8)]))
+    drawing = labels.new_graph("LR")
+    drawing.attr(nodesep="0.1", ranksep="0.3", labelloc="b", label=labels.legend([lines(note, 80, size=8)]))
+    if sections > _ALL_CORRELATIONS:
+        drawing.attr(nslimit="2", nslimit1="2")  # Straightening the long arrows would take minutes.
     with drawing.subgraph(name="cluster_title") as page:
         page.attr(label=labels.label(lines(model.name, 70, bold=True, size=13)), labelloc="t", peripheries="0")
         add(page, places.pop(None, {None: []})[None])
-        for i, (segment, by_position) in enumerate(places.items()):
+        for i, (segment, by_position) in enumerate(reversed(places.items())):
             with page.subgraph(name=f"cluster_{i}") as box:
                 _frame(box, f"Segment {segment}", "segment")
                 add(box, by_position.pop(None, []))
@@ -57,16 +71,33 @@ def expanded_drawing(network: Network, sections: int) -> graphviz.Digraph:
                     with box.subgraph(name=f"cluster_{i}_{j}") as inner:
                         _frame(inner, f"at {metres(round(x or 0, 1))} m", "section")
                         add(inner, copies)
-    for parent, child, kind in graph.edges(data="kind"):
+            # Graphviz shuffles boxes that lie side by side. Unseen arrows from each section to the next keep the order.
+            for before, after in itertools.pairwise(by_position.values()):
+                for copy in after:
+                    drawing.edge(ids[before[-1]], ids[copy], style="invis", weight="0")
+    for parent, child, data in graph.edges(data=True):
+        kind = data["kind"]
         look = {"style": "dashed", "color": CORRELATED} if kind in ("autocorrelation", "arc", "time") else {}
-        drawing.edge(ids[parent], ids[child], constraint=str(kind != "autocorrelation").lower(), **look)
+        if kind == "autocorrelation":
+            look["color"] = colours[child.name]
+        elif kind == "formula" and parent.x != child.x:
+            look["color"] = "#999999"
+        drawing.edge(ids[parent], ids[child], constraint=str(kind != "arc" or parent.x == child.x).lower(), **look)
     return drawing
 
 
 _NOTE = (
-    "A solid arrow runs from a quantity to what is computed from it. A dashed arrow is a correlation. "
-    "This is the future event; an observed node was seen in a past one. Constants are left out."
+    "A solid arrow runs from a quantity to what is computed from it. A dashed arrow is a correlation, in one colour "
+    "for each field. This is the future event; an observed node was seen in a past one. Constants are left out."
 )
+
+
+def _apart(a: Copy, b: Copy, levee: Levee) -> float:
+    """The distance between two sections as a share of a segment's length, or 0 if they are not both sections."""
+    if a.x is None or b.x is None:
+        return 0.0
+    first, second = levee.reaches[a.segment or ""], levee.reaches[b.segment or ""]
+    return abs(first.start + a.x - second.start - b.x) / max(first.length, second.length)
 
 
 def _frame(box: graphviz.Digraph, title: str, level: str) -> None:

@@ -36,7 +36,7 @@ def new_graph(direction: str) -> graphviz.Digraph:
     return graphviz.Digraph(
         "network",
         graph_attr={"rankdir": direction, "fontname": FONT, "fontsize": "9", "pad": "0.1", "newrank": "true"},
-        node_attr={"fontname": FONT, "fontsize": "9", "margin": "0.05,0.025", "width": "0.3", "height": "0.2"},
+        node_attr={"fontname": FONT, "fontsize": "9", "margin": "0.06,0.03", "width": "0.3", "height": "0.2"},
         edge_attr={"fontname": FONT, "fontsize": "8", "color": GREY, "arrowsize": "0.6", "penwidth": "0.8"},
     )
 
@@ -72,15 +72,14 @@ def table(rows: Iterable[Sequence[list[str]]], *, ruled: bool = False) -> str:
 
 def legend(notes: Iterable[list[str]], tables: Iterable[str] = ()) -> str:
     """The label under a drawing: tables, a sample of each kind of node, and notes."""
-    swatches = "".join(
-        f'<td border="{2 if kind == "observed" else 1}" color="{LOOKS[kind]["color"]}" bgcolor="{LOOKS[kind]["fillcolor"]}"'
-        f"{_SWATCH_STYLES.get(kind, '')}>{meaning}</td>"
-        for kind, meaning in _MEANINGS.items()
-    )
+    swatches = "".join(_swatch(kind, meaning) for kind, meaning in _MEANINGS.items())
     key = f'<table border="0" cellspacing="4" cellpadding="3"><tr><td><b>Legend</b></td>{swatches}</tr></table>'
     parts = [*tables, key, table([note] for note in notes)]
     rows = "".join(f'<tr><td align="left">{part}</td></tr>' for part in parts)
     return f'<<table border="0" cellspacing="0" cellpadding="2">{rows}</table>>'
 
 
-_SWATCH_STYLES = {"input": ' style="rounded"', "constant": ' style="dotted"'}
+def _swatch(kind: str, meaning: str) -> str:
+    look, style = LOOKS[kind], {"input": ' style="rounded"', "constant": ' style="dotted"'}.get(kind, "")
+    border = look.get("peripheries", "1")
+    return f'<td border="{border}" color="{look["color"]}" bgcolor="{look["fillcolor"]}"{style}>{meaning}</td>'

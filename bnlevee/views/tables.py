@@ -1,7 +1,7 @@
 """Results and networks as tables of plain text cells, for the terminal and for notebooks."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ _UNMET = "!"
 class Table:
     title: str
     header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
     notes: tuple[str, ...] = ()
     text_columns: int = 1
     """How many of the first columns are words. The rest are figures."""
@@ -88,7 +88,7 @@ def network_tables(summary: Mapping[str, Any]) -> Iterator[Table]:
     ]
     yield Table("Nodes", ("Copies", "Kind", "Names"), rows, (total,), text_columns=3)
     if segments := summary["segments"]:
-        rows = [
+        listed = [
             (
                 name,
                 number(s["start"]),
@@ -100,4 +100,4 @@ def network_tables(summary: Mapping[str, Any]) -> Iterator[Table]:
         ]
         auto = any(segment["auto"] for segment in segments.values())
         notes = ("auto stands for the continuous levee. A run checks this number, and raises it if needed.",) * auto
-        yield Table("Segments", ("Name", "Start, m", "Length, m", "Sections", "Own normals"), rows, notes)
+        yield Table("Segments", ("Name", "Start, m", "Length, m", "Sections", "Own normals"), listed, notes)

@@ -1,0 +1,92 @@
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import bnlevee
+from bnlevee.cli.commands import app
+from tests.support import ROOT, text_of
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("m.yaml").write_text(text_of("length_effect"))
+    return lambda line: CliRunner().invoke(app, line.split(), catch_exceptions=False)
+
+
+@pytest.mark.parametrize(
+    ("line", "key", "words"),
+    [
+        ("example", "examples", "zutphen"),
+        ("example zutphen", "file", "zutphen.yaml"),
+        ("check m.yaml", "ok", "no mistakes"),
+        ("schema", "properties", "nodes"),
+        ("compile m.yaml --correlation r.csv", "segments", "83 uncertain inputs"),
+        ("render m.yaml", "file", "m.svg"),
+        ("dsep m.yaml R1 R2 --given Z,S", "path", "can depend"),
+        ("run m.yaml", "posterior", "Segment A"),
+    ],
+)
+def test_every_command_speaks_words_and_json(call, line, key, words):
+    plain, as_json = call(line), call(f"{line} --json")
+    assert (plain.exit_code, as_json.exit_code) == (0, 0)
+    assert words in plain.stdout
+    assert json.loads(as_json.stdout)[key]
+
+
+def test_run_prints_what_python_gives(call):
+    expected = bnlevee.run(bnlevee.load("m.yaml"), cov=0.05, seed=3).to_dict()
+    assert json.loads(call("run m.yaml --cov 0.05 --seed 3 --json").stdout) == expected
+
+
+def test_a_mistake_has_status_2(call):
+    Path("m.yaml").write_text(text_of("length_effect", ("sigma: 0.385", "sigmaa: 0.385")))
+    done = call("run m.yaml --json")
+    assert (done.exit_code, done.stderr) == (2, "m.yaml:12:48: unknown key sigmaa; did you mean sigma?\n")
+    assert json.loads(done.stdout)["errors"][0]["line"] == 12
+
+
+def test_missed_accuracy_is_printed_and_has_status_3(call):
+    done = call("run m.yaml --cov 0.0001 --max-time 0.001")
+    assert done.exit_code == 3
+    assert "NOT CONVERGED" in done.stdout
+
+
+def test_an_edited_example_and_the_model_itself_are_never_replaced(call):
+    Path("zutphen.yaml").write_text("mine")
+    assert (call("example zutphen").exit_code, call("compile m.yaml --correlation m.yaml").exit_code) == (2, 2)
+    assert (Path("zutphen.yaml").read_text(), Path("m.yaml").read_text()) == ("mine", text_of("length_effect"))
+
+
+def test_names_are_not_terminal_markup(call):
+    Path("m.yaml").write_text(
+        text_of("length_effect", ("  A:", '  "[/b]:smile:":'), ("Length effect, 1000 m", r'"a\e[2J"'))
+    )
+    printed = call("run m.yaml").stdout
+    assert "Segment [/b]:smile:" in printed
+    assert "\x1b" not in printed
+
+
+def test_help_loads_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "bnlevee", "--help"], capture_output=True, text=True
+    )
+    assert "Commands" in done.stdout
+    assert not [name for name in ("numpy", "scipy", "pydantic", "networkx") if name in done.stderr]
+
+
+def test_every_public_name_exists():
+    assert all(getattr(bnlevee, name) for name in bnlevee.__all__)
+
+
+def test_the_models_ship_in_the_wheel(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    subprocess.run([sys.executable, "-m", "bnlevee", "example", "zutphen"], cwd=tmp_path / "site", check=True)
+    assert (tmp_path / "site" / "zutphen.yaml").read_text() == text_of("zutphen")
