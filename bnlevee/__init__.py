@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any
 from bnlevee.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from bnlevee.analysis.results import Estimate, Probabilities, Result, SegmentEstimate
+    from bnlevee.analysis.chances import Chance, probability
+    from bnlevee.analysis.connections import Joined, Pair, Separator, joined, separator
+    from bnlevee.analysis.results import Estimate, Probabilities, ProfilePoint, Result, SegmentEstimate
     from bnlevee.analysis.running import run
+    from bnlevee.analysis.samples import Samples, sample, write_samples
     from bnlevee.analysis.separation import Separation, dsep
+    from bnlevee.analysis.summaries import Coefficient, Description, RankCorrelation, Summary, correlation, describe
     from bnlevee.errors import InputError, Problem
     from bnlevee.model.examples import examples, write_example
     from bnlevee.model.loading import load
@@ -21,9 +25,13 @@ if TYPE_CHECKING:
     from bnlevee.views.drawing import render
 
 _HOMES = {
-    "analysis.results": ("Estimate", "Probabilities", "Result", "SegmentEstimate"),
+    "analysis.chances": ("Chance", "probability"),
+    "analysis.connections": ("Joined", "Pair", "Separator", "joined", "separator"),
+    "analysis.results": ("Estimate", "Probabilities", "ProfilePoint", "Result", "SegmentEstimate"),
     "analysis.running": ("run",),
+    "analysis.samples": ("Samples", "sample", "write_samples"),
     "analysis.separation": ("Separation", "dsep"),
+    "analysis.summaries": ("Coefficient", "Description", "RankCorrelation", "Summary", "correlation", "describe"),
     "errors": ("InputError", "Problem"),
     "model.examples": ("examples", "write_example"),
     "model.loading": ("load",),
@@ -34,27 +42,44 @@ _HOMES = {
 
 __all__ = [
     "Arc",
+    "Chance",
+    "Coefficient",
+    "Description",
     "Estimate",
     "InputError",
+    "Joined",
     "Model",
     "Network",
     "Node",
     "Observation",
+    "Pair",
     "Probabilities",
     "Problem",
+    "ProfilePoint",
+    "RankCorrelation",
     "Result",
+    "Samples",
     "Segment",
     "SegmentEstimate",
     "Separation",
+    "Separator",
+    "Summary",
     "__version__",
     "compile",
+    "correlation",
+    "describe",
     "dsep",
     "examples",
+    "joined",
     "json_schema",
     "load",
+    "probability",
     "render",
     "run",
+    "sample",
+    "separator",
     "write_example",
+    "write_samples",
 ]
 
 

@@ -62,15 +62,17 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         ) from error
 
 
-def write_csv(path: PathLike, rows: Iterable[Sequence[str | float]]) -> None:
+def write_csv(path: PathLike, rows: Iterable[Sequence[str | float]], *, digits: int = 10) -> None:
     """Write a table in UTF-8. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    if Path(path).suffix.lower() != ".csv":
+        raise InputError(f"{os.fspath(path)} would hold a table; end its name with .csv")
     with replacing(path) as stream:
         text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
-        csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
+        csv.writer(text).writerows([_inert(cell, digits) for cell in row] for row in rows)
         text.detach()
 
 
-def _inert(cell: str | float) -> str:
+def _inert(cell: str | float, digits: int) -> str:
     if isinstance(cell, str):
         return "'" + cell if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
-    return f"{cell:.10g}"
+    return f"{cell:.{digits}g}"

@@ -2,12 +2,28 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from scipy.special import ndtri
 
 RESULT_FORMAT = 1
+
+
+class Answer:
+    """What a public function gives for one question."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with None for what is infinite or undefined."""
+        return {"format": RESULT_FORMAT, **plain(self)}
+
+    def _repr_html_(self) -> str | None:
+        from bnlevee.views.notebook import answer_html
+
+        return answer_html(self)
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +49,18 @@ class Estimate:
         return 1 / self.pf if self.pf else math.inf
 
 
+UNKNOWN = Estimate(pf=math.nan, cov=None, ci95=(0.0, 1.0), converged=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProfilePoint:
+    """The failure probability of the cross section `x` metres from the start of its segment."""
+
+    x: float
+    pf: float
+    ci95: tuple[float, float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class SegmentEstimate(Estimate):
     sections: int
@@ -40,6 +68,9 @@ class SegmentEstimate(Estimate):
     cross_section: Estimate
     """The one in the middle of the segment."""
     mechanisms: Mapping[str, Estimate]
+    influence: Mapping[str, float] = field(default_factory=dict)
+    """Of each input on the failure of a cross section. Resistances are positive, and the squares add up to 1."""
+    profile: tuple[ProfilePoint, ...] = ()
 
     @property
     def length_effect(self) -> float | None:
@@ -60,10 +91,14 @@ class Probabilities:
     """What the method did with this model, and why it was chosen."""
     evidence_probability: float | None = None
     """After the observations: the prior chance of what was seen to hold, given all the `values`."""
+    evidence_cov: float | None = None
+    """The standard error of that over its value."""
+    influence: Mapping[str, float] = field(default_factory=dict)
+    """That of the segments, weighted by their failure probabilities. Empty where too few failures were met."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Answer):
     prior: Probabilities
     posterior: Probabilities | None
     """None for a model without observations."""
@@ -78,24 +113,15 @@ class Result:
     options: Mapping[str, Any]
     versions: Mapping[str, str]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON, with None for what is infinite or undefined."""
-        return {"format": RESULT_FORMAT, **plain(self)}
-
-    def _repr_html_(self) -> str:
-        from bnlevee.views.notebook import result_html
-
-        return result_html(self)
-
 
 def plain(value: Any) -> Any:
     """Any result as data for JSON: its fields, then its properties."""
     if is_dataclass(value):
         kind = type(value)
         derived = [name for name in dir(kind) if name[0] != "_" and isinstance(getattr(kind, name), property)]
-        return {name: plain(getattr(value, name)) for name in (*(field.name for field in fields(value)), *derived)}
+        return {name: plain(getattr(value, name)) for name in (*(each.name for each in fields(value)), *derived)}
     if isinstance(value, Mapping):
-        return {key: plain(part) for key, part in value.items()}
+        return {str(key): plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
         return [plain(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

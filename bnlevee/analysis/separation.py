@@ -3,11 +3,10 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import networkx as nx
 
-from bnlevee.analysis.results import plain
+from bnlevee.analysis.results import Answer
 from bnlevee.errors import InputError, listing
 from bnlevee.model.levee import FAILURE
 from bnlevee.model.schema import Model
@@ -19,7 +18,7 @@ from bnlevee.network.trails import Trails
 
 
 @dataclass(frozen=True, kw_only=True)
-class Separation:
+class Separation(Answer):
     separated: bool
     """True proves independence. False means that the network allows dependence, which may still be weak."""
     path: tuple[str, ...] | None
@@ -27,37 +26,72 @@ class Separation:
     verdict: str
     reasons: tuple[str, ...]
     """The open path step by step, or what blocks the shortest path."""
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": 1, **plain(self)}
+    nodes: tuple[str, ...] = ()
+    """The nodes of the cross section that the open path runs through, in order."""
 
     def __str__(self) -> str:
         return "\n".join([self.verdict, *(f"  - {reason}" for reason in self.reasons)])
 
-    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
-        printer.text(str(self))
+
+Nodes = str | Sequence[str]
 
 
-def dsep(model: Model | Network, a: str, b: str, *, given: Sequence[str] = (), posterior: bool = False) -> Separation:
+class Query:
+    """Two sides and what is known, with the part of the network that they need."""
+
+    def __init__(self, network: Network, a: Nodes, b: Nodes, given: Sequence[str], posterior: bool) -> None:
+        if isinstance(given, str):
+            raise InputError(f"given is a list of nodes; write given=[{given!r}]")
+        self.sides = tuple([side] if isinstance(side, str) else list(side) for side in (a, b))
+        if not all(self.sides):
+            raise InputError("each side needs at least one node")
+        self.a, self.b = (side[0] if len(side) == 1 else f"({', '.join(side)})" for side in self.sides)
+        self.given, self.posterior = given, posterior and bool(network.model.observations)
+        addresses = [
+            [address_of(text, network._levee, network._grids) for text in side] for side in (*self.sides, given)
+        ]
+        self.graph = QueryGraph(network._levee, network._grids, list(itertools.chain(*addresses)), posterior=posterior)
+        self.sources, self.targets, self.known = map(self.graph.copies, addresses)
+
+    def conditions(self) -> str:
+        known = [*self.given, *["the observations"] * self.posterior]
+        return f", given {listing(known)}" if known else ""
+
+
+def dsep(
+    model: Model | Network, a: Nodes, b: Nodes, *, given: Sequence[str] = (), posterior: bool = False
+) -> Separation:
     """Whether `a` and `b` are independent when the `given` nodes are known, and with `posterior` the observations.
 
-    A node is `k` (all its copies), `k@13a` (those in one segment) or `k@13a:350` (the one nearest 350 m). One that
-    varies in time means its copy in the future event; `h[flood]` is its copy in a past one.
+    Each side is a node or a list of them. A node is `k` (all its copies), `k@13a` (those in one segment) or
+    `k@13a:350` (the one nearest 350 m). One that varies in time means its copy in the future event; `h[flood]` is
+    its copy in a past one.
     """
-    if isinstance(given, str):
-        raise InputError(f"given is a list of nodes; write given=[{given!r}]")
-    network = as_network(model)
-    sides = [[address_of(text, network._levee, network._grids) for text in side] for side in ([a], [b], given)]
-    query = QueryGraph(network._levee, network._grids, list(itertools.chain(*sides)), posterior=posterior)
-    sources, targets, known = (query.copies(side) for side in sides)
-    trails = query.trails(known)
-    trail = trails.between(sources, set(targets))
-    conditions = [*given, *["the observations"] * (posterior and bool(network.model.observations))]
+    query = Query(as_network(model), a, b, given, posterior)
+    trails = query.graph.trails(query.known)
+    trail = trails.between(query.sources, set(query.targets))
     claim = "are independent" if trail is None else "can depend on each other"
-    verdict = f"{a} and {b} {claim}{f', given {listing(conditions)}' if conditions else ''}."
-    reasons = _open(trails, trail) if trail else _blocked(trails, {a: sources, b: targets})
-    path = tuple(map(str, trail)) if trail else None
-    return Separation(separated=trail is None, path=path, verdict=verdict, reasons=tuple(reasons))
+    reasons = _open(trails, trail) if trail else _blocked(trails, {query.a: query.sources, query.b: query.targets})
+    return Separation(
+        separated=trail is None,
+        path=tuple(map(str, trail)) if trail else None,
+        verdict=f"{query.a} and {query.b} {claim}{query.conditions()}.",
+        reasons=tuple(reasons),
+        nodes=tuple(name for name, _ in itertools.groupby(filter(None, map(_node_of, trail or ())))),
+    )
+
+
+def _node_of(copy: Copy) -> str | None:
+    kind, _, inner = copy.name.removesuffix(")").partition("(")
+    if kind == "seen" and inner.startswith("no "):
+        return FAILURE if inner == f"no {FAILURE}" else f"{FAILURE}.{inner[3:]}"
+    return (
+        (inner if inner == FAILURE else None)
+        if kind == "seen"
+        else inner
+        if kind in ("score", "lasting", "reading")
+        else copy.name
+    )
 
 
 def _open(trails: Trails[Copy], trail: list[Copy]) -> Iterator[str]:

@@ -1,207 +1,124 @@
-"""Sampling one side of a run, the prior or the posterior, until every figure is accurate enough."""
+"""Sampling one side of a question, the prior or the posterior, until every figure is accurate enough."""
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from numbers import Integral, Real
 
 import numpy as np
 
-from bnlevee.analysis.accuracy import NEGLIGIBLE, PART_FACTOR, Figures
+from bnlevee import clock
+from bnlevee.analysis.methods import Choice
+from bnlevee.analysis.passes import Pass
 from bnlevee.analysis.refinement import shortfalls
-from bnlevee.analysis.results import Probabilities, SegmentEstimate
+from bnlevee.analysis.results import UNKNOWN, Estimate, Probabilities
+from bnlevee.analysis.standing import Standing
 from bnlevee.errors import InputError
-from bnlevee.inference.sampler import Sampler
-from bnlevee.inference.tally import Ratio, Tally, with_any
 from bnlevee.model.levee import Levee
 from bnlevee.network.grids import first_grid, grid_tolerance
-from bnlevee.network.readings import given_readings
-from bnlevee.network.reference import Reference
-from bnlevee.network.space import Space
-from bnlevee.network.trends import span_of
-from bnlevee.probability.arrays import Array, Mask
+from bnlevee.network.space import Question, Space
 
-Choice = Callable[[Space, Reference], Sampler]
-
-_UNDEFINED = 1e-3
-"""Conditions that are not a number stop the run, unless their probability is below this share of the answer."""
 _UNLIKELY = 0.01
-
-
-@dataclass
-class _Pass:
-    """Samples of one space by one method."""
-
-    space: Space
-    sampler: Sampler
-    tally: Tally
-
-    def figures(self, ratio: Ratio) -> Figures:
-        return Figures.of(ratio, self.sampler, self.tally.evaluations)
-
-    @cached_property
-    def impossible(self) -> Mask:
-        """(reaches, mechanisms): where the formulas prove that there is no failure, whatever the scores."""
-        proofs = [
-            [span_of(part.reach.section, part.x, margin, reach=37).low >= 0 for margin in part.margins]
-            for part in self.space.parts
-        ]
-        return with_any(np.array(proofs), np.logical_and, axis=1).astype(bool)
-
-
-@dataclass(frozen=True)
-class _Standing:
-    """The figures so far: system (mechanisms,), reaches (reaches, mechanisms) and middles (reaches,)."""
-
-    system: Figures
-    reaches: Figures
-    middles: Figures
+_NEARLY = 0.25
+"""With this share of the samples that are needed, the figures are good enough to steer by."""
 
 
 class Stage:
-    def __init__(self, levee: Levee, choose: Choice, *, posterior: bool, cov: float, seed: int) -> None:
-        self.evaluations = 0
+    """Without a `question` it finds all that a run reports. With one, it finds the system's figure alone."""
+
+    def __init__(
+        self, levee: Levee, choose: Choice, *, posterior: bool, cov: float, seed: int, question: Question | None = None
+    ) -> None:
         self.finished = False
-        self._levee, self._choose, self._posterior, self._cov = levee, choose, posterior, cov
+        self._levee, self._choose, self._posterior, self._cov, self._question = levee, choose, posterior, cov, question
         self._seeds = np.random.SeedSequence(seed, spawn_key=(int(posterior),))
-        self._grids = {name: first_grid(levee, reach, grid_tolerance(cov)) for name, reach in levee.reaches.items()}
-        self._main: _Pass | None = None
-        self._middles: _Pass | None = None
-        self._notes: tuple[str, ...] = ()
+        asked = list(question.ways.values()) if question and question.ways else []
+        self._grids = {n: first_grid(levee, reach, grid_tolerance(cov), asked) for n, reach in levee.reaches.items()}
+        self._passes: list[Pass] = []
+        self._main: Pass | None = None
+        self._middles: Pass | None = None
         self._too_coarse: list[str] = []
 
     @property
-    def started(self) -> bool:
-        return self._main is not None
+    def evaluations(self) -> int:
+        return sum(each.tally.evaluations for each in self._passes)
 
     def steps(self) -> Iterator[float]:
         """Draw one batch at each step, and say what share of the work is done."""
-        settled = False
-        while not settled:
-            for current in self._passes(middles=False):
-                self._main, self._too_coarse = current, []
-                standing = self._standing()
-                system, reaches, _ = self._progress(standing)
-                done = min(
-                    np.maximum(system, standing.system.hopeless).min(),
-                    np.maximum(reaches, standing.reaches.hopeless).min(),
-                )
-                if done >= 0.25 and self._refine(slack=1 if done == 1 else 3):
-                    break
-                if done == 1:
-                    settled = True
-                    break
-                yield 0.8 * float(done)
-        passes = self._passes(middles=True)
+        self._main = self._pass(self._question or Question())
         while True:
             standing = self._standing()
-            done = np.maximum(self._progress(standing)[2], standing.middles.hopeless).min()
-            if done == 1:
+            system, reaches, middles = (float(each.min()) for each in standing.done)
+            done = system if self._question else min(system, reaches)
+            if done >= _NEARLY and self._refine(slack=1 if done == 1 else 3):
+                yield 0.0
+                self._main, self._too_coarse = self._pass(self._question or Question()), []
+                continue
+            if done == 1 and (self._question or not _NEARLY <= middles < 1):
                 break
-            yield 0.8 + 0.2 * float(done)
-            self._middles = next(passes)
+            yield from _further(self._main, middles if done == 1 else done, 0.9 * done)
+        if middles < 1 and not self._question:
+            yield 0.9
+            lacking = (
+                part.reach for part, share in zip(self._main.space.parts, standing.done[2], strict=True) if share < 1
+            )
+            self._middles = self._pass(Question(places={reach.name: reach.length / 2 for reach in lacking}))
+            while (done := float(self._standing().done[2].min())) < 1:
+                yield from _further(self._middles, done, 0.9 + 0.1 * done)
         self.finished = True
 
     def result(self) -> Probabilities:
-        assert self._main
-        standing, tally = self._standing(), self._main.tally
-        system, reaches, middles = (progress == 1 for progress in self._progress(standing))
-        named = list(self._levee.mechanisms) if not isinstance(self._levee.model.failure, str) else []
-        columns = dict(zip(reversed(named), range(len(system) - 1, -1, -1), strict=False))
-        segments = {
-            part.reach.name: SegmentEstimate(
-                **vars(standing.reaches[i, 0].estimate(reaches[i, 0] and part.reach.name not in self._too_coarse)),
-                sections=part.grid.sections,
-                cross_section=standing.middles[i].estimate(middles[i]),
-                mechanisms={m: standing.reaches[i, columns[m]].estimate(reaches[i, columns[m]]) for m in named},
-            )
-            for i, part in enumerate(self._main.space.parts)
-            if part.reach.name
-        }
-        return Probabilities(
-            system=standing.system[0].estimate(system[0] and not self._too_coarse),
-            segments=segments,
-            mechanisms={m: standing.system[columns[m]].estimate(system[columns[m]]) for m in named},
-            method=self._main.sampler.method,
-            reason=self._main.sampler.reason,
-            evidence_probability=min(float(tally.evidence.value), 1.0) if self._posterior else None,
-        )
+        if not self._main:
+            reason = "The time ran out before the first samples."
+            return Probabilities(system=UNKNOWN, segments={}, mechanisms={}, method="none", reason=reason)
+        return self._standing().probabilities(self._too_coarse, posterior=self._posterior)
+
+    def overall(self) -> Estimate:
+        return self._standing().overall(self._too_coarse) if self._main else UNKNOWN
 
     @property
     def converged(self) -> bool:
-        return self.finished and not self._too_coarse and all((p == 1).all() for p in self._progress(self._standing()))
+        asked = slice(1 if self._question else None)
+        return self.finished and not self._too_coarse and all((p == 1).all() for p in self._standing().progress[asked])
 
     def warnings(self) -> Iterator[str]:
-        assert self._main
-        side, tally, standing = "posterior" if self._posterior else "prior", self._main.tally, self._standing()
-        yield from self._notes
-        if self._posterior and 0 < tally.evidence.value < _UNLIKELY:
+        if not self._main:
+            return
+        side, tally = "posterior" if self._posterior else "prior", self._main.tally
+        yield from self._main.sampler.given.warnings
+        if self._posterior and tally.system.effective[0] > 0 and tally.evidence.value < _UNLIKELY:
+            chance = f"only {float(tally.evidence.value):.2g}" if tally.evidence.value else "next to nothing"
             yield (
-                f"The model gave what was observed a chance of only {float(tally.evidence.value):.2g}. The model "
-                "is then suspect: it may lack something that protects or weakens the levee. Review it before you rely "
-                "on the posterior."
+                f"The model gave what was observed a chance of {chance}. The model is then suspect: it may lack "
+                "something that protects or weakens the levee. Review it before you rely on the posterior."
             )
         if tally.problem:
             yield f"{tally.problem}. This is too rare to change the answer, and was counted as failure."
-        if self._too_coarse:
+        if self._too_coarse and self.finished:
             yield (
                 f"The {side} of segment {', '.join(self._too_coarse)} still changes at the largest number of sections. "
                 "Split it into shorter segments, or give it `sections`."
             )
-        unmet = zip((standing.system, standing.reaches, standing.middles), self._progress(standing), strict=True)
-        if any((figures.hopeless & (progress < 1)).any() for figures, progress in unmet):
+        standing = self._standing()
+        unmet = list(zip(standing.done, standing.progress, strict=True))[: 1 if self._question else None]
+        if any((done > progress).any() for done, progress in unmet):
             yield (
-                f"For some parts of the {side} no failure was found, nor could it be proven impossible. Only their "
+                f"For some figures of the {side} no case was found, nor could it be proven impossible. Only their "
                 "upper bounds say anything."
             )
 
-    def _passes(self, *, middles: bool) -> Iterator[_Pass]:
-        """The same pass, with one more batch each time."""
-        space = Space(self._levee, self._grids, posterior=self._posterior, middles=middles)
-        given = given_readings(space)
-        self._notes = given.warnings
+    def _pass(self, question: Question) -> Pass:
+        pilot, seeds = self._seeds.spawn(2)
         with np.errstate(all="ignore"):
-            sampler, seeds, current = self._choose(space, given.reference), self._seeds.spawn(1)[0], None
-        while True:
-            with np.errstate(all="ignore"):
-                tally = sampler.batch(np.random.default_rng(seeds.spawn(1)[0]))
-            self.evaluations += tally.evaluations
-            if current is None:
-                current = _Pass(space, sampler, tally)
-            else:
-                current.tally += tally
-            total = current.tally
-            answer = total.system.value[0]
-            if total.problem and total.undefined.value > _UNDEFINED * answer:
-                raise InputError([total.problem])
-            yield current
+            space = Space(self._levee, self._grids, question, posterior=self._posterior)
+            sampler = self._choose(space, np.random.default_rng(pilot))
+        self._passes.append(Pass(sampler, seeds, detailed=question == Question()))
+        return self._passes[-1]
 
-    def _standing(self) -> _Standing:
-        main = self._main
-        assert main
-        tally = main.tally
-        aimed, unshifted = main.figures(tally.system), main.figures(tally.unshifted)
-        system = aimed.where((tally.unshifted.hits > tally.unshifted.effective / 4) & (unshifted.pf > 0.5), unshifted)
-        reaches, middles = main.figures(tally.reaches)[:, :, 0], main.figures(tally.middles)
-        if len(main.space.parts) == 1:
-            reaches = system[None]
-        if self._middles:
-            apart = self._middles.figures(self._middles.tally.middles)
-            middles = middles.where(middles.progress(PART_FACTOR * self._cov) < 1, apart)
-        single = np.array([part.grid.sections == 1 for part in main.space.parts])
-        middles = middles.where(single, reaches[:, 0])
-        if not (reaches.pf.all() and middles.pf.all()):
-            system = system.impossible(np.logical_and.reduce(main.impossible))
-            reaches, middles = reaches.impossible(main.impossible), middles.impossible(main.impossible[:, 0])
-        return _Standing(system, reaches, middles)
-
-    def _progress(self, standing: _Standing) -> tuple[Array, Array, Array]:
-        loose, negligible = PART_FACTOR * self._cov, NEGLIGIBLE * float(standing.system.pf[0])
-        system = standing.system.progress(loose, negligible)
-        system[0] = standing.system[0].progress(self._cov)
-        reaches = standing.reaches.progress(loose, negligible)
-        # The middle of a long segment is small beside it, yet the length effect is taken from it.
-        middles = standing.middles.progress(loose, NEGLIGIBLE * negligible)
-        return system, reaches, np.where(standing.reaches.high[:, 0] < negligible, 1, middles)
+    def _standing(self) -> Standing:
+        assert self._main
+        for each in filter(None, (self._main, self._middles)):
+            each.refuse_undefined()
+        return Standing.of(self._main, self._middles, self._cov)
 
     def _refine(self, *, slack: float) -> bool:
         """Make the grids finer where they are too coarse, and say whether any changed."""
@@ -212,3 +129,38 @@ class Stage:
         changed = any(grid != self._grids[name] for name, grid in finer.items())
         self._grids |= finer
         return changed
+
+
+def _further(current: Pass, done: float, shown: float) -> Iterator[float]:
+    """Most of the batches that seem to be lacking, but no more than there are. Looking less often saves time."""
+    for _ in range(math.ceil(current.batches * min(1.0, 0.7 * (1 / max(done, 1e-9) - 1)))):
+        yield shown
+        current.advance()
+
+
+def advance(stages: list[Stage], max_time: float, progress: Callable[[float], None] | None) -> list[str]:
+    """Take the stages forward in turn, so that all have an estimate if the run stops early. If it does, say why."""
+    steps = [stage.steps() for stage in stages]
+    try:
+        with clock.limited(max_time):
+            while not all(stage.finished for stage in stages):
+                done = [next(step, 1.0) for step in steps]
+                if progress:
+                    progress(sum(done) / len(done))
+    except clock.OutOfTimeError:
+        return [
+            "The time limit came before the accuracy that was asked for. These are the estimates so far; "
+            "allow more time with --max-time, or ask for a larger --cov."
+        ]
+    except KeyboardInterrupt:
+        return ["The run was interrupted before the accuracy that was asked for. These are the estimates so far."]
+    return []
+
+
+def check_options(*, cov: object = 0.1, seed: object = 1, max_time: object = 1.0) -> None:
+    if not (isinstance(cov, Real) and 1e-4 <= float(cov) <= 0.5):
+        raise InputError(f"cov must be a number from 0.0001 to 0.5, not {cov!r}; 0.02 stands for 2%")
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    if not (isinstance(max_time, Real) and float(max_time) > 0):
+        raise InputError(f"the time limit must be a number of seconds above 0, not {max_time!r}")

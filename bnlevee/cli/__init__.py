@@ -1,5 +1,9 @@
-"""Arguments in, one public function called, result printed."""
+"""Arguments in, one public function called, result printed.
 
-from bnlevee.cli.commands import main
+Each command imports what it needs when it runs, so that `--help` answers at once.
+"""
 
-__all__ = ["main"]
+from bnlevee.cli import models, questions
+from bnlevee.cli.app import app, main
+
+__all__ = ["app", "main", "models", "questions"]

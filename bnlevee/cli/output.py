@@ -1,15 +1,22 @@
 """Standard output, standard error and the exit status, alike for every command."""
 
 import json
+import shutil
 import sys
-from collections.abc import Callable, Iterator
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from bnlevee.errors import InputError
+
+if TYPE_CHECKING:
+    from bnlevee.analysis.results import Answer
+    from bnlevee.views.tables import Table
 
 MISTAKE, NOT_CONVERGED = 2, 3
 
@@ -21,6 +28,40 @@ def say(text: str, *, error: bool = False) -> None:
 
 def emit(document: dict[str, Any]) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        text = f"Warning: {warning}"
+        if sys.stderr.isatty():
+            text = textwrap.fill(text, shutil.get_terminal_size().columns - 1, break_on_hyphens=False)
+        say(text, error=True)
+
+
+def wrote(path: Path, as_json: bool, warnings: Sequence[str] = ()) -> None:
+    if as_json:
+        emit({"format": 1, "file": str(path), "warnings": warnings})
+    else:
+        say(f"Wrote {path}")
+    warn(warnings)
+
+
+def conclude(
+    answer: "Answer", as_json: bool, *, heading: str = "", more: Iterable["Table"] = (), footer: str = ""
+) -> None:
+    """Print an answer and its warnings, and end with the exit status that goes with it."""
+    if as_json:
+        emit(answer.to_dict())
+    else:
+        from bnlevee.views import answers, terminal
+
+        if tables := [*answers.answer_tables(answer), *more]:
+            terminal.show(tables, heading=heading, footer=footer)
+        else:
+            say(str(answer))
+    warn(getattr(answer, "warnings", ()))
+    if not getattr(answer, "converged", True):
+        raise typer.Exit(NOT_CONVERGED)
 
 
 @contextmanager
@@ -40,9 +81,16 @@ def progress_bar() -> Iterator[Callable[[float], None] | None]:
         yield None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn, TimeRemainingColumn
 
-    columns = ("Sampling", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    columns = (
+        "Sampling",
+        BarColumn(),
+        TaskProgressColumn("{task.percentage:>4.1f}%"),
+        TimeElapsedColumn(),
+        "left:",
+        TimeRemainingColumn(),
+    )
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=1)
         yield lambda share: bar.update(task, completed=share)

@@ -10,17 +10,20 @@ other reaches enters as the mean likelihood of their plain draws: given the shar
 """
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import expit
 
 from bnlevee.inference.outcomes import outcome_of
 from bnlevee.inference.sampler import batch_size
-from bnlevee.inference.tally import Ratio, Tally
-from bnlevee.inference.weak_spots import UNSHIFTED, WeakSpots, log_sum
+from bnlevee.inference.tally import Detail, Ratio, Tally
+from bnlevee.inference.weak_spots import UNSHIFTED, WeakSpots
+from bnlevee.inference.weighting import Weighting
+from bnlevee.inference.weights import before_and_after, log_mean, of_others, resampled
 from bnlevee.network.design_points import DesignPoints, design_points
-from bnlevee.network.loads import Load, as_load, candidates
-from bnlevee.network.reference import Reference
+from bnlevee.network.loads import strongest_load
 from bnlevee.network.space import Space
+from bnlevee.network.stations import Stations
 from bnlevee.probability.arrays import Array, Indices
+from bnlevee.probability.distributions import tail
 
 
 class Importance:
@@ -28,76 +31,100 @@ class Importance:
     blindness = 2 / UNSHIFTED
     patience = 300_000.0
 
-    def __init__(self, space: Space, reference: Reference, *, pairs: int = 1) -> None:
-        self._space, self._reference, self._pairs = space, reference, pairs
-        found = [design_points(part, reference, space.size) for part in space.parts]
-        self._load = strongest_load(space, found)
-        self._spots = WeakSpots(found, space.size, integrated=self._load.column if self._load else None)
-        self._wide = list(dict.fromkeys(said.path for part in space.parts for said in part.claims if said.levee_wide))
-        self._size = batch_size(space, 2 * pairs)
-        self.least = max(200, 1000 // pairs)
+    def __init__(self, weighting: Weighting) -> None:
+        self.given = given = weighting.given
+        self._space, self._weighting, self._pairs = given.space, weighting, weighting.pairs
+        found = [design_points(part, given.reference, weighting.centre) for part in self._space.parts]
+        self._load = strongest_load(self._space, _likeliest(self._space, found))
+        column = self._load.column if self._load else None
+        self._spots = WeakSpots(found, weighting, integrated=column)
+        self.stations = Stations.of(self._space)
+        self._size = batch_size(
+            self._space, 2 * self._pairs, kept=self.stations.size * (2 * self._pairs if self._space.wide else 1)
+        )
+        self.least = max(200, 1000 // self._pairs)
         self.reason = "Importance sampling of weak spots" + (
             f", with {self._load.name} integrated exactly." if self._load else ", with every input sampled."
         )
 
-    def batch(self, random: np.random.Generator) -> Tally:
+    def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
         space, n, pairs = self._space, self._size, self._pairs
-        mechanisms = len(space.levee.mechanisms)
-        shape = (2, pairs, n)
+        shape, reaches = (2, pairs, n), len(space.parts)
         free = self._spots.shared(random, n)
-        shared = self._reference.shared(free)
-        critical = np.empty((len(space.parts), mechanisms + (mechanisms > 1), space.rungs, *shape))
-        middle, weight, undefined = np.empty((3, len(space.parts), *shape))
-        log_likelihood = np.empty((len(space.parts), space.rungs, *shape))
-        found = np.zeros((len(space.parts), len(self._wide), *shape), dtype=bool)
-        log_density, problem = np.full(n, self._spots.log_unshifted), None
+        shared = self.given.shared(free + self._weighting.centre[:, None])
+        tiled = {copies: shared.tiled(copies * pairs) for copies in (1, 2)}
+        critical = np.empty((reaches, len(space.ways) + (len(space.ways) > 1), space.rungs, *shape))
+        middle, weight, undefined, log_values = np.empty((4, reaches, *shape))
+        log_likelihood = np.empty((reaches, space.rungs, *shape))
+        found = np.zeros((reaches, len(space.wide), *shape), dtype=bool)
+        log_density, problem, moments, tops = self._spots.log_unaimed(free), None, [], np.empty((reaches, n))
         for i, part in enumerate(space.parts):
             log_chances, log_share = self._spots.given(i, free)
             log_density = np.logaddexp(log_density, log_share)
             own, weight[i] = self._own(i, log_chances, random)
-            copies = np.tile(shared, own.shape[1] // n)
-            outcome = outcome_of(
-                part, copies, self._reference.own(part.reach.name, own, copies), self._load, space.rungs
-            )
-            critical[i], middle[i], log_likelihood[i], undefined[i] = (
+            drawn = self.given.own(part, own, tiled[own.shape[1] // (pairs * n)])
+            outcome = outcome_of(part, drawn, self._load, space.rungs)
+            seen, problem = outcome.agreement, problem or outcome.problem
+            critical[i], middle[i], log_likelihood[i], log_values[i], undefined[i] = (
                 values.reshape(*values.shape[:-1], -1, pairs, n)
-                for values in (outcome.critical, outcome.middle, outcome.log_likelihood, outcome.undefined)
+                for values in (
+                    outcome.critical,
+                    outcome.middle,
+                    seen.log_likelihood,
+                    seen.log_values,
+                    outcome.undefined,
+                )
             )
-            for path, here in outcome.found.items():
-                found[i, self._wide.index(path)] = here.reshape(-1, pairs, n)
-            problem = problem or outcome.problem
+            for path, here in seen.found.items():
+                found[i, space.wide.index(path)] = here.reshape(-1, pairs, n)
+            if detailed:
+                # A levee-wide statement weights each draw only later, so then they are not added up yet.
+                tops[i] = np.maximum(log_likelihood[i, 0].max(axis=(0, 1)), -1e300)
+                local = (np.exp(log_likelihood[i, 0] - tops[i]) * weight[i] / pairs)[: drawn.samples // (pairs * n)]
+                local = local.reshape(1 if space.wide else -1, -1 if space.wide else n) * (3 - len(local))
+                moments.append(self.stations.moments(i, part, drawn.states(None), self._load, local))
+        log_outer = shared.log_weight + self._weighting.log_prior(free) - log_density
 
         # (reaches, rungs, samples): the likelihood of each reach's evidence given the shared normals, and of the rest.
-        log_evidence = log_sum(np.moveaxis(log_likelihood[:, :, 0], 2, 0)) - np.log(pairs)
-        log_total = log_evidence.sum(axis=0) - log_density
-        log_weight = log_likelihood + (_of_others(log_evidence, np.add, 0) - log_density)[:, :, None, None]
+        log_evidence = log_mean(log_likelihood[:, :, 0], axis=2)
+        log_total, log_rest = log_evidence.sum(axis=0) + log_outer, of_others(log_evidence, np.add, 0) + log_outer
+        log_weight = log_likelihood + log_rest[:, :, None, None]
         log_scale = float(max(log_weight.max(), log_total.max(), -1e300))
         weights = np.exp(log_weight - log_scale) * weight[:, None] / pairs
 
         # One plain draw of each reach, chosen by its likelihood, for each pair: the rest of the levee.
-        chosen = _resampled(log_likelihood[:, 0, 0], random)[:, None]
+        chosen = _rest(log_likelihood[:, 0, 0], random)[:, None]
         rest = np.take_along_axis(critical[:, :, 0, 0], chosen, axis=2)
         found_in_rest = np.take_along_axis(found[:, :, 0], chosen, axis=2)
-        if self._wide:
-            weights *= (found | _of_others(found_in_rest, np.logical_or, False)[:, :, None]).all(axis=1)[:, None]
-        levees = np.exp(log_total - log_scale)[:, None] * found_in_rest.any(axis=0).all(axis=0) / pairs
-        earlier, later = _before_and_after(rest, np.minimum, np.inf)
+        allowed = (found | of_others(found_in_rest, np.logical_or, False)[:, :, None]).all(axis=1)
+        if space.wide:
+            weights *= allowed[:, None]
+        possible = found_in_rest.any(axis=0).all(axis=0)
+        levees = np.exp(log_total - log_scale)[:, None] * possible / pairs
+        earlier, later = before_and_after(rest, np.minimum, np.inf)
         weakest = (critical[:, :, 0] < earlier[:, :, None]) & (critical[:, :, 0] <= later[:, :, None])
 
-        failing = ndtr(-critical) * weights[:, None]
+        failing = tail(critical) * weights[:, None]
         held = levees.sum(axis=1)
         # Without evidence the weights are known to average 1, and dividing by their mean would only add noise.
-        plain = np.full((1, n), np.exp(-log_scale))
-        total = held if any(part.claims for part in space.parts) else plain
+        total = held if any(map(self.given.informs, space.parts)) else np.full((1, n), np.exp(-log_scale))
+        known = self._weighting.centre.any() and not self.given.weighted
+        log_of_values = np.zeros(n) if known else log_mean(log_values[:, 0], axis=1).sum(axis=0) + log_outer
+        for i, each in enumerate(moments):
+            if space.wide:
+                each = each.reshape(*each.shape[:2], -1, pairs, n)
+                each = (each * allowed[i, : each.shape[2]]).sum(axis=(2, 3))
+            moments[i] = each * np.exp(tops[i] + log_rest[i, 0] - log_scale)
         return Tally(
-            evaluations=n * pairs * (1 + any(map(self._spots.moves, range(len(space.parts))))),
+            evaluations=n * pairs * (1 + any(map(self._spots.moves, range(reaches)))),
             system=Ratio.of((failing[:, :, 0] * weakest).sum(axis=(0, 2, 3)), total[0], log_scale),
-            unshifted=Ratio.of((ndtr(-rest.min(axis=0)) * levees[0]).sum(axis=1), held[0], log_scale),
+            unshifted=Ratio.of((tail(rest.min(axis=0)) * levees[0]).sum(axis=1), held[0], log_scale),
             reaches=Ratio.of(failing.sum(axis=(3, 4)), total, log_scale),
-            middles=Ratio.of((ndtr(-middle) * weights[:, 0]).sum(axis=(1, 2)), total[0], log_scale),
-            evidence=Ratio.of(held[0], np.exp(-log_density - log_scale), log_scale),
+            middles=Ratio.of((tail(middle) * weights[:, 0]).sum(axis=(1, 2)), total[0], log_scale),
+            evidence=Ratio.of_logs(log_total[0] + np.log(possible.mean(axis=0)), log_of_values),
             undefined=Ratio.of((undefined * weights[:, 0]).sum(axis=(0, 1, 2)), total[0], log_scale),
             problem=problem,
+            detail=Detail.of(np.concatenate(moments), total[0], log_scale) if detailed else None,
         )
 
     def _own(self, reach: int, log_chances: Array, random: np.random.Generator) -> tuple[Array, Array | float]:
@@ -111,44 +138,14 @@ class Importance:
         return np.hstack(both), weights.reshape(2, self._pairs, self._size)
 
 
-def strongest_load(space: Space, found: list[DesignPoints]) -> Load | None:
-    """Of the inputs that can be integrated exactly, the one that the likeliest design point moves most."""
+def _likeliest(space: Space, found: list[DesignPoints]) -> Array:
     shifts = [shift for points in found for shift in points.shifts[np.argsort((points.shifts**2).sum(axis=1))[:1]]]
-    likeliest = np.abs(min(shifts, key=lambda shift: float(shift @ shift), default=np.zeros(space.size)))
-    varying = {name for name, node in space.levee.model.nodes.items() if not node.persistence}
-    ranked = sorted(candidates(space).items(), key=lambda item: -likeliest[item[1]] - 0.5 * (item[0] in varying))
-    return next(filter(None, (as_load(space, name, column) for name, column in ranked[:8])), None)
+    return min(shifts, key=lambda shift: float(shift @ shift), default=np.zeros(space.size))
 
 
-def _before_and_after(values: Array, pool: np.ufunc, empty: float) -> tuple[Array, Array]:
-    """For each entry along the first axis, all those before it pooled, and all those after it."""
-    before, after = np.full_like(values, empty), np.full_like(values, empty)
-    for i in range(1, len(values)):
-        pool(before[i - 1], values[i - 1], out=before[i])
-        pool(after[-i], values[-i], out=after[-i - 1])
-    return before, after
-
-
-def _of_others(values: Array, pool: np.ufunc, empty: float) -> Array:
-    others: Array = pool(*_before_and_after(values, pool, empty))
-    return others
-
-
-def _resampled(log_likelihood: Array, random: np.random.Generator) -> Indices:
-    """Indices along the middle axis of (reaches, pairs, samples), each as often as its likelihood asks on average.
-
-    A draw keeps its own place with a chance that follows its likelihood, and else gives it to one chosen at random.
-    """
+def _rest(log_likelihood: Array, random: np.random.Generator) -> Indices:
+    """Indices along the middle axis of (reaches, pairs, samples), each as often as its likelihood asks on average."""
     pairs = log_likelihood.shape[1]
-    chosen = np.broadcast_to(np.arange(pairs)[:, None], log_likelihood.shape).copy()
-    if pairs > 1:
-        likelihood = np.nan_to_num(np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True)), nan=1.0)
-        reach, pair, sample = np.nonzero(random.random(likelihood.shape) >= likelihood)
-        cumulative = np.cumsum(likelihood, axis=1).transpose(0, 2, 1)
-        rows = np.arange(cumulative[..., 0].size).reshape(*cumulative.shape[:2], 1)
-        row = rows[reach, sample, 0]
-        flat = np.searchsorted(
-            (rows + cumulative / cumulative[..., -1:]).ravel(), row + random.random(len(row)), "right"
-        )
-        chosen[reach, pair, sample] = np.minimum(flat - row * pairs, pairs - 1)
-    return chosen
+    if pairs == 1:
+        return np.zeros(log_likelihood.shape, dtype=np.intp)
+    return resampled(log_likelihood.transpose(0, 2, 1), pairs, random).transpose(0, 2, 1)

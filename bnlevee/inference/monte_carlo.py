@@ -1,18 +1,20 @@
 """Plain sampling, with rejection for evidence (Roscoe et al. 2020, sections 3.2 and 3.3).
 
-This is the reference that every faster method is tested against, so it is kept plain.
+This is the reference that every faster method is tested against, so it is kept plain. Values that have a density
+weight the samples.
 """
 
 import numpy as np
 
 from bnlevee.errors import InputError, Where
 from bnlevee.inference.sampler import batch_size
-from bnlevee.inference.tally import Ratio, Tally, with_any
+from bnlevee.inference.tally import Detail, Ratio, Tally, with_any
 from bnlevee.model.expression import Expression
 from bnlevee.model.state import State
 from bnlevee.model.undefined import explain
-from bnlevee.network.reference import Reference
-from bnlevee.network.space import Part, Rungs, Space, pooled
+from bnlevee.network.given import Given
+from bnlevee.network.space import Part, Rungs, pooled
+from bnlevee.network.stations import Stations
 from bnlevee.probability.arrays import Mask, floats
 
 
@@ -23,21 +25,27 @@ class MonteCarlo:
     blindness = 1.0
     patience = np.inf
 
-    def __init__(self, space: Space, reference: Reference) -> None:
-        self._space = space
-        self._reference = reference
-        self._size = batch_size(space)
+    def __init__(self, given: Given, warnings: tuple[str, ...]) -> None:
+        self.given, self._space = given, given.space
+        self.given.warnings = warnings
+        self.stations = Stations.of(self._space)
+        self._size = batch_size(self._space, kept=self.stations.size)
 
-    def batch(self, random: np.random.Generator) -> Tally:
+    def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
         space, n = self._space, self._size
-        mechanisms = list(space.levee.mechanisms.values())
+        mechanisms = list(space.ways.values())
         failed = np.zeros((len(space.parts), len(mechanisms), space.rungs, n), dtype=bool)
         middles = np.zeros((len(space.parts), n), dtype=bool)
         held: dict[Where, Mask] = {}
-        shared = self._reference.shared(random.standard_normal((space.size, n)))
+        shared = self.given.shared(random.standard_normal((space.size, n)))
+        log_weight, moments = shared.log_weight, []
         for i, part in enumerate(space.parts):
-            own = self._reference.own(part.reach.name, random.standard_normal((part.scores.size, n)), shared)
-            states = part.drawn(shared, own)
+            drawn = self.given.own(part, random.standard_normal((part.scores.size, n)), shared)
+            if drawn.problem:
+                raise InputError([drawn.problem])
+            states, log_weight = drawn.states, log_weight + drawn.log_likelihood
+            if detailed:
+                moments.append(self.stations.moments(i, part, states(None), None, np.ones((1, n))))
             for m, (mechanism, margin) in enumerate(zip(mechanisms, part.margins, strict=True)):
                 failed[i, m] = self._holds(part, states(None), margin, mechanism.path, part.rungs)
                 middles[i] |= self._holds(part, states(None), margin, mechanism.path, (part.middle,))[0]
@@ -46,19 +54,22 @@ class MonteCarlo:
                 holds = holds[: space.rungs]
                 before = held.get(said.path, holds)
                 held[said.path] = before & holds if said.everywhere else before | holds
-        kept = np.ones((space.rungs, n))
+        log_scale = float(max(log_weight.max(), -1e300))
+        weight = np.exp(log_weight - log_scale)
+        kept = np.ones((space.rungs, 1)) * weight
         for holds in held.values():
             kept = kept * holds
         failed = with_any(failed, np.logical_or, axis=1)
-        system = Ratio.of(failed[:, :, 0].any(axis=0) * kept[0], kept[0])
+        system = Ratio.of(failed[:, :, 0].any(axis=0) * kept[0], kept[0], log_scale)
         return Tally(
             evaluations=n,
             system=system,
             unshifted=system,
-            reaches=Ratio.of(failed * kept, kept),
-            middles=Ratio.of(middles * kept[0], kept[0]),
-            evidence=Ratio.of(kept[0], np.ones(n)),
-            undefined=Ratio.of(np.zeros(n), kept[0]),
+            reaches=Ratio.of(failed * kept, kept, log_scale),
+            middles=Ratio.of(middles * kept[0], kept[0], log_scale),
+            evidence=Ratio.of(kept[0], weight, log_scale),
+            undefined=Ratio.of(np.zeros(n), kept[0], log_scale),
+            detail=Detail.of(np.concatenate(moments) * kept[0], kept[0], log_scale) if detailed else None,
         )
 
     def _holds(

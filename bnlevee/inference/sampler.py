@@ -1,18 +1,36 @@
 """What every sampling method offers."""
 
+from dataclasses import dataclass
 from functools import cache
 from typing import Protocol
 
 import numpy as np
 
+from bnlevee.errors import Problem
 from bnlevee.inference.tally import Tally
+from bnlevee.network.given import Given
 from bnlevee.network.space import Space
+from bnlevee.network.stations import Stations
+from bnlevee.probability.arrays import Array
 
 _IN_CACHE = 2**16
-_IN_MEMORY = 2**21
+_IN_MEMORY = 2**22
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Normals (size, samples) of the shared block and of each reach's own, with a weight for each levee."""
+
+    shared: Array
+    own: list[Array]
+    log_weight: Array
+    problem: Problem | None
+    """A case in which the evidence was not a number."""
 
 
 class Sampler(Protocol):
+    given: Given
+    stations: Stations
     method: str
     reason: str
     """In plain words, what it does with this model."""
@@ -23,16 +41,17 @@ class Sampler(Protocol):
     patience: float
     """The number of evaluations after which a failure that it has not met is not worth waiting for."""
 
-    def batch(self, random: np.random.Generator) -> Tally:
+    def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
         """Independent samples. A batch depends on nothing but `random`, so it can run anywhere."""
 
 
-def batch_size(space: Space, copies: int = 1) -> int:
-    """Samples for one batch: few enough for one reach's arrays to stay in the cache, with `copies` of each."""
+def batch_size(space: Space, copies: int = 1, *, kept: int = 0) -> int:
+    """Samples for one batch: few enough for one reach's arrays to stay in the cache, with `copies` of each, and for
+    `kept` more numbers for each sample to fit in memory."""
     _keep_freed_memory()
     widest = max(len(part.x) for part in space.parts)
-    columns = len(space.parts) * (len(space.levee.mechanisms) + 1) * (space.rungs + 1) + space.size
-    return max(16, min(4096, _IN_CACHE // (widest * copies), _IN_MEMORY // (columns * copies)))
+    columns = len(space.parts) * (len(space.ways) + 3) * (space.rungs + 1) + space.size
+    return max(4, min(4096, max(_IN_CACHE // widest, 64) // copies, _IN_MEMORY // (columns * copies + kept // 2)))
 
 
 @cache

@@ -35,6 +35,11 @@ class Ratio:
         squares, products = np.einsum("...n,...n", y, y), np.einsum("...n,...n", y, w)
         return cls(y.shape[-1], log_scale, peak, heaviest, y.sum(-1), squares, products, w.sum(-1), (w * w).sum(-1))
 
+    @classmethod
+    def of_logs(cls, log_y: Array, log_w: Array) -> Self:
+        log_scale = float(max(log_y.max(), log_w.max(), -1e300))
+        return cls.of(np.exp(log_y - log_scale), np.exp(log_w - log_scale), log_scale)
+
     def __add__(self, other: Self) -> Self:
         log_scale = max((each.log_scale for each in (self, other) if each.heaviest.any()), default=0.0)
         peaks, weights = (
@@ -82,7 +87,25 @@ class Ratio:
 
 
 def _over(a: Array, b: Array) -> Array:
-    return floats(a / np.where(b > 0, b, np.inf))
+    return floats(a / np.where(b > 1e-306, b, np.inf))
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What is known of the cross sections at the `Stations`, one reach after another."""
+
+    profile: Ratio
+    moments: Array
+    """(stations, width): weighted sums, times exp(`profile.log_scale`)."""
+
+    @classmethod
+    def of(cls, moments: Array, weights: Array, log_scale: float = 0.0) -> Self:
+        return cls(Ratio.of(moments[:, 1], weights, log_scale), moments.sum(axis=-1))
+
+    def __add__(self, other: Self) -> Self:
+        profile = self.profile + other.profile
+        a, b = (each.moments * np.exp(min(each.profile.log_scale - profile.log_scale, 0)) for each in (self, other))
+        return type(self)(profile, a + b)
 
 
 @dataclass(frozen=True)
@@ -104,10 +127,13 @@ class Tally:
     """The probability that a condition is not a number."""
     problem: Problem | None = None
     """One such case."""
+    detail: Detail | None = None
+    """From the batches that were asked for it."""
 
     def __add__(self, other: Self) -> Self:
-        sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self) if f.name != "problem"}
-        return type(self)(**sums, problem=self.problem or other.problem)
+        sums = [getattr(self, f.name) + getattr(other, f.name) for f in fields(self)[:-2]]
+        detail = self.detail + other.detail if self.detail and other.detail else self.detail or other.detail
+        return type(self)(*sums, self.problem or other.problem, detail)  # type: ignore[call-arg]
 
 
 def with_any(values: Array, pool: np.ufunc, axis: int = 0) -> Array:

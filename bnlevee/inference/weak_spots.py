@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
+from bnlevee.inference.weighting import Weighting
+from bnlevee.inference.weights import log_sum
 from bnlevee.network.design_points import DesignPoints
 from bnlevee.probability.arrays import Array, Indices, floats
 
@@ -29,8 +31,9 @@ class _Spots:
 
 
 class WeakSpots:
-    def __init__(self, found: list[DesignPoints], shared_size: int, *, integrated: int | None) -> None:
+    def __init__(self, found: list[DesignPoints], weighting: Weighting, *, integrated: int | None) -> None:
         """`integrated` is the column of the shared normal that is not sampled, and so not shifted."""
+        shared_size, strays = len(weighting.centre), weighting.strays
         weighed = [_within_reach(points) for points in found]
         reach_shares = _evened(np.array([log_chance for _, log_chance in weighed]))
         self._spots: list[_Spots] = []
@@ -40,13 +43,19 @@ class WeakSpots:
             shared, own = points.shifts[kept, :shared_size], points.shifts[kept, shared_size:]
             if integrated is not None:
                 shared[:, integrated] = 0
-            shares.append(np.maximum((1 - UNSHIFTED) * reach_share * within[kept], 1e-300))
+            shares.append(np.maximum((1 - UNSHIFTED - weighting.stray_share) * reach_share * within[kept], 1e-300))
             log_shares = np.log(shares[-1]) - (shared**2).sum(axis=1) / 2
             self._spots.append(_Spots(shared, own, log_shares[:, None], (own**2).sum(axis=1, keepdims=True) / 2))
-        self._shifts = np.concatenate([*(spots.shared for spots in self._spots), np.zeros((1, shared_size))])
-        self._cumulative = np.cumsum(np.concatenate(shares))
-        self.log_unshifted = float(np.log(1 - self._cumulative[-1:].sum()))
-        self.count = len(self._shifts) - 1
+        stray = np.full(len(strays), weighting.stray_share) / len(strays)
+        self._unaimed = np.concatenate([strays, np.zeros((1, shared_size))])
+        self._shifts = np.concatenate([*(spots.shared for spots in self._spots), self._unaimed])
+        self._cumulative = np.cumsum(np.concatenate([*shares, stray]))
+        log_shares = np.log(np.append(stray, 1 - self._cumulative[-1:].sum()))
+        self._log_unaimed = (log_shares - (self._unaimed**2).sum(axis=1) / 2)[:, None]
+
+    def log_unaimed(self, shared: Array) -> Array:
+        """What the draws that aim at no spot add to the density of the shared normals, as in `given`."""
+        return log_sum(self._log_unaimed + self._unaimed @ shared)
 
     def shared(self, random: np.random.Generator, samples: int) -> Array:
         chosen = np.searchsorted(self._cumulative, random.random(samples))
@@ -73,14 +82,6 @@ class WeakSpots:
         """The density of a reach's `shifted` normals over their standard normal density."""
         spots = self._spots[reach]
         return log_sum(log_chances + spots.own @ own - spots.half_squares)
-
-
-def log_sum(terms: Array) -> Array:
-    """log(sum(exp(terms))) along the first axis, at a fraction of the overhead of SciPy's."""
-    if len(terms) == 1:
-        return floats(terms[0])
-    top = terms.max(axis=0, initial=-np.inf)
-    return floats(top + np.log(np.exp(terms - np.where(np.isfinite(top), top, 0)).sum(axis=0)))
 
 
 def _within_reach(points: DesignPoints) -> tuple[Array, float]:

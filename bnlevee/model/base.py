@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Annotated, Any, NoReturn, Self, TypeVar
+from typing import Annotated, Any, ClassVar, NoReturn, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -55,6 +55,9 @@ class Frozen(BaseModel):
         frozen=True, extra="forbid", populate_by_name=True, use_attribute_docstrings=True, defer_build=True
     )
 
+    main_key: ClassVar[str | None] = None
+    """What is probably meant where a single value stands in its place."""
+
     @model_validator(mode="wrap")
     @classmethod
     def _in_plain_words(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
@@ -62,7 +65,17 @@ class Frozen(BaseModel):
             return handler(data)
         except ValidationError as error:
             keys = [field.alias or name for name, field in cls.model_fields.items()]
+            if cls.main_key and isinstance(data, str | Real) and data != "":
+                refuse(((), f"this needs a key; write {{{cls.main_key}: {data}}}"))
             raise ValidationError.from_exception_data(cls.__name__, _reworded(error.errors(), keys)) from None
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with some keys replaced. Unlike pydantic's own, it checks them."""
+        if not update:
+            return super().model_copy(deep=deep)
+        names = {field.alias or name: name for name, field in type(self).model_fields.items()}
+        kept = {name: getattr(self, name) for name in self.model_fields_set}
+        return self.model_validate(kept | {names.get(key, key): value for key, value in update.items()})
 
     def given(self) -> dict[str, Any]:
         """The fields that were written, by their keys in a file."""

@@ -9,8 +9,8 @@ import numpy as np
 from bnlevee.errors import Problem, Where, suggest
 from bnlevee.model.arc_checks import arc_problems
 from bnlevee.model.cross_section import POSITION, CrossSection, Derived, Input
-from bnlevee.model.expression import Expression, Name, Number, mentions
-from bnlevee.model.functions import COMPARISONS, LOGIC
+from bnlevee.model.expression import Expression, mentions
+from bnlevee.model.kinds import is_condition
 from bnlevee.model.levee import FAILURE, Levee, Reach
 from bnlevee.model.observation_checks import conditions_of, observation_problems
 from bnlevee.model.origin import in_order
@@ -98,12 +98,17 @@ def _cross_section(
         message = f"{cycle[0]} is computed from itself ({chain}); break this cycle"
         yield section.origin.problem(section.definitions[cycle[0]].path, message)
     sound = []
+    for definition in section.inputs(section.definitions).values():
+        for key, formula in definition.parameters.items():
+            if key.endswith(".when") and not is_condition(section, formula, unsound):
+                message = "when needs a condition, not a number; compare it, as in `scenario == 2`"
+                yield section.origin.problem(definition.path_of(key), message)
     for condition in conditions:
         found = list(_unknown_names(section, condition.expression, condition.path))
         yield from found
         if not found and unsound.isdisjoint(section.ancestry(condition.parents)):
             sound.append(condition)
-        if not found and not _is_condition(section, condition.expression, unsound):
+        if not found and not is_condition(section, condition.expression, unsound):
             message = f"{condition.source} is a number, not a condition; compare it, as in `Z < 0`"
             yield section.origin.problem(condition.path, message)
     with np.errstate(all="ignore"):
@@ -128,28 +133,6 @@ def _cycles(section: CrossSection) -> Iterator[list[str]]:
         first = next((name for name in section.definitions if name in knot), None)
         if first and (len(knot) > 1 or graph.has_edge(first, first)):
             yield [name for name, *_ in nx.find_cycle(graph.subgraph(knot), first)]
-
-
-def _is_condition(section: CrossSection, formula: Expression, unsound: Collection[str]) -> bool:
-    """Whether a formula is true or false by its form. `failure: Z` would else mean "Z is not 0"."""
-    open_parts, seen = [formula], set(unsound)
-    while open_parts:
-        part = open_parts.pop()
-        if isinstance(part, Number):
-            if part.value not in (0, 1):
-                return False
-        elif isinstance(part, Name):
-            definition = section.definitions.get(part.name)
-            if part.name not in seen and not isinstance(definition, Derived):
-                return False
-            if part.name not in seen and isinstance(definition, Derived):
-                open_parts.append(definition.expression)
-            seen.add(part.name)
-        elif part.function in LOGIC or part.function == "where":
-            open_parts += part.arguments
-        elif part.function not in COMPARISONS:
-            return False
-    return True
 
 
 def _typical_values(

@@ -14,6 +14,7 @@ from bnlevee.model.marginals import Marginal, marginal
 from bnlevee.model.origin import Origin
 from bnlevee.model.parser import parse
 from bnlevee.model.schema import Change, Model, Node
+from bnlevee.model.variation import Autocorrelation
 
 POSITION = "x"
 """The name of the distance from the start of the segment."""
@@ -53,6 +54,7 @@ class Input:
 
     def path_of(self, parameter: str) -> Where:
         head, *rest = (int(key) if key.isdigit() else key for key in parameter.split("."))
+        rest = [parameter.partition(".")[2]] if head == "probabilities" and rest else rest
         return (*self.changed.get(str(head), (*self.path, head)), *rest)
 
 
@@ -166,6 +168,17 @@ def _changed(old: Definition, node: Node | None, change: float | Change, path: W
     if not isinstance(old, Input):
         return old
     given = change.model_extra or {}
+    if misplaced := given.keys() & (Autocorrelation.model_fields.keys() - {"type"}):
+        raise _RefusedError(
+            f"{min(misplaced)} belongs to the kernel of {path[-1]}; "
+            "write {autocorrelation: {type: ..., length: ...}}"
+        )
+    written = {*old.marginal.given(), "sd", "cv"}
+    if other := [key for key in given if key not in written and any(key in keys for keys in old.marginal.sets)]:
+        raise _RefusedError(
+            f"{path[-1]} is not written with {other[0]}; replace the parameters that it has, or all of its "
+            "distribution: {distribution: {type: ..., ...}}"
+        )
     replaced = {new for new, key in (("sd", "cv"), ("cv", "sd")) if key in given}
     kept = {key: value for key, value in old.marginal.given().items() if key not in replaced}
     changed = {**old.changed, **{key: (*path, key) for key in given}}

@@ -1,7 +1,7 @@
 """What a formula can call: the operators and the named functions.
 
 Truth is 1 or 0. Every function passes on a value that is not a number, so that it cannot turn into "safe" or
-"failed" unnoticed. The one exception is the branch of a `where` that is not taken.
+"failed" unnoticed. The one exception is a branch of `where` or `choose` that is not taken.
 """
 
 from collections.abc import Callable
@@ -46,6 +46,16 @@ def _where(condition: Array, then: Array, otherwise: Array) -> Array:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
 
 
+def _choose(number: Array, *options: Array) -> Array:
+    chosen = np.full(number.shape, np.nan)
+    for i, option in enumerate(options, start=1):
+        chosen = np.where(number == i, option, chosen)
+    return chosen
+
+
+CHOICES = ("where", "choose")
+"""Their first argument picks one of the others."""
+
 COMPARISONS = {
     "<": Function(_keeping_nan(np.less), 2),
     "<=": Function(_keeping_nan(np.less_equal), 2),
@@ -78,6 +88,7 @@ NAMED = {
     "atan2": Function(np.arctan2, 2),
     "cbrt": Function(np.cbrt, trend=1),
     "ceil": Function(np.ceil, trend=1),
+    "choose": Function(_choose, 2, variadic=True),
     "clip": Function(lambda value, lower, upper: np.minimum(np.maximum(value, lower), upper), 3, trend=1),
     "cos": Function(np.cos, trend=-1, domain=(0, np.pi)),
     "cosh": Function(np.cosh, trend=1, domain=(0, inf)),

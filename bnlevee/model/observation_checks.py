@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from bnlevee.errors import Problem, Where, suggest
 from bnlevee.model.cross_section import POSITION, CrossSection, Derived, Input
+from bnlevee.model.expression import Name
+from bnlevee.model.kinds import is_discrete
 from bnlevee.model.levee import Levee
 
 
@@ -72,8 +74,12 @@ def _value_mistake(levee: Levee, name: str, node: str) -> str | None:
         inputs = section.inputs((node,))
         if not inputs:
             return f"{node} is a fixed number there, so nothing can be learnt of it; to change it, use `set`"
-        if not isinstance(section.definitions[node], Input) or len(inputs) > 1:
-            return f"only an input whose parameters are known can be given a value; {node} is not one"
+        exact = node not in observation.error
+        if exact and not isinstance(section.definitions[node], Input) and not is_discrete(section, Name(node)):
+            return (
+                f"{node} is computed from other nodes, so no state gives exactly this value; "
+                f"add the error of the measurement: `error: {{{node}: ...}}`"
+            )
         along = section.uses_position((node,)) or any(each.node.autocorrelation for each in inputs.values())
         if along and levee.model.segments and not (observation.where and observation.where.at is not None):
             return f"{node} varies along the levee; say where it had this value: `where: {{segment: ..., at: ...}}`"

@@ -29,6 +29,8 @@ _INSTEAD = {
     "&": "write and",
     "|": "write or",
     "!": "write not",
+    "%": "write a share as a number, 0.1 for 10%",
+    ".": "write a function by its name alone, as log(R)",
     "[": "use round brackets",
     "−": "write a plain minus sign, -",
     "–": "write a plain minus sign, -",

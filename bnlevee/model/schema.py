@@ -22,6 +22,7 @@ MAX_SECTIONS = 20_000
 class Node(Frozen):
     """A quantity in the cross section: an input with a `distribution`, or a functional node with a `formula`."""
 
+    main_key = "formula"
     description: Text = ""
     """What it is, in words. It is shown in the drawing."""
     unit: Text = ""
@@ -137,6 +138,7 @@ Length = Annotated[float, Field(gt=0, le=1e7), BeforeValidator(base.number)]
 class Segment(Frozen):
     """A stretch of levee that is statistically alike from end to end."""
 
+    main_key = "length"
     description: Text = ""
     """What it is, in words."""
     length: Length
@@ -163,6 +165,7 @@ class Segment(Frozen):
 class Place(Frozen):
     """A segment, a stretch of it, or a point in it. Distances are in metres from the start of the segment."""
 
+    main_key = "segment"
     segment: Label
     """The name of the segment."""
     from_: NotNegative | None = Field(default=None, alias="from")
@@ -194,6 +197,8 @@ class Observation(Frozen):
     """Where it was seen. Default: the whole levee."""
     values: Map[Label, Number] = Field(default_factory=FrozenDict)
     """Nodes that had these values."""
+    error: Map[Label, base.Positive] = Field(default_factory=FrozenDict)
+    """The standard deviation of the normal error on each of those values. One without it is exact."""
     survived: bool | None = None
     """`true`: no section there failed. `false`: at least one did."""
     everywhere: Formula | None = None
@@ -205,6 +210,9 @@ class Observation(Frozen):
     def _says_something(self) -> Self:
         if not self.values and (self.survived, self.everywhere, self.somewhere) == (None, None, None):
             raise ValueError("an observation says what was seen; add values, survived, everywhere or somewhere")
+        for node in self.error:
+            if node not in self.values:
+                refuse((("error", node), f"{node} has an error but no value; add it to values, or remove its error"))
         return self
 
 
@@ -262,6 +270,10 @@ class Model(Frozen):
     def _condition_or_mechanisms(cls, value: Any) -> Any:
         if isinstance(value, Mapping) and value:
             return TypeAdapter(_Mechanisms).validate_python(value)
+        if isinstance(value, list | tuple):
+            raise ValueError(
+                "failure is not a list; give each condition a name, as `piping: Z < 0`, or join them with or"
+            )
         return None if value is None else base.formula(value)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from bnlevee.model.cross_section import POSITION, CrossSection, Derived, Input
 from bnlevee.model.expression import Expression, evaluate
 from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.composed import Tabulated
 from bnlevee.probability.distributions import Distribution
 
 Points = slice | Indices
@@ -89,8 +90,8 @@ def rows(value: Array, points: Points) -> Array:
 def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distribution:
     """An input's distribution. Where its parameters are impossible, they are made not a number."""
     possible = np.ones((), dtype=bool)
-    for _, holds, _ in definition.marginal.rules(parameters):
-        possible = possible & holds
+    for rule in definition.marginal.rules(parameters):
+        possible = possible & rule.holds
     if not possible.all():
         parameters = {key: np.where(possible, value, np.nan) for key, value in parameters.items()}
     return definition.marginal.build(parameters)
@@ -98,4 +99,5 @@ def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distr
 
 @lru_cache(maxsize=4096)
 def _fixed_distribution(definition: Input) -> Distribution:
-    return distribution_of(definition, {key: evaluate(tree, floats) for key, tree in definition.parameters.items()})
+    found = distribution_of(definition, {key: evaluate(tree, floats) for key, tree in definition.parameters.items()})
+    return Tabulated(found) if found.slow else found

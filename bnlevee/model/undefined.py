@@ -28,13 +28,17 @@ def explain(state: State, expression: Expression, path: Where, reach: Reach, *, 
 
 def impossible(one: State, name: str, definition: Input, place: str) -> list[Problem]:
     """The parameters of an input that break a rule, in a state of one sample at one point."""
-    values, found = one.parameters(definition), {}
-    for key, holds, wanted in definition.marginal.rules(values):
-        if key not in found and not holds.all():
-            message = f"{key} of {name} must be {wanted}, but is {values[key].item():.4g}"
-            if causes := _causes(one, definition.parameters[key]):
+    values = one.parameters(definition)
+    found: dict[str, Problem] = {}
+    for key, holds, wanted, value in definition.marginal.rules(values):
+        if not holds.all() and not any(f"{other}.".startswith(f"{key}.") for other in found):
+            shown = (values[key] if value is None else value).item()
+            words = [part for part in key.split(".") if part.isidentifier()]
+            message = f"{words[-1]} of {name} must be {wanted}, not {shown:.4g}"
+            formulas = [tree for inner, tree in definition.parameters.items() if f"{inner}.".startswith(f"{key}.")]
+            if causes := _causes(one, *formulas):
                 message += place + causes
-            elif key in ("sd", "cv") and values[key] == 0:
+            elif key in ("sd", "cv") and shown == 0:
                 message += "; a value without spread is a constant"
             found[key] = one.section.origin.problem(definition.path_of(key), message)
     return list(found.values())
@@ -70,6 +74,8 @@ def _source(one: State, call: Call) -> Expression | None:
     parts = call.arguments
     if call.function == "where":
         parts = (parts[0], parts[1] if one.evaluate(parts[0]).item() else parts[2])
+    elif call.function == "choose":
+        parts = tuple(part for i, part in enumerate(parts) if i in (0, one.evaluate(parts[0]).item()))
     return next((part for part in parts if np.isnan(one.evaluate(part)).any()), None)
 
 
@@ -82,7 +88,7 @@ def _step(one: State, expression: Expression) -> str:
     return f" {expression.function} ".join(f"({text})" if text[0] == "-" else text for text in arguments)
 
 
-def _causes(one: State, expression: Expression) -> str:
-    used = names(expression)
+def _causes(one: State, *expressions: Expression) -> str:
+    used = names(*expressions)
     causes = dict.fromkeys([*used, *one.section.inputs(used)])
     return f" when {listing(f'{name} = {one.value(name).item():.4g}' for name in causes)}" if causes else ""

@@ -11,10 +11,18 @@ from bnlevee.probability import kernels
 _SHAPES = {"gaussian": kernels.Gaussian(), "exponential": kernels.Exponential(), "spherical": kernels.Spherical()}
 
 
+def _kernel_name(value: Any) -> Any:
+    """The nearest spelling of another tool's name can be a different kernel."""
+    name = keyword(value)
+    if isinstance(name, str) and name.startswith(("sq", "quadratic", "rbf", "double", "normal")):
+        raise ValueError(f"there is no kernel {value}; exp(-(d/length)^2) is called gaussian here")
+    return name
+
+
 class Correlation(Frozen):
     """The correlation of an input's normal scores at two places a distance d apart."""
 
-    type: Annotated[Literal["gaussian", "exponential", "spherical", "matern"], BeforeValidator(keyword)]
+    type: Annotated[Literal["gaussian", "exponential", "spherical", "matern"], BeforeValidator(_kernel_name)]
     """`gaussian` is exp(-(d/length)^2), `exponential` is exp(-d/length), `spherical` reaches 0 at `length`."""
     length: Positive | None = None
     """The correlation length in the kernel's formula, in metres."""

@@ -21,9 +21,10 @@ class Address:
     event: str | None = None
 
 
-def address_of(text: str, levee: Levee, grids: Mapping[str, Grid]) -> Address:
-    """A position becomes that of the nearest section or observed point. A continuous levee has one anywhere."""
-    head, has_place, place = text.strip().partition("@")
+def address_of(text: str, levee: Levee, grids: Mapping[str, Grid], *, anywhere: bool = False) -> Address:
+    """A position becomes that of the nearest section or observed point. A continuous levee has one anywhere, and
+    with `anywhere` so has any other."""
+    head, has_place, place = str(text).strip().partition("@")
     match = re.fullmatch(r"(.*?)\[(.*)\]", head)
     name, event = match.groups() if match else (head, None)
     failures = (
@@ -39,11 +40,11 @@ def address_of(text: str, levee: Levee, grids: Mapping[str, Grid]) -> Address:
         raise InputError(
             f"{text}: failure is that of the future event; for a past one, name the nodes in its condition"
         )
-    segment, x = place_of(place, levee, grids) if has_place else (None, None)
+    segment, x = place_of(place, levee, grids, anywhere=anywhere) if has_place else (None, None)
     return Address(name, segment, x, event)
 
 
-def place_of(text: str, levee: Levee, grids: Mapping[str, Grid]) -> tuple[str, float | None]:
+def place_of(text: str, levee: Levee, grids: Mapping[str, Grid], *, anywhere: bool = False) -> tuple[str, float | None]:
     """The segment and the position in `13a` or `13a:350`."""
     segments = levee.model.segments
     segment, distance = (text, None) if text in segments or ":" not in text else text.rsplit(":", 1)
@@ -56,5 +57,5 @@ def place_of(text: str, levee: Levee, grids: Mapping[str, Grid]) -> tuple[str, f
         raise InputError(f"a position in segment {segment} is a number from 0 to {grid.length:g} m, not {distance!r}")
     places = (observation.where for observation in levee.model.observations.values())
     observed = [where.at for where in places if where and where.segment == segment and where.at is not None]
-    choices = snapped([float(distance)] if grid.nested else [*observed, *grid.x])
+    choices = snapped([float(distance)] if grid.nested or anywhere else [*observed, *grid.x])
     return segment, float(choices[np.abs(choices - float(distance)).argmin()])

@@ -9,6 +9,7 @@ import numpy as np
 
 from bnlevee.errors import InputError
 from bnlevee.files import PathLike, write_csv
+from bnlevee.model.advice import doubts_about
 from bnlevee.model.checks import find_problems
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model
@@ -40,6 +41,11 @@ class Network:
     def sections(self) -> dict[str, Array]:
         """The positions of the sections in each segment, in metres. A run may refine those of `sections: auto`."""
         return {name: grid.x.copy() for name, grid in self._grids.items() if name}
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What is valid in the model, but probably not what was meant."""
+        return tuple(map(str, doubts_about(self._levee)))
 
     @cached_property
     def cross_section(self) -> "nx.DiGraph[str]":

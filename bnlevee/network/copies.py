@@ -83,9 +83,10 @@ class Copies:
         variation = self.variations(reach)[name]
         return Spread(Level.of(variation.extent), variation.persistence < 1)
 
-    def of_value(self, reach: Reach, name: str, event: str | None = None) -> Spread:
+    def of_value(self, reach: Reach, name: str, event: str | None = None, *, exact: bool = False) -> Spread:
+        """Copies that are known functions of one score are one node, unless `exact` asks for each number."""
         definition = self.levee.section_in(event, reach).definitions.get(name)
-        if isinstance(definition, Input) and name not in self.apart:
+        if isinstance(definition, Input) and name not in self.apart and not exact:
             return self.of_score(reach, name)
         return self._of_numbers(reach, event)[name]
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bnlevee import clock
 from bnlevee.model.expression import Expression, names
 from bnlevee.network.latent import Key
 from bnlevee.network.margins import branches
@@ -35,13 +36,14 @@ class DesignPoints:
     mechanisms: Indices
 
 
-def design_points(part: Part, reference: Reference, shared_size: int) -> DesignPoints:
-    stations = _stations(part)
+def design_points(part: Part, reference: Reference, centre: Array) -> DesignPoints:
+    """As shifts from where the free normals are drawn: the shared ones about `centre`."""
+    stations, shared_size = _stations(part), len(centre)
     shifts, mechanisms = [np.zeros((0, shared_size + part.scores.size))], []
     with np.errstate(all="ignore"):
         for mechanism, margin in enumerate(part.margins):
-            for branch in branches(margin):
-                found = _Site(part, reference, shared_size, stations, branch).shifts()
+            for branch in branches(margin) if names(margin) else ():
+                found = _Site(part, reference, centre, stations, branch).shifts()
                 shifts.append(found)
                 mechanisms += [mechanism] * len(found)
     return DesignPoints(np.concatenate(shifts), np.array(mechanisms, dtype=np.intp))
@@ -70,9 +72,10 @@ class _Site:
     """
 
     def __init__(
-        self, part: Part, reference: Reference, shared_size: int, stations: Indices, branch: tuple[Expression, ...]
+        self, part: Part, reference: Reference, centre: Array, stations: Indices, branch: tuple[Expression, ...]
     ) -> None:
-        self._part, self._reference, self._shared_size, self._stations = part, reference, shared_size, stations
+        self._part, self._reference, self._centre, self._stations = part, reference, centre, stations
+        self._shared_size = len(centre)
         self._x = part.x[stations]
         self._conditions: list[tuple[str | None, Expression]] = [(None, margin) for margin in branch]
         covers = [np.ones(len(stations), dtype=bool)] * len(branch)
@@ -166,6 +169,7 @@ class _Site:
 
     def _margins(self, stations: Indices, points: Array) -> Array:
         """(stations, conditions, trials) for points (stations, dimensions, trials)."""
+        clock.check()
         scores = np.repeat(self._mean[stations, :, None], points.shape[2], axis=2)
         scores[:, self._free] += (self._root if self._stationary else self._root[stations]) @ points
         states = self._part.states(self._x[stations], lambda key: scores[:, self._keys[key]])
@@ -186,4 +190,5 @@ class _Site:
                 table[:, i] = scores.rows(key, points, self._shared_size)
             flat = table.reshape(len(points) * len(self._keys), width)
             mean, rows = self._reference.linear(self._part.reach.name, flat)
+            mean = mean + rows[:, : self._shared_size] @ self._centre
             yield slice(start, start + len(points)), mean.reshape(table.shape[:2]), rows.reshape(table.shape)

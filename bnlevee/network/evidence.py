@@ -76,7 +76,8 @@ def evidence_of(levee: Levee, grids: Mapping[str, Grid]) -> dict[str, Evidence]:
         at = where.at if where else None
         x = float(snapped(reaches[0].length / 2 if at is None else at))
         found[reaches[0].name].readings += [
-            Reading(name, event, node, x, at is not None, value) for node, value in observation.values.items()
+            Reading(name, event, node, x, at is not None, value, observation.error.get(node, 0.0))
+            for node, value in observation.values.items()
         ]
         for reach in reaches:
             points = covered_points(where, grids[reach.name])

@@ -1,12 +1,16 @@
 """Where along a segment its cross sections lie."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from bnlevee.model.cross_section import CrossSection, Derived
+from bnlevee.model.expression import Expression, names
 from bnlevee.model.levee import Levee, Reach
+from bnlevee.model.observation_checks import conditions_of
 from bnlevee.model.schema import MAX_SECTIONS
 from bnlevee.model.state import State
 from bnlevee.network.margins import branches, margin_of
@@ -55,7 +59,7 @@ def grid_tolerance(cov: float) -> float:
     return min(0.01, cov / 3)
 
 
-def first_grid(levee: Levee, reach: Reach, tolerance: float) -> Grid:
+def first_grid(levee: Levee, reach: Reach, tolerance: float, asked: Iterable[Derived] = ()) -> Grid:
     """The sections that the user asked for or, for `auto`, a first guess at those that meet the tolerance."""
     segment, section = reach.segment, reach.section
     if segment is None:
@@ -67,38 +71,41 @@ def first_grid(levee: Levee, reach: Reach, tolerance: float) -> Grid:
     fields = [each.node.autocorrelation for each in section.inputs(section.definitions).values()]
     density = math.sqrt(_ERROR_AT_ONE_LENGTH / tolerance)
     parts = [density * reach.length / field.kernel().length for field in fields if field]
-    if section.uses_position(section.definitions) or section.uses_position(levee.failure_names):
-        parts.append(_parts_for_profile(levee, reach))
+    margins = [(section, margin_of(section, way.expression)) for way in (*levee.mechanisms.values(), *asked)]
+    for name, observation in levee.model.observations.items():
+        then = levee.section_in(levee.event_of(name), reach)
+        if observation.where is None or observation.where.segment == reach.name:
+            ways = conditions_of(levee, name)
+            margins += [(then, margin_of(then, way.expression, holds=holds)) for way in ways for holds in (True, False)]
+    parts += [_parts_for_profile(*each, reach.length) for each in set(margins) if each[0].uses_position(names(each[1]))]
+    parts += [2 * _STEP] * section.uses_position(section.definitions)
     return _nested(reach.length, max(2 * _STEP, *parts)) if parts else Grid(reach.length, 1)
 
 
-def _parts_for_profile(levee: Levee, reach: Reach) -> int:
-    """Enough parts that even the coarsest rung sees the dips that formulas of `x` make in the margins.
+def _parts_for_profile(section: CrossSection, margin: Expression, length: float) -> int:
+    """Enough parts that even the coarsest rung sees the dips that formulas of `x` make in a margin.
 
     Comparing rungs cannot reveal a narrow dip that lies between the sections of them all, so scan for those.
     """
-    section, fine = reach.section, 2**14
-    scores = np.random.default_rng(0).normal(size=(len(section.definitions), 1, 8))
+    fine, parts = 2**15, 8
+    scores = 1.5 * np.random.default_rng(0).normal(size=(len(section.definitions), 1, 12))
     state = State(
-        section, np.linspace(0, reach.length, fine + 1), dict(zip(section.definitions, scores, strict=True)).__getitem__
+        section, np.linspace(0, length, fine + 1), dict(zip(section.definitions, scores, strict=True)).__getitem__
     )
-    margins = {
-        part
-        for way in levee.mechanisms.values()
-        for ways in branches(margin_of(section, way.expression))
-        for part in ways
-    }
     with np.errstate(all="ignore"):
-        scans = [np.atleast_2d(state.evaluate(margin)) for margin in margins]
-        parts = 8
-        while parts < fine and any(_hides_dip(scan, parts) for scan in scans if len(scan) > 1):
-            parts *= 2
+        for part in {margin, *(part for ways in branches(margin) for part in ways)}:
+            scan = np.atleast_2d(state.evaluate(part))
+            # A dip matters beside the chance spread of the margin there, or else if it comes much nearer to 0.
+            spread = np.ptp(np.quantile(scan, [0.25, 0.75], axis=1), axis=0)[:, None] / 2
+            floor = scan + np.where(spread > 0, 0.02 * spread, 0.3 * np.abs(scan))
+            while len(scan) > 1 and parts < fine and _hides_dip(scan, floor, parts):
+                parts *= 2
     return parts * _STEP
 
 
-def _hides_dip(scan: Array, parts: int) -> bool:
-    """Whether some part has a point inside it that lies well below both of its ends."""
+def _hides_dip(scan: Array, floor: Array, parts: int) -> bool:
+    """Whether some part has a point inside it whose `floor` lies below both of its ends."""
     step = (len(scan) - 1) // parts
-    inside = scan[:-1].reshape(parts, step, -1).min(axis=1)
+    inside = np.fmin.reduce(floor[:-1].reshape(parts, step, -1), axis=1)
     ends = np.minimum(scan[:-1:step], scan[step::step])
-    return bool((ends - inside > 0.05 * np.ptp(scan, axis=0) + 1e-9 * np.abs(ends)).any())
+    return bool((inside < ends - 1e-9 * np.abs(inside)).any())

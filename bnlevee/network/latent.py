@@ -5,7 +5,7 @@ reaches are independent. No matrix of the whole levee is built.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
@@ -65,11 +65,15 @@ class Scores:
 class Latent:
     """Hands out columns of the blocks to the sources that are asked for."""
 
-    def __init__(self, levee: Levee, points: Mapping[str, Array], *, tolerance: float = TOLERANCE) -> None:
+    def __init__(
+        self, levee: Levee, points: Mapping[str, Array], *, tolerance: float = TOLERANCE, promoted: Collection[str] = ()
+    ) -> None:
+        """The normals of the `promoted` inputs go in the shared block, also where each reach has its own."""
         self.size = 0
         """The number of shared normals."""
         self.scores = {name: Scores(x, {}) for name, x in points.items()}
         self._levee = levee
+        self._promoted = promoted
         self._tolerance = tolerance
         self._mixings: dict[tuple[tuple[str, Variation], ...], Mixing] = {}
         self._columns: dict[object, slice] = {}
@@ -89,17 +93,15 @@ class Latent:
         for source, weights in sums:
             variation, bases = source.variations[0], self._basis(reach, source)
             basis, weight = (bases[0], weights[0]) if len(weights) == 1 else (np.tensordot(weights, bases, 1), 1.0)
+            shared = variation.extent.shared or source.members[0] in self._promoted
             for epoch, share in ((_LASTING, variation.persistence), (event, 1 - variation.persistence)):
                 if share:
-                    columns = self._allot(
-                        None if variation.extent.shared else reach.name, source, epoch, basis.shape[1]
-                    )
-                    yield Term(variation.extent.shared, columns, basis, float(weight) * math.sqrt(share))
+                    key = (None if variation.extent.shared else reach.name, source.members, epoch)
+                    columns = self._allot(self if shared else self.scores[reach.name], key, basis.shape[1])
+                    yield Term(shared, columns, basis, float(weight) * math.sqrt(share))
 
-    def _allot(self, owner: str | None, source: Source, epoch: object, count: int) -> slice:
-        key = (owner, source.members, epoch)
+    def _allot(self, block: "Latent | Scores", key: object, count: int) -> slice:
         if key not in self._columns:
-            block = self if owner is None else self.scores[owner]
             self._columns[key] = slice(block.size, block.size + count)
             block.size += count
         return self._columns[key]

@@ -15,7 +15,7 @@ from bnlevee.model.dependence import Extent, Variation
 from bnlevee.model.expression import Expression, names
 from bnlevee.model.state import State
 from bnlevee.network.margins import pools
-from bnlevee.network.space import Part, Rungs, Space, pooled
+from bnlevee.network.space import Each, Part, Rungs, Space, pooled
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution
@@ -43,7 +43,9 @@ class Load:
     """Its place in the shared block."""
     plans: dict[str, _Plan]
 
-    def critical(self, part: Part, state: State, mechanism: int, grids: list[Rungs], samples: int) -> list[Array]:
+    def critical(
+        self, part: Part, state: State, mechanism: int, grids: list[Rungs | Each], samples: int
+    ) -> list[Array]:
         """For each set of rungs, (rungs, samples): the mechanism fails if `sign` times the score is above this."""
         plan, margin = self.plans[part.reach.name], part.margins[mechanism]
         if plan.definition is None or plan.stale.isdisjoint(names(margin)):
@@ -52,11 +54,17 @@ class Load:
             found = self._solved(plan, state, margin, state.distribution(plan.definition), grids, samples)
             if found is not None:
                 return found
-        by_rung = ([self._bisected(plan, state.at(points), margin, samples) for points in rungs] for rungs in grids)
-        return [np.minimum.accumulate(each)[::-1] for each in by_rung]
+        return [
+            self._bisected(plan, state.at(rungs.points), margin, Each(np.arange(len(rungs.points))), samples)
+            if isinstance(rungs, Each)
+            else np.minimum.accumulate(
+                [self._bisected(plan, state.at(points), margin, (slice(None),), samples)[0] for points in rungs]
+            )[::-1]
+            for rungs in grids
+        ]
 
     def _solved(
-        self, plan: _Plan, state: State, margin: Expression, load: Distribution, grids: list[Rungs], samples: int
+        self, plan: _Plan, state: State, margin: Expression, load: Distribution, grids: list[Rungs | Each], samples: int
     ) -> list[Array] | None:
         """Where straight lines cross zero. None if that is on a value of the load with a probability of its own."""
         typical = np.atleast_2d(load.value(floats(0)))
@@ -75,21 +83,21 @@ class Load:
             return None
         return [scores(at) for at in levels] if alike else [pooled(scores(units), rungs, samples) for rungs in grids]
 
-    def _bisected(self, plan: _Plan, state: State, margin: Expression, samples: int) -> Array:
+    def _bisected(self, plan: _Plan, state: State, margin: Expression, rungs: Rungs | Each, samples: int) -> Array:
         def lowest(score: Array) -> Array:
             trial = state.varied(plan.stale, scores=lambda _: self.sign * score)
-            return pooled(trial.evaluate(margin), (slice(None),), samples)
+            return pooled(trial.evaluate(margin), rungs, samples)
 
         if not len(state.x):
-            return np.full(samples, np.inf)
+            return np.full((1, samples), np.inf)
         width = _LARGEST + PROVEN_REACH
-        safe = np.full((1, samples), -PROVEN_REACH)
         at_least, ever = lowest(floats(-PROVEN_REACH)), ~(lowest(floats(_LARGEST)) >= 0)
+        safe = np.full(ever.shape, -PROVEN_REACH)
         for _ in range(_BISECTIONS):
             width /= 2
             safe += width * (lowest(safe + width) >= 0)
         found = np.where(ever, safe + width / 2, np.inf)
-        return floats(np.where(at_least >= 0, found, _all_or_nothing(at_least))[0])
+        return floats(np.where(at_least >= 0, found, _all_or_nothing(at_least)))
 
 
 def _all_or_nothing(margin: Array) -> Array:
@@ -108,7 +116,9 @@ def _crossing(margin: Expression, at_zero: State, at_one: State) -> Array:
     return start / fall if fall.min() > 0 else np.where(fall > 0, start / fall, _all_or_nothing(start))
 
 
-def critical_scores(part: Part, state: State, load: Load | None, grids: list[Rungs], samples: int) -> list[Array]:
+def critical_scores(
+    part: Part, state: State, load: Load | None, grids: list[Rungs | Each], samples: int
+) -> list[Array]:
     """For each set of rungs, (mechanisms, rungs, samples). Without a load, -inf is failed and inf is safe."""
     by_mechanism = [
         load.critical(part, state, i, grids, samples)
@@ -119,7 +129,15 @@ def critical_scores(part: Part, state: State, load: Load | None, grids: list[Run
     return [np.stack(each) for each in zip(*by_mechanism, strict=True)]
 
 
-def candidates(space: Space) -> dict[str, int]:
+def strongest_load(space: Space, likeliest: Array | None = None) -> Load | None:
+    """Of the inputs that can be integrated exactly, the one that the likeliest design point moves most."""
+    moved = np.zeros(space.size) if likeliest is None else np.abs(likeliest)
+    varying = {name for name, node in space.levee.model.nodes.items() if not node.persistence}
+    ranked = sorted(_candidates(space).items(), key=lambda item: -moved[item[1]] - 0.5 * (item[0] in varying))
+    return next(filter(None, (as_load(space, name, column) for name, column in ranked[:8])), None)
+
+
+def _candidates(space: Space) -> dict[str, int]:
     """The system-wide inputs that nothing else is correlated with or has seen, and their columns."""
     model = space.levee.model
     joined = {end for arc in model.arcs for end in (arc.from_, arc.to)}
@@ -138,7 +156,7 @@ def as_load(space: Space, name: str, column: int) -> Load | None:
     by_reach, trends = {}, set()
     for part in space.parts:
         section = part.reach.section
-        key = part if section.uses_position(names(*part.margins)) else section
+        key = part if section.uses_position(names(*part.margins)) else (section, part.margins)
         if key not in plans:
             definition = section.inputs((name,)).get(name)
             along = name if definition else None

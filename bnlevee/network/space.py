@@ -6,11 +6,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from bnlevee.model.cross_section import Input
+from bnlevee.model.cross_section import Derived, Input
+from bnlevee.model.dependence import Variation
 from bnlevee.model.expression import Expression, names
 from bnlevee.model.levee import Levee, Reach
 from bnlevee.model.state import Points, State, rows
-from bnlevee.network.evidence import Evidence, Statement, evidence_of
+from bnlevee.network.evidence import Evidence, Reading, Statement, evidence_of
 from bnlevee.network.grids import RUNGS, Grid, snapped
 from bnlevee.network.latent import Key, Latent, Scores
 from bnlevee.network.margins import margin_of
@@ -19,6 +20,13 @@ from bnlevee.probability.basis import FINE_TOLERANCE, TOLERANCE
 
 Rungs = tuple[Points, ...]
 """Disjoint sets of points. The first is the coarsest grid, and each next one makes it twice as fine."""
+
+
+@dataclass(frozen=True)
+class Each:
+    """In place of rungs: points that are each taken on their own."""
+
+    points: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +40,8 @@ class Part:
     evidence: Evidence
     watched: Array
     """The positions at which failure counts."""
+    ways: Mapping[str, Derived]
+    """The conditions that count as failure."""
 
     @property
     def x(self) -> Array:
@@ -40,7 +50,7 @@ class Part:
     @cached_property
     def margins(self) -> tuple[Expression, ...]:
         """For each mechanism, negative where it fails."""
-        return tuple(margin_of(self.reach.section, way.expression) for way in self.levee.mechanisms.values())
+        return tuple(margin_of(self.reach.section, way.expression) for way in self.ways.values())
 
     @cached_property
     def rungs(self) -> Rungs:
@@ -48,7 +58,7 @@ class Part:
 
     @cached_property
     def middle(self) -> Points:
-        return _compact(self.index(snapped([self.reach.length / 2])))
+        return _compact(self.index(self.watched if len(self.watched) == 1 else snapped([self.reach.length / 2])))
 
     @cached_property
     def claims(self) -> dict[Statement, Rungs]:
@@ -74,7 +84,7 @@ class Part:
             if event is None:
                 return future
             section = self.levee.section_in(event, self.reach)
-            return future.varied(self._stale(event), section=section, scores=lambda name: scores(self.key(name, event)))
+            return future.varied(self.stale(event), section=section, scores=lambda name: scores(self.key(name, event)))
 
         return state
 
@@ -82,7 +92,8 @@ class Part:
         """The `states` for these normals, each of shape (block size, samples)."""
         return self.states(self.x[points], lambda key: self.scores.of(key, shared, own, points))
 
-    def _stale(self, event: str) -> set[str]:
+    def stale(self, event: str) -> set[str]:
+        """The names whose values in a past event may differ from those in the future one."""
         section, now = self.levee.section_in(event, self.reach), self.reach.section.definitions
         if section not in self._stale_in:
             self._stale_in[section] = section.downstream(
@@ -113,45 +124,89 @@ def _compact(points: Indices) -> Points:
     return slice(int(points[0]), int(points[-1]) + 1, int(steps[0]) if len(steps) else 1)
 
 
-def pooled(values: Array, rungs: Rungs, samples: int, *, highest: bool = False) -> Array:
+def pooled(values: Array, rungs: Rungs | Each, samples: int, *, highest: bool = False) -> Array:
     """(rungs, samples): the lowest or highest of `values` (points, samples) on each grid, the finest first."""
     pool, empty = (np.maximum, -np.inf) if highest else (np.minimum, np.inf)
     table = np.atleast_2d(values)
+    if isinstance(rungs, Each):
+        return np.broadcast_to(rows(table, rungs.points), (len(rungs.points), samples))
     found = np.empty((len(rungs), samples))
     for i, points in enumerate(rungs):
         found[i] = pool.reduce(rows(table, points), axis=0, initial=empty)
     return pool.accumulate(found)[::-1] if len(rungs) > 1 else found
 
 
+@dataclass(frozen=True)
+class Question:
+    """What is asked of a levee, where that is not just whether it fails."""
+
+    ways: Mapping[str, Derived] | None = None
+    """Conditions in place of the mechanisms."""
+    places: Mapping[str, float | None] | None = None
+    """The only reaches in which they count, each with the only position or with None."""
+    nodes: tuple[tuple[str, str | None], ...] = ()
+    """Names and events whose values are wanted as well."""
+    points: Mapping[str, Array] | None = None
+    """Positions besides the sections at which they are wanted."""
+
+
 class Space:
-    """The parts of a levee and their normals.
+    """The parts of a levee and their normals. With `posterior` it holds the evidence too."""
 
-    With `posterior` it holds the evidence too. With `middles`, failure counts only at the middle of each segment.
-    """
-
-    def __init__(self, levee: Levee, grids: Mapping[str, Grid], *, posterior: bool, middles: bool = False) -> None:
+    def __init__(self, levee: Levee, grids: Mapping[str, Grid], question: Question, *, posterior: bool) -> None:
         evidence = evidence_of(levee, grids) if posterior else {name: Evidence() for name in grids}
-        middle = {name: snapped([grid.length / 2]) for name, grid in grids.items()}
-        watched = middle if middles else {name: grid.x for name, grid in grids.items()}
-        points = {n: np.unique(np.concatenate([watched[n], middle[n], *evidence[n].points()])) for n in grids}
-        precise = any(
-            levee.section_in(reading.event, levee.reaches[name]).inputs((reading.node,))[node].node.autocorrelation
+        self.levee = levee
+        self.ways = levee.mechanisms if question.ways is None else question.ways
+        places = dict.fromkeys(grids) if question.places is None else question.places
+        never = dict.fromkeys(self.ways, Derived("0 > 1", ()))
+        watched, points = {}, {}
+        for name, grid in grids.items():
+            middle, x = snapped([grid.length / 2]), places.get(name, grid.length / 2)
+            watched[name] = grid.x if x is None else snapped([x])
+            asked = (question.points or {}).get(name, middle)
+            points[name] = np.unique(np.concatenate([watched[name], middle, asked, *evidence[name].points()]))
+        read = [
+            (reading, levee.section_in(reading.event, levee.reaches[name]).inputs((reading.node,)))
             for name, each in evidence.items()
             for reading in each.readings
-            for node in levee.section_in(reading.event, levee.reaches[name]).inputs((reading.node,))
-        )
-        latent = Latent(levee, points, tolerance=FINE_TOLERANCE if precise else TOLERANCE)
-        self.levee = levee
+        ]
+        precise = any(each.node.autocorrelation for _, inputs in read for each in inputs.values())
+        tolerance = FINE_TOLERANCE if precise else TOLERANCE
+        latent = Latent(levee, points, tolerance=tolerance, promoted=_promoted(levee, read))
         self.parts = [
-            Part(levee, levee.reaches[name], grid, latent.scores[name], evidence[name], watched[name])
-            for name, grid in grids.items()
+            Part(
+                levee,
+                levee.reaches[n],
+                grid,
+                latent.scores[n],
+                evidence[n],
+                watched[n],
+                self.ways if n in places else never,
+            )
+            for n, grid in grids.items()
         ]
         self.seen: set[Key] = set()
         """The scores that the evidence is computed from."""
         for part in self.parts:
             seen = [key for event, wanted in part.evidence.needs() for key in part.keys(event, wanted)]
-            latent.add(part.reach, [*part.keys(None, names(*part.margins)), *seen])
+            also = [key for name, event in question.nodes for key in part.keys(event, (name,))]
+            latent.add(part.reach, [*part.keys(None, names(*part.margins)), *seen, *also])
             self.seen.update(seen)
         self.size = latent.size
         """The number of shared normals."""
         self.rungs = max(len(part.rungs) for part in self.parts)
+        self.wide = list(dict.fromkeys(said.path for part in self.parts for said in part.claims if said.levee_wide))
+        """The statements that tie reaches together."""
+
+
+def _promoted(levee: Levee, read: list[tuple[Reading, dict[str, Input]]]) -> set[str]:
+    """Meeting an exact value of a shared input moves the shared normals by an amount that depends on its parents.
+    So those must be shared too, as must all that is correlated with them."""
+    model = levee.model
+    found: set[str] = set()
+    for reading, inputs in read:
+        own = inputs.get(reading.node)
+        if own and len(inputs) > 1 and not reading.error and Variation.of(own.node, model).extent.shared:
+            found.update(inputs)
+    joined = {end for arc in model.arcs for end in (arc.from_, arc.to)}
+    return found | joined if found & joined else found

@@ -12,9 +12,11 @@ import numpy as np
 
 from bnlevee.model.cross_section import CrossSection, Derived, Input
 from bnlevee.model.expression import Expression, Name, Number, names
-from bnlevee.model.functions import COMPARISONS, FUNCTIONS, LOGIC
+from bnlevee.model.functions import CHOICES, COMPARISONS, FUNCTIONS, LOGIC
 from bnlevee.model.state import State, distribution_of
 from bnlevee.probability.arrays import Array, floats
+
+_SMALL, _LARGE = 1e-30, 1e30
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,18 @@ def _around(values: object, trend: int | None, straight: bool = True) -> Span:
 def _support(definition: Input, parameters: dict[str, Span], trend: int) -> Span:
     if any(span.trend != 0 for span in parameters.values()):
         return Span(trend=None, straight=False)
-    if len(parameters) > 8 or not all(np.isfinite([span.low, span.high]).all() for span in parameters.values()):
+    if (states := definition.marginal.states) and not definition.marginal.clip:
+        return _around(states, trend)
+    if sum(span.low != span.high for span in parameters.values()) > 8:
         return Span(trend=trend)
-    corners = floats(list(itertools.product(*((span.low, span.high) for span in parameters.values())))).T
+    # An unbounded parameter, such as a lognormal mean, may still leave the variable bounded on one side.
+    ranges = (
+        {max(span.low or _SMALL, -_LARGE), min(span.high or -_SMALL, _LARGE)} if span.low < span.high else {span.low}
+        for span in parameters.values()
+    )
+    corners = floats(list(itertools.product(*ranges))).T
     ends = distribution_of(definition, dict(zip(parameters, corners, strict=True))).value(floats([[-inf], [inf]]))
-    return _around(ends, trend)
+    return _around(np.where(np.abs(ends) > _LARGE**0.5, ends * inf, ends), trend)
 
 
 def _together(*trends: int | None) -> int | None:
@@ -102,10 +111,11 @@ def _call(function: str, spans: list[Span]) -> Span:
     if function == "abs":
         top = max(abs(first.low), abs(first.high))
         return Span(max(first.low, -first.high, 0), top, _scaled(first.trend, first.sign), still)
-    if function == "where":
-        trend = _together(spans[1].trend, last.trend) if first.trend == 0 else None
-        straight = first.trend == 0 and spans[1].straight and last.straight
-        return Span(min(spans[1].low, last.low), max(spans[1].high, last.high), trend, straight)
+    if function in CHOICES:
+        options = spans[1:]
+        trend = _together(*(span.trend for span in options)) if first.trend == 0 else None
+        straight = first.trend == 0 and all(span.straight for span in options)
+        return Span(min(span.low for span in options), max(span.high for span in options), trend, straight)
     if function in COMPARISONS or function in LOGIC:
         return Span(0, 1, 0 if still else None, still)
     return _monotone(function, spans)

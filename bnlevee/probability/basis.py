@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bnlevee import clock
 from bnlevee.probability.arrays import Array
 from bnlevee.probability.kernels import Kernel
 
@@ -25,6 +26,7 @@ def low_rank_factor(variances: Array, column: Callable[[int], Array], *, toleran
     rows = np.empty((min(len(left), 64), len(left)))
     rank = 0
     while rank < len(left) and left.max() > tolerance:
+        clock.check()
         if rank == len(rows):
             rows = np.concatenate([rows, np.empty((min(rank, len(left) - rank), len(left)))])
         pivot = int(left.argmax())

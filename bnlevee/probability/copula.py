@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bnlevee.probability.arrays import Array
+from bnlevee.probability.arrays import Array, floats
 
 
 def from_rank(rank_correlation: float) -> float:
@@ -15,6 +15,12 @@ def from_rank(rank_correlation: float) -> float:
 
 def to_rank(correlation: float) -> float:
     return 6 / math.pi * math.asin(correlation / 2)
+
+
+def ranks(values: Array) -> Array:
+    """From 1 up. Equal values share the mean of their ranks."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return floats(np.cumsum(counts) - (counts - 1) / 2)[which]
 
 
 def loadings(parents: Sequence[Sequence[tuple[int, float]]]) -> Array:

@@ -1,11 +1,14 @@
 """The drawing of one cross section, in boxes that show how often each node occurs along the levee."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 
 import graphviz
+import networkx as nx
 
+from bnlevee.analysis.separation import Separation
 from bnlevee.errors import listing
 from bnlevee.model.expression import names
 from bnlevee.model.levee import FAILURE
@@ -17,6 +20,7 @@ from bnlevee.views.labels import BOXES, GREY, LOOKS, OBSERVED, lines
 
 _INPUT_WIDTH, _FORMULA_WIDTH, _PAGE_WIDTH = 24, 16, 125
 _MOST_ROWS = 12
+_LIT = {"color": labels.HIGHLIGHT, "penwidth": "2.6"}
 _TITLES = {
     "system": "Shared by the whole levee system",
     "segment": "One for each segment",
@@ -24,13 +28,19 @@ _TITLES = {
 }
 
 
-def compact_graph(network: Network) -> graphviz.Digraph:
+def compact_graph(network: Network, highlight: Separation | None = None) -> graphviz.Digraph:
     model, graph = network.model, network.cross_section
-    drawing = labels.new_graph("LR")
+    drawing, lit = labels.new_graph("LR"), _lit(graph, highlight)
     drawing.attr(nodesep="0.09", ranksep="0.25", labelloc="b", label=labels.legend(_notes(model), _tables(network)))
     with ExitStack() as boxes:
         box = boxes.enter_context(drawing.subgraph(name="cluster_title"))
-        box.attr(label=labels.label(_title(model), "left"), labelloc="t", labeljust="l", peripheries="0", margin="2")
+        box.attr(
+            label=labels.label(_title(model, highlight), "left"),
+            labelloc="t",
+            labeljust="l",
+            peripheries="0",
+            margin="2",
+        )
         for level, title in _TITLES.items():
             members = [name for name, data in graph.nodes(data=True) if data["level"] == level]
             if model.segments and (members or level == "system"):
@@ -38,13 +48,28 @@ def compact_graph(network: Network) -> graphviz.Digraph:
                 box.attr(label=labels.label(lines(title, 80, bold=True)), style="rounded,filled", margin="6")
                 box.attr(fillcolor=BOXES[level], color="#999077", peripheries="1", labelloc="tb"[level == "section"])
             for name in members:
-                _add_node(box, network, name)
+                _add_node(box, network, name, lit=name in lit)
     for parent, child, data in graph.edges(data=True):
         look = _arc_look(data["arc"], model) if "arc" in data else {}
         if parent in model.constants:
             look = {"color": "#aaaaaa"}
+        if lit.has_edge(parent, child):
+            look |= _LIT
         drawing.edge(_id(parent), _id(child), **look)
     return drawing
+
+
+def _lit(graph: "nx.DiGraph[str]", highlight: Separation | None) -> "nx.DiGraph[str]":
+    lit: nx.DiGraph[str] = nx.DiGraph()
+    stops = [[n for n in graph if name in (n, n.partition(".")[0])] for name in (highlight.nodes if highlight else ())]
+    lit.add_nodes_from(each[0] for each in stops if len(each) == 1)
+    for one, other in itertools.pairwise(stops):
+        ends = [pair for a in one for b in other for pair in ((a, b), (b, a)) if nx.has_path(graph, *pair)]
+        if ends:
+            nx.add_path(
+                lit, nx.shortest_path(graph, *min(ends, key=lambda pair: nx.shortest_path_length(graph, *pair)))
+            )
+    return lit
 
 
 def _id(name: str) -> str:
@@ -52,12 +77,17 @@ def _id(name: str) -> str:
     return name if name.isidentifier() else f"{FAILURE}.{name.encode().hex()}"
 
 
-def _title(model: Model) -> list[str]:
+def _title(model: Model, highlight: Separation | None) -> list[str]:
     gap = ['<font point-size="3"> </font>']
-    return lines(model.name, 70, bold=True, size=13) + gap + lines(model.description, _PAGE_WIDTH, size=8, colour=GREY)
+    rows = lines(model.name, 70, bold=True, size=13) + gap + lines(model.description, _PAGE_WIDTH, size=8, colour=GREY)
+    if highlight:
+        rows += gap + lines(highlight.verdict, 100, bold=True, colour=labels.HIGHLIGHT)
+        for reason in [*highlight.reasons, *["The thick orange line is that path."] * (not highlight.separated)]:
+            rows += lines(reason, _PAGE_WIDTH, size=8, colour=labels.HIGHLIGHT)
+    return rows
 
 
-def _add_node(box: graphviz.Digraph, network: Network, name: str) -> None:
+def _add_node(box: graphviz.Digraph, network: Network, name: str, *, lit: bool) -> None:
     model, kind = network.model, network.cross_section.nodes[name]["kind"]
     sightings = _sightings(model, name, kind)
     look = LOOKS[kind] | (LOOKS["observed"] if sightings else {})
@@ -68,14 +98,14 @@ def _add_node(box: graphviz.Digraph, network: Network, name: str) -> None:
         *_text(network, name, kind, width),
         *lines(sightings, width if kind != "failure" else 10, size=8, colour=OBSERVED),
     ]
-    box.node(_id(name), labels.label(rows), **look)
+    box.node(_id(name), labels.label(rows), **(look | _LIT if lit else look))
 
 
 def _text(network: Network, name: str, kind: str, width: int) -> Iterator[str]:
     model = network.model
-    varies = "*" if any(name in segment.set for segment in model.segments.values()) else ""
+    varies = "†" if any(name in segment.set for segment in model.segments.values()) else ""
     if kind == "constant":
-        yield from lines(f"{name} = {wording.number(model.constants[name])}{varies and ' *'}", 40, size=8)
+        yield from lines(f"{name} = {wording.number(model.constants[name])}{varies and ' †'}", 40, size=8)
     elif kind == "failure":
         mechanism = name.partition(".")[2]
         way = model.failure[mechanism] if mechanism and not isinstance(model.failure, str | None) else model.failure
@@ -84,7 +114,7 @@ def _text(network: Network, name: str, kind: str, width: int) -> Iterator[str]:
         yield from lines(f"if {_tight(way.condition if isinstance(way, Mechanism) else str(way))}", width - 6, size=8)
     else:
         node = model.nodes[name]
-        yield from lines(f"{name}{f' [{node.unit}]' if node.unit else ''}{varies and ' *'}", width, bold=True)
+        yield from lines(f"{name}{f' [{node.unit}]' if node.unit else ''}{varies and ' †'}", width, bold=True)
         yield from lines(node.description, width + 2, size=8)
         if node.distribution:
             space = wording.in_space(node) if model.segments else ""
@@ -110,7 +140,13 @@ def _sightings(model: Model, name: str, kind: str) -> str:
         return listing(f"{word} {_times(outcomes.count(word))}" for word in dict.fromkeys(outcomes)) if outcomes else ""
     if values := [each.values[name] for each in seen if name in each.values]:
         low, high = wording.number(min(values)), wording.number(max(values))
-        return f"observed: {low}" if low == high else f"observed {_times(len(values))}: {low} to {high}"
+        wheres = [each.where for each in seen if name in each.values]
+        if len(values) == 1 and (where := wheres[0]):
+            return (
+                f"observed in {where.segment}{'' if where.at is None else f' at {wording.number(where.at)} m'}: {low}"
+            )
+        span = low if low == high else f"{low} to {high}"
+        return f"observed: {span}" if len(values) == 1 else f"observed {_times(len(values))}: {span}"
     conditions = [
         text for each in seen for text in (each.everywhere, each.somewhere) if text and name in names(parse(text))
     ]
@@ -144,7 +180,7 @@ def _tables(network: Network) -> Iterator[str]:
     ]
     observations = [(name, wording.seen(each)) for name, each in model.observations.items()]
     for header, widths, rows, count in (
-        (("Segment", "Length", "Sections", "* What differs there"), (24, 12, 12, 90), segments, len(model.segments)),
+        (("Segment", "Length", "Sections", "† What differs there"), (24, 12, 12, 90), segments, len(model.segments)),
         (("Observation", "What was seen"), (24, 105), observations, len(observations)),
     ):
         cells = [[lines(text, width, size=8) for text, width in zip(row, widths, strict=True)] for row in rows]
@@ -176,5 +212,7 @@ def _notes(model: Model) -> Iterator[list[str]]:
         notes.append(f"Two values{which} a distance d apart have the correlation {formula}.")
     if any("cv" in node.distribution.given() for node in model.nodes.values() if node.distribution):
         notes.append("cv is the standard deviation (sd) over the mean.")
+    if any(segment.set for segment in model.segments.values()):
+        notes.append("† differs between segments: see the table.")
     yield lines(" ".join(notes[:3]), _PAGE_WIDTH, size=8)
     yield lines(" ".join(notes[3:]), _PAGE_WIDTH, size=8)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import graphviz
 
+from bnlevee.analysis.separation import Separation
 from bnlevee.errors import InputError
 from bnlevee.files import PathLike, replacing
 from bnlevee.model.schema import Model
@@ -25,16 +26,23 @@ _OPTIONS = {
 """For each format. A PDF shrinks to fit A4, and a PNG to about 10,000 pixels."""
 
 
-def render(model: Model | Network, path: PathLike, *, sections: int | None = None) -> Path:
+def render(
+    model: Model | Network, path: PathLike, *, sections: int | None = None, highlight: Separation | None = None
+) -> Path:
     """Draw the network as .svg, .png, .pdf or .dot, by the ending of `path`.
 
-    By default it shows one cross section. With `sections`, it shows that many in each segment.
+    By default it shows one cross section. With `sections`, it shows that many in each segment. `highlight` marks
+    the open path that `dsep` found.
     """
     form = Path(path).suffix.lower().removeprefix(".")
     if form not in _OPTIONS:
         raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with .svg, .png, .pdf or .dot")
     network = as_network(model)
-    content = laid_out(compact_graph(network) if sections is None else expanded_drawing(network, sections), form)
+    if highlight and sections is not None:
+        raise InputError("a path is highlighted in the view of one cross section; leave out `sections`")
+    content = laid_out(
+        compact_graph(network, highlight) if sections is None else expanded_drawing(network, sections), form
+    )
     with replacing(path) as stream:
         stream.write(content)
     return Path(path)

@@ -88,7 +88,8 @@ def expanded_drawing(network: Network, sections: int) -> graphviz.Digraph:
 
 _NOTE = (
     "A solid arrow runs from a quantity to what is computed from it. A dashed arrow is a correlation, in one colour "
-    "for each field. This is the future event; an observed node was seen in a past one. Constants are left out."
+    "for each field. This is the future event; an observed node was seen in a past one. "
+    "Only constants that a segment sets are shown."
 )
 
 

@@ -80,6 +80,9 @@ def legend(notes: Iterable[list[str]], tables: Iterable[str] = ()) -> str:
 
 
 def _swatch(kind: str, meaning: str) -> str:
-    look, style = LOOKS[kind], {"input": ' style="rounded"', "constant": ' style="dotted"'}.get(kind, "")
+    look, style = (
+        LOOKS[kind],
+        {"input": ' style="rounded"', "observed": ' style="rounded"', "constant": ' style="dotted"'}.get(kind, ""),
+    )
     border = look.get("peripheries", "1")
     return f'<td border="{border}" color="{look["color"]}" bgcolor="{look["fillcolor"]}"{style}>{meaning}</td>'

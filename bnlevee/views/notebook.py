@@ -2,20 +2,23 @@
 
 from html import escape
 
-from bnlevee.analysis.results import Result
+from bnlevee.analysis.results import Answer, Result
 from bnlevee.network.compiler import Network
+from bnlevee.views.answers import answer_tables
 from bnlevee.views.compact import compact_graph
 from bnlevee.views.drawing import laid_out
-from bnlevee.views.tables import Table, result_footer, result_tables
+from bnlevee.views.tables import Table, result_footer
 
 
 def network_svg(network: Network) -> str:
     return laid_out(compact_graph(network), "svg").decode()
 
 
-def result_html(result: Result) -> str:
-    warnings = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in result.warnings)
-    return f"{''.join(map(table_html, result_tables(result)))}<p>{escape(result_footer(result))}</p>{warnings}"
+def answer_html(answer: Answer) -> str | None:
+    footer = f"<p>{escape(result_footer(answer))}</p>" if isinstance(answer, Result) else ""
+    warnings = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in getattr(answer, "warnings", ()))
+    tables = "".join(map(table_html, answer_tables(answer)))
+    return f"{tables}{footer}{warnings}" if tables else None
 
 
 def table_html(table: Table) -> str:

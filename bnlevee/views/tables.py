@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from bnlevee.analysis.results import Estimate, Probabilities, Result, SegmentEstimate
 from bnlevee.errors import listing
-from bnlevee.views.wording import number, probability
+from bnlevee.views.wording import figure, number, probability
 
 _UNMET = "!"
+_MOST_INPUTS = 15
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -26,14 +28,47 @@ def result_tables(result: Result) -> Iterator[Table]:
     yield _probabilities("Prior" + (": before the observations" if result.posterior else ""), result.prior)
     if result.posterior:
         yield _probabilities("Posterior: after the observations", result.posterior)
+    influences = [(side, each.influence) for side, each in sides(result.prior, result.posterior) if each.influence]
+    if influences:
+        names = sorted(influences[0][1], key=lambda name: -max(abs(each[name]) for _, each in influences))
+        rows = [(name, *(f"{round(each[name], 2) + 0:.2f}" for _, each in influences)) for name in names[:_MOST_INPUTS]]
+        rest = f" The {len(names) - _MOST_INPUTS} smaller ones are in --json." * (len(names) > _MOST_INPUTS)
+        note = f"Resistances are positive and loads negative. The squares add up to 1.{rest}"
+        yield Table("Influence coefficients", ("Input", *(side for side, _ in influences)), rows, (note,))
+
+
+def sides(prior: T, posterior: T | None) -> list[tuple[str, T]]:
+    return [("Prior", prior), *([("Posterior", posterior)] if posterior else [])]
+
+
+def profile_tables(result: Result) -> Iterator[Table]:
+    for side, probabilities in sides(result.prior, result.posterior):
+        for name, segment in probabilities.segments.items():
+            top = max(point.pf for point in segment.profile)
+            rows = [
+                (
+                    figure(point.x),
+                    probability(point.pf),
+                    " – ".join(map(probability, point.ci95)),
+                    ("#" * round(20 * point.pf / top if top > 0 else 0)).ljust(20, "."),
+                )
+                for point in segment.profile
+            ]
+            yield Table(
+                f"{side}: cross sections along segment {name}",
+                ("At, m", "Failure\nprobability", "95% interval", ""),
+                rows,
+                (),
+                0,
+            )
 
 
 def result_footer(result: Result) -> str:
     reasons = dict.fromkeys(side.reason for side in (result.prior, result.posterior) if side)
     how = " After the observations: ".join(reasons)
-    unmet = "" if result.converged else f" NOT CONVERGED: figures marked {_UNMET} miss the accuracy that was asked for."
+    unmet = "" if result.converged else f"NOT CONVERGED: figures marked {_UNMET} miss the accuracy that was asked for. "
     return (
-        f"Probabilities are per event, usually a year. {how} {result.evaluations:,} samples, seed {result.seed}.{unmet}"
+        f"{unmet}Probabilities are per event, usually a year. {how} {result.evaluations:,} samples, seed {result.seed}."
     )
 
 
@@ -47,12 +82,16 @@ def _probabilities(title: str, side: Probabilities) -> Table:
             rows.append(_row("  cross section", segment.cross_section))
     header = ("", "Failure\nprobability", "95% interval", "Beta", "Return\nperiod", "Length\neffect", "Sec-\ntions")
     chance = side.evidence_probability
-    notes = [f"The prior gave what was observed a chance of {probability(chance)}."] if chance not in (None, 1) else []
+    error = f", give or take {side.evidence_cov:.0%} of that" if (side.evidence_cov or 0) > 0.02 else ""
+    notes = (
+        [f"The prior gave what was observed a chance of {probability(chance)}{error}."] if chance and chance < 1 else []
+    )
     width = len(header) if side.segments else -2
     return Table(title, header[:width], [row[:width] for row in rows], tuple(notes))
 
 
-def _row(name: str, estimate: Estimate) -> tuple[str, ...]:
+def estimate_cells(estimate: Estimate) -> list[str]:
+    """The probability, its interval, beta and the return period."""
     low, high = estimate.ci95
     mark = "" if estimate.converged else f"{_UNMET} "
     cells = [f"{mark}{probability(estimate.pf)}", f"{probability(low)} – {probability(high)}", "", ""]
@@ -64,6 +103,11 @@ def _row(name: str, estimate: Estimate) -> tuple[str, ...]:
             f"{estimate.beta:.2f}",
             f"{period:,.0f}" if 100 <= period < 1e7 else f"{period:.3g}".replace("e+0", "e").replace("e+", "e"),
         )
+    return cells
+
+
+def _row(name: str, estimate: Estimate) -> tuple[str, ...]:
+    cells = estimate_cells(estimate)
     if not isinstance(estimate, SegmentEstimate):
         return (name, *cells, "", "")
     effect = estimate.length_effect

@@ -26,7 +26,8 @@ def show(tables: Iterable[Table], *, heading: str = "", footer: str = "") -> Non
             cells = [Text(" " * (len(cell) - len(cell.lstrip())) + printable(cell)) for cell in row]
             drawn.add_row(*cells, style="bold" if row[0] == "System" else None)
         console.print(Text(printable(table.title), style="bold"))
-        console.print(drawn)
+        if table.rows:
+            console.print(drawn)
         for note in table.notes:
             console.print(Text(printable(note)))
         console.print()

@@ -23,6 +23,11 @@ def number(value: float) -> str:
     return f"{value:.7g}"
 
 
+def figure(value: float) -> str:
+    """An estimate, to four digits."""
+    return number(float(f"{value:.4g}"))
+
+
 def probability(value: float) -> str:
     if math.isnan(value):
         return "unknown"
@@ -42,7 +47,10 @@ def setting(value: Any) -> str:
 
 def distribution(marginal: Marginal) -> str:
     parameters = {key.replace("_", " "): value for key, value in marginal.given().items() if key != "type"}
-    return f"{marginal.type}: {setting(parameters)[1:-1]}"
+    if marginal.type == "empirical":
+        values = parameters["values"]
+        parameters["values"] = f"{number(min(values))} to {number(max(values))} ({len(values)})"
+    return f"{marginal.type.replace('_', ' ')}: {setting(parameters)[1:-1]}"
 
 
 def kernel(correlation: Correlation) -> str:
@@ -90,7 +98,10 @@ def place(where: Place | None) -> str:
 
 
 def seen(observation: Observation) -> str:
-    facts = [f"{name} = {number(value)}" for name, value in observation.values.items()]
+    facts = [
+        f"{name} = {number(value)}" + (f" ± {number(observation.error[name])}" if name in observation.error else "")
+        for name, value in observation.values.items()
+    ]
     if observation.survived is not None:
         facts.append("no section failed" if observation.survived else "a section failed")
     facts += [f"{observation.everywhere} everywhere"] if observation.everywhere else []

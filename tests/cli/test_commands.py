@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import bnlevee
-from bnlevee.cli.commands import app
+from bnlevee.cli import app
 from tests.support import ROOT, text_of
 
 

@@ -1,0 +1,58 @@
+"""The profile of the failure probability along each segment, and the influence of each input."""
+
+import numpy as np
+
+from bnlevee.analysis.accuracy import Figures
+from bnlevee.analysis.passes import Pass
+from bnlevee.analysis.results import ProfilePoint
+from bnlevee.probability.arrays import Array
+
+_FEWEST_HITS = 10
+
+
+def profiles(main: Pass, middles: Figures) -> list[tuple[ProfilePoint, ...]]:
+    """Where all cross sections are alike, the one in the middle stands for them."""
+    detail, stations, found, start = main.tally.detail, main.sampler.stations, [], 0
+    assert detail
+    figures = main.figures(detail.profile)
+    for i, (part, points) in enumerate(zip(main.space.parts, stations.points, strict=True)):
+        if stations.level[i] or middles.high[i] == 0:
+            along = [(x, middles, i) for x in (0.0, part.reach.length)]
+        else:
+            along = [(float(x), figures, start + j) for j, x in enumerate(part.x[points])]
+        found.append(
+            tuple(ProfilePoint(x=x, pf=float(f.pf[j]), ci95=(float(f.low[j]), float(f.high[j]))) for x, f, j in along)
+        )
+        start += len(points)
+    return found
+
+
+def influences(main: Pass, reach_pf: Array) -> list[dict[str, float]]:
+    """For each reach, and last for the system: the direction of the mean of the failing cross sections' scores.
+
+    For a plane limit state that is the direction of the design point. Each score is measured from its own mean and in
+    its own spread, which the observations may have changed. It is empty where too few failures or survivals were met.
+    """
+    detail, stations = main.tally.detail, main.sampler.stations
+    assert detail
+    starts = np.cumsum([0, *map(len, stations.points[:-1])])
+    total, failing, moments = detail.moments[:, :1], detail.moments[:, 1:2], detail.moments[:, 2:]
+    with np.errstate(all="ignore"):
+        mean = moments[:, 0::3] / total
+        spread = np.sqrt(moments[:, 1::3] / total - mean**2)
+        shifts = np.add.reduceat(
+            np.where(spread > 1e-3, (mean * failing - moments[:, 2::3]) / total / spread, 0), starts
+        )
+        chance = np.add.reduceat(failing / total, starts)
+        shifts /= chance
+    known = np.add.reduceat(detail.profile.hits, starts) >= _FEWEST_HITS * np.where(stations.level, 3, 1)
+    known &= (chance[:, 0] < 0.99 * np.diff([*starts, len(total)])) & np.isfinite(shifts).all(axis=1)
+    covered = reach_pf[known].sum() > 0.9 * reach_pf.sum()
+    overall = reach_pf[known] @ shifts[known] if covered else np.zeros(0)
+    directions = [*(shift if sure else np.zeros(0) for shift, sure in zip(shifts, known, strict=True)), overall]
+    return [
+        dict(zip(stations.inputs, (each / np.hypot.reduce(each, initial=0)).tolist(), strict=True))
+        if each.any()
+        else {}
+        for each in directions
+    ]

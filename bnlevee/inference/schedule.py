@@ -1,0 +1,185 @@
+"""The way from the prior to the evidence, and on to failure, as one pilot population finds it.
+
+Later populations follow that way without adapting. So they are independent, and each gives an unbiased estimate of
+the probability of where it arrives (Del Moral, Doucet and Jasra 2006).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf, log
+
+import numpy as np
+
+from bnlevee.errors import InputError
+from bnlevee.inference.outcomes import agreement_of
+from bnlevee.inference.population import DRIVE, ENDS, Heat, Landscape, Population, times
+from bnlevee.inference.weights import efficiency, log_mean, resampled
+from bnlevee.network.given import Given
+from bnlevee.network.plausibility import refusal
+from bnlevee.network.space import pooled
+from bnlevee.probability.arrays import Array, floats
+
+_KEPT = 0.4
+"""The efficiency of one step towards the evidence."""
+_BELOW = 0.2
+"""The share of the population below each next level."""
+_ACCEPTED = 0.35
+_MIXED = 0.2
+"""Moves go on until the samples have lost this much of their correlation with where they were."""
+_MOST_SWEEPS, _MOST_STAGES, _MOST_STALLS, _DEEPEST = 12, 400, 6, log(1e-40)
+MOST_NORMALS = 2**24
+
+
+@dataclass(frozen=True)
+class Step:
+    heat: Heat
+    sweeps: list[dict[int | None, Array]]
+
+    def take(self, population: Population, islands: int, random: np.random.Generator, *, apart: bool) -> Array:
+        """Bring each island to this heat. The logarithm of the share of its probability that it keeps is returned."""
+        kept = _select(population, self.heat, islands, random, apart=apart)
+        self.mix(population, random)
+        return kept
+
+    def mix(self, population: Population, random: np.random.Generator) -> None:
+        for steps in self.sweeps:
+            population.sweep(steps, random)
+
+
+def _select(population: Population, heat: Heat, islands: int, random: np.random.Generator, *, apart: bool) -> Array:
+    if heat.level < inf:
+        log_weights = np.where(drives(population) < heat.level, 0, -inf)[None]
+    else:
+        row = next((row for row in range(DRIVE) if heat[row] != population.heat[row]), 0)
+        rise = heat[row] - population.heat[row] if heat != population.heat else 0
+        log_weights = -times(rise, population.penalties(row, apart=apart))
+    table = log_weights.reshape(len(log_weights), islands, -1)
+    size = table.shape[2]
+    population.heat = heat
+    population.select((resampled(table, size, random) + size * np.arange(islands)[:, None]).reshape(len(table), -1))
+    return floats(log_mean(table, axis=2).sum(axis=0))
+
+
+def drives(population: Population) -> Array:
+    """The margin of each levee against failure. From the first time that this is asked, moves keep it up to date."""
+    if population.heat.level == inf:
+        population.heat = population.heat._replace(level=1e300)
+        population.evaluate()
+    return floats(population.terms[:, DRIVE].min(axis=0).clip(max=1e299))
+
+
+class Pilot:
+    """Raises an `InputError` if it finds no state in which the evidence holds."""
+
+    def __init__(self, given: Given, random: np.random.Generator) -> None:
+        space = given.space
+        self.landscape = Landscape(given, random)
+        self.apart = len(space.parts) > 1 and not space.wide and not given.involved.any()
+        """Whether the evidence leaves the reaches independent, so that each can be selected on its own."""
+        self.normals = space.size + sum(part.scores.size + 8 for part in space.parts)
+        self.size = int(np.clip(MOST_NORMALS // self.normals, 100, 500))
+        self.population = Population.fresh(self.landscape, self.size, random)
+        self._random = random
+        self._scales: dict[int | None, float] = dict.fromkeys([None, *range(len(space.parts))], 0.8)
+        rows = [0, 1] * given.weighted + [2] * any(part.claims for part in space.parts)
+        self.to_evidence = [step for row in rows for step in self._heated(row)]
+
+    def to_failure(self) -> tuple[list[Step], float]:
+        """The levels of subset simulation (Au and Beck 2001), and the probability of the last."""
+        steps, depth = [], 0.0
+        while depth > _DEEPEST:
+            margins = np.sort(drives(self.population))
+            level = float(margins[int(_BELOW * len(margins))])
+            if margins[0] == level:
+                level = float(margins[np.searchsorted(margins, level, "right").clip(max=len(margins) - 1)])
+            if (margins < 0).mean() >= 0.75 * _BELOW or level <= 0 or level - margins[0] <= 1e-9 * level:
+                break
+            depth += log((margins < level).mean())
+            steps.append(self._step(self.population.heat._replace(level=level), most=_MOST_SWEEPS))
+        return steps, float(np.exp(depth))
+
+    def _heated(self, row: int) -> Iterator[Step]:
+        stalls = 0
+        for _ in range(_MOST_STAGES):
+            heat, penalties = self.population.heat, self.population.penalties(row, apart=self.apart)
+            whole, lowest = ENDS[row] - heat[row], penalties.min(axis=1, keepdims=True)
+            kept = efficiency(-times(whole, penalties)).min()
+            rises = np.geomspace(1e-12, min(whole, 1e9), 200)
+            rise = whole if kept >= 0.75 * _KEPT else _largest(rises, penalties - lowest)
+            spread = np.ptp(np.quantile(penalties, [0, _KEPT], axis=1), axis=0)
+            stalled = whole == inf and bool(((spread <= 1e-5 * lowest[:, 0]) & (lowest[:, 0] > 0)).any())
+            stalls += stalled
+            if stalls > _MOST_STALLS:
+                break
+            strengths = list(heat)
+            strengths[row] = (
+                ENDS[row] if rise == whole else heat[row] + (min(rise, 1e3 + heat[row]) if stalled else rise)
+            )
+            yield self._step(Heat(*strengths), most=2 if kept > 0.9 else _MOST_SWEEPS)
+            if rise == whole:
+                return
+        raise self._blame()
+
+    def _step(self, heat: Heat, most: int) -> Step:
+        """Go to this heat, and tune the moves there."""
+        population = self.population
+        _select(population, heat, 1, self._random, apart=self.apart)
+        starts = {block: population.block(block) for block in self._scales if len(population.block(block))}
+        spreads = {block: start.std(axis=1) for block, start in starts.items()}
+        spreads = {block: np.where(spread > 0.7, 1, np.maximum(spread, 1e-6)) for block, spread in spreads.items()}
+        if self.apart and heat.level == inf:
+            starts.pop(None, None)
+        moving = list(starts)
+        used: list[list[int | None]] = []
+        while moving and len(used) < most:
+            used.append(moving)
+            taken, moving = population.sweep({b: self._scales[b] * spreads[b] for b in moving}, self._random), []
+            for block, (moved, mattered) in taken.items():
+                mattered = mattered if mattered.sum() >= 5 else np.ones_like(mattered)
+                self._scales[block] = min(self._scales[block] * np.exp(1.5 * (moved[mattered].mean() - _ACCEPTED)), 2)
+                travel = ((population.block(block) - starts[block])[:, mattered] / spreads[block][:, None]) ** 2 / 2
+                moving += [block] * bool(travel.mean() < _MIXED or len(used) < 2)
+        steps = {block: self._scales[block] * spreads[block] for block in starts}
+        return Step(heat, [{block: steps[block] for block in blocks} for blocks in used])
+
+    def _blame(self) -> InputError:
+        """The observation that the population misses most often."""
+        given, space, how = self.landscape.given, self.landscape.space, "a search found no state"
+        drawn = [self.population.drawn(i) for i in range(len(space.parts))]
+        pairs = list(zip(space.parts, drawn, strict=True))
+        missed = [each for part, state in pairs for each in given.missed(part, state)]
+        group, row, share = max(reversed(missed), key=lambda each: each[2], default=(None, 0, 0.0))
+        if group and share > 0:
+            return group.refusal(row, f": {how} that gives this value; check it, and the other observations")
+        found = [agreement_of(part, state).found for part, state in pairs]
+        shares = {
+            said: 1 - np.any([each[said.path] for each in found if said.path in each], axis=0).mean()
+            if said.levee_wide
+            else (
+                pooled(state.states(said.event).evaluate(said.margin), points, self.size, highest=said.everywhere)[0]
+                >= 0
+            ).mean()
+            for part, state in pairs
+            for said, points in part.claims.items()
+        }
+        if not shares:
+            return missed[0][0].refusal(0, ": the values are too precise to be met together; give larger errors")
+        said = max(reversed(shares), key=shares.__getitem__)
+        others = [
+            other.observation for other, share in shares.items() if share > 0 and other.observation != said.observation
+        ]
+        return refusal(
+            space.levee,
+            said,
+            how,
+            others or [each.observation for each in shares if each.observation != said.observation],
+        )
+
+
+def _largest(rises: Array, penalties: Array) -> float:
+    """The largest of these rises in strength that keeps the efficiency of every row."""
+    low, high = 0, len(rises)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if efficiency(-rises[middle] * penalties).min() >= _KEPT else (low, middle)
+    return float(rises[low])

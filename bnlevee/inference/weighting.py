@@ -1,0 +1,159 @@
+"""Meeting the evidence by weights: where to draw the shared normals, and how often to draw each reach.
+
+Given the shared normals the reaches are independent, so the likelihood of the shared normals is a product of means,
+each over some draws of one reach. Forty reaches that survive half the time then cost forty times a few draws, and not
+2^40. The shared normals are drawn about their posterior mean, which the cross-entropy method finds.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bnlevee.inference.outcomes import agreement_of
+from bnlevee.inference.sampler import Draws, batch_size
+from bnlevee.inference.weights import efficiency, log_mean, log_sum, resampled
+from bnlevee.model.state import State
+from bnlevee.network.given import Given
+from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.distributions import median_between
+
+_EASY = 0.3
+_WORST_REACH = 0.04
+_WORST = 0.04
+"""Below these efficiencies, of one reach and of the shared normals, moving samples is better than weighting them."""
+_MOST_PAIRS = 1000
+_STRAY = 0.15
+"""The share of draws that ignore the centre, in case the evidence has a second explanation."""
+
+
+@dataclass(frozen=True)
+class Weighting:
+    given: Given
+    centre: Array
+    """Of the free shared normals."""
+    pairs: int = 1
+    """Draws of each reach for one draw of the shared normals."""
+
+    @cached_property
+    def strays(self) -> Array:
+        """(shifts, shared normals), from the centre: back to the prior, and to the rare states of discrete inputs."""
+        if not self.centre.any():
+            return np.zeros((0, len(self.centre)))
+        return np.stack([np.zeros(len(self.centre)), *_rare_states(self.given)]) - self.centre
+
+    @property
+    def stray_share(self) -> float:
+        return _STRAY if len(self.strays) else 0.0
+
+    def log_prior(self, about_centre: Array) -> Array:
+        """The prior density over that of standard normals about the centre."""
+        return floats(-self.centre @ about_centre - self.centre @ self.centre / 2)
+
+    def draws(self, random: np.random.Generator, samples: int | None = None) -> Draws:
+        """Whole levees, with weights."""
+        space = self.given.space
+        samples = samples or batch_size(space, self.pairs, kept=sum(part.scores.size for part in space.parts))
+        shifts = np.concatenate([np.zeros((1, space.size)), self.strays])
+        shares = np.append(1 - self.stray_share, np.full(len(self.strays), self.stray_share) / len(self.strays))
+        free = random.standard_normal((space.size, samples)) + shifts[random.choice(len(shifts), samples, p=shares)].T
+        log_density = log_sum((np.log(shares) - (shifts**2).sum(axis=1) / 2)[:, None] + shifts @ free)
+        shared = self.given.shared(free + self.centre[:, None])
+        log_weight, own = shared.log_weight + self.log_prior(free) - log_density, []
+        found, problem = np.zeros((len(space.wide), samples), dtype=bool), None
+        for part in space.parts:
+            pairs = self.pairs if self.given.informs(part) else 1
+            drawn = self.given.own(
+                part, random.standard_normal((part.scores.size, pairs * samples)), shared.tiled(pairs)
+            )
+            agreement = agreement_of(part, drawn)
+            table = agreement.log_likelihood[0].reshape(pairs, samples)
+            chosen = resampled(table.T, 1, random)[:, 0] * samples + np.arange(samples)
+            log_weight = log_weight + log_mean(table)
+            own.append(drawn.own[:, chosen])
+            problem = problem or agreement.problem
+            for path, here in agreement.found.items():
+                found[space.wide.index(path)] |= here[chosen]
+        return Draws(shared.moved, own, np.where(found.all(axis=0), log_weight, -np.inf), problem)
+
+
+def weighting_for(given: Given, random: np.random.Generator) -> tuple[Weighting, bool]:
+    """The best weighting that a short survey finds, and whether that is good enough."""
+    space = given.space
+    plain, informed = Weighting(given, np.zeros(space.size)), sum(map(given.informs, space.parts))
+    samples = int(np.clip(16_000 // max(informed, 1), 48, 256))
+    if not informed or efficiency(plain.draws(random, samples).log_weight) >= _EASY:
+        return plain, True
+    centre, likely = _centre(given, random, samples)
+    table = _survey(given, likely, max(32, 512 // likely.shape[1] // (1 + informed // 100)), random)[: len(space.parts)]
+    efficiencies = efficiency(table, axis=1).mean(axis=1)
+    if efficiencies.min() < _WORST_REACH:
+        return Weighting(given, centre), False
+    pairs = math.ceil(max(1.0, (1 / efficiencies - 1).sum() / 0.8))
+    found = Weighting(given, centre, min(pairs, _MOST_PAIRS))
+    return found, pairs <= _MOST_PAIRS and bool(efficiency(found.draws(random, samples).log_weight) >= _WORST)
+
+
+def _centre(given: Given, random: np.random.Generator, samples: int) -> tuple[Array, Array]:
+    """The posterior mean of the shared normals, approached in steps that keep a quarter of the samples effective,
+    and a few likely draws of them."""
+    size, involved, pairs = given.space.size, given.involved, 4
+    centre = np.zeros(size)
+    if not involved.any():
+        return centre, np.zeros((size, 4))
+    for _ in range(15):
+        about = random.standard_normal((size, samples))
+        table = _survey(given, about + centre[:, None], pairs, random)
+        # A reach that no draw agreed with is not ruled out yet, or a long levee would leave no sample standing.
+        floor = table.max(axis=(1, 2))[:, None] + math.log(0.3 / pairs)
+        means = log_mean(table, axis=1)
+        log_weight = np.where(np.isfinite(means), means, np.where(np.isfinite(floor), floor, 0)).sum(axis=0)
+        log_weight += Weighting(given, centre).log_prior(about)
+        power = next((p for p in 0.7 ** np.arange(40) if efficiency(p * log_weight) >= 0.25), 0.0)
+        weights = np.exp(power * (log_weight - log_weight.max()))
+        weights /= weights.sum()
+        step, noise = about @ weights, math.sqrt(weights @ weights)
+        exact = log_weight + np.where(np.isfinite(means), 0, -10).sum(axis=0)
+        likely = about[:, resampled(exact, 8, random)] + centre[:, None]
+        step = np.where(involved & (np.abs(step) > noise * math.sqrt(2 * math.log(1 + involved.sum()))), step, 0)
+        centre += step
+        if power == 1 and np.abs(step).max() < 0.4:
+            break
+    return centre, likely
+
+
+def _survey(given: Given, free: Array, pairs: int, random: np.random.Generator) -> Array:
+    """(reaches + 1, pairs, samples): log likelihoods for these shared normals. The last row is of the whole levee."""
+    space, samples = given.space, free.shape[1]
+    shared = given.shared(free).tiled(pairs)
+    table = np.zeros((len(space.parts) + 1, pairs * samples))
+    found = np.zeros((len(space.wide), pairs * samples), dtype=bool)
+    for i, part in enumerate(space.parts):
+        if given.informs(part):
+            agreement = agreement_of(
+                part, given.own(part, random.standard_normal((part.scores.size, pairs * samples)), shared)
+            )
+            table[i] = agreement.log_likelihood[0]
+            for path, here in agreement.found.items():
+                found[space.wide.index(path)] |= here
+    table[-1] = np.where(found.all(axis=0), shared.log_weight, -np.inf)
+    return table.reshape(-1, pairs, samples)
+
+
+def _rare_states(given: Given) -> list[Array]:
+    """Shifts to each state of a shared discrete input that plain draws would seldom meet."""
+    space = given.space
+    found: dict[object, Array] = {}
+    for part in filter(given.informs, space.parts):
+        for event, wanted in part.evidence.needs():
+            section = space.levee.section_in(event, part.reach)
+            for name, definition in section.inputs(wanted).items():
+                terms, states = part.scores.terms[part.key(name, event)], definition.marginal.states
+                if states and all(term.shared and term.basis.shape == (1, 1) for term in terms):
+                    distribution = State(section, part.x[:1], lambda _: floats(0)).distribution(definition)
+                    values = floats(states)
+                    scores = median_between(distribution.score_below(values), distribution.score(values)).ravel()
+                    row = part.scores.rows(part.key(name, event), slice(1), space.size)[0, : space.size]
+                    found |= {(row.tobytes(), s): s * row for s in scores if 1.5 < abs(s) < 10}
+    return list(found.values())[:20]

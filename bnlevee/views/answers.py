@@ -1,0 +1,61 @@
+"""The answers to questions about nodes, as tables."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from bnlevee.analysis.chances import Chance
+from bnlevee.analysis.connections import Joined
+from bnlevee.analysis.results import Answer, Result
+from bnlevee.analysis.summaries import Description, RankCorrelation
+from bnlevee.views.tables import Table, estimate_cells, result_tables, sides
+from bnlevee.views.wording import figure
+
+
+def answer_tables(answer: Answer) -> list[Table]:
+    """None for an answer that is a sentence."""
+    if isinstance(answer, Result):
+        return list(result_tables(answer))
+    if isinstance(answer, Chance):
+        where = (
+            "anywhere" if answer.at is None else f"in {answer.at}" if ":" in answer.at else f"anywhere in {answer.at}"
+        )
+        rows = [(side, *estimate_cells(estimate)[:2]) for side, estimate in sides(answer.prior, answer.posterior)]
+        return [Table(f"The probability that {answer.condition}, {where}", ("", "Probability", "95% interval"), rows)]
+    if isinstance(answer, RankCorrelation):
+        rows = [
+            (side, "none: one is known", "")
+            if math.isnan(c.value)
+            else (side, f"{c.value:.3f}", "{:.3f} to {:.3f}".format(*c.ci95))
+            for side, c in sides(answer.prior, answer.posterior)
+        ]
+        return [Table(f"The rank correlation of {answer.a} and {answer.b}", ("", "Correlation", "95% interval"), rows)]
+    if isinstance(answer, Description):
+        return [_description(answer)]
+    return list(_joined(answer)) if isinstance(answer, Joined) else []
+
+
+def _description(answer: Description) -> Table:
+    rows = []
+    for label in answer.prior:
+        for side, summaries in sides(answer.prior, answer.posterior):
+            each = summaries[label]
+            figures = [figure(value) for value in (each.mean, each.sd, *each.quantiles.values())]
+            error = f"{each.mean_ci95[1] - each.mean:.1g}"
+            rows.append((label if side == "Prior" else "", side.lower(), figures[0], error, *figures[1:]))
+    shares = next(iter(answer.prior.values())).quantiles
+    header = ("Node", "", "Mean", "±", "SD", *(f"{100 * share:g}%" for share in shares))
+    return Table("In the future event", header, rows, ("± is the 95% sampling error of the mean.",), text_columns=2)
+
+
+def _joined(answer: Joined) -> Iterator[Table]:
+    if not answer.pairs:
+        yield Table("The observations join no inputs that were independent.", (), [])
+    for apart, title in ((False, "Joined by the observations"), (True, "Joined between different segments")):
+        partners = defaultdict(list)
+        for pair in answer.pairs:
+            if pair.between_segments == apart:
+                partners[pair.a].append(pair.b)
+        if partners:
+            rows = [(name, ", ".join(others)) for name, others in partners.items()]
+            yield Table(title, ("Input", "Can now depend on"), rows, text_columns=2)
