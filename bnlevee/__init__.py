@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from bnlevee.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from bnlevee.analysis.chances import Chance, probability
+    from bnlevee.analysis.chances import Chance, chance
     from bnlevee.analysis.connections import Joined, Pair, Separator, joined, separator
     from bnlevee.analysis.results import Estimate, Probabilities, ProfilePoint, Result, SegmentEstimate
     from bnlevee.analysis.running import run
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from bnlevee.views.drawing import render
 
 _HOMES = {
-    "analysis.chances": ("Chance", "probability"),
+    "analysis.chances": ("Chance", "chance"),
     "analysis.connections": ("Joined", "Pair", "Separator", "joined", "separator"),
     "analysis.results": ("Estimate", "Probabilities", "ProfilePoint", "Result", "SegmentEstimate"),
     "analysis.running": ("run",),
@@ -65,6 +65,7 @@ __all__ = [
     "Separator",
     "Summary",
     "__version__",
+    "chance",
     "compile",
     "correlation",
     "describe",
@@ -73,7 +74,6 @@ __all__ = [
     "joined",
     "json_schema",
     "load",
-    "probability",
     "render",
     "run",
     "sample",

@@ -1,4 +1,6 @@
-# Heerhugowaard with the layer that the first model lacked. Try: bnlevee describe heerhugowaard_clay.yaml clay
+# Heerhugowaard with the layer that the first model lacked. Try:
+#   bnlevee run heerhugowaard_clay.yaml --cov 0.1
+#   bnlevee describe heerhugowaard_clay.yaml clay
 #
 # Field measurements later found clay between the canal and the aquifer in places, which shuts piping off. The
 # dissertation (section 5.4.4) proposes this switch without a probability; the 0.5 for each segment is assumed.

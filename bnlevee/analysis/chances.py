@@ -31,7 +31,7 @@ class Chance(Answer):
     warnings: tuple[str, ...]
 
 
-def probability(
+def chance(
     model: Model | Network,
     condition: str,
     *,

@@ -18,6 +18,8 @@ from bnlevee.network.grids import first_grid, grid_tolerance
 from bnlevee.network.space import Question, Space
 
 _UNLIKELY = 0.01
+_ALLOWANCE = 50_000
+"""Evaluations, or as many as all else took, that may go to cross sections of a negligible probability."""
 _NEARLY = 0.25
 """With this share of the samples that are needed, the figures are good enough to steer by."""
 
@@ -37,6 +39,8 @@ class Stage:
         self._main: Pass | None = None
         self._middles: Pass | None = None
         self._too_coarse: list[str] = []
+        self._settled = 0
+        """The number of evaluations at which all but the middles were accurate enough."""
 
     @property
     def evaluations(self) -> int:
@@ -53,7 +57,10 @@ class Stage:
                 yield 0.0
                 self._main, self._too_coarse = self._pass(self._question or Question()), []
                 continue
-            if done == 1 and (self._question or not _NEARLY <= middles < 1):
+            self._settled = self._settled or self.evaluations * (done == 1)
+            # A new pass would have to move its samples to the observations all over again.
+            worth_going_on = _NEARLY * (0.2 if self._main.sampler.method == "sequential" else 1)
+            if done == 1 and (self._question or not worth_going_on <= middles < 1):
                 break
             yield from _further(self._main, middles if done == 1 else done, 0.9 * done)
         if middles < 1 and not self._question:
@@ -118,7 +125,9 @@ class Stage:
         assert self._main
         for each in filter(None, (self._main, self._middles)):
             each.refuse_undefined()
-        return Standing.of(self._main, self._middles, self._cov)
+        spent = self.evaluations - (self._settled or self.evaluations)
+        thorough = self._main.sampler.method != "sequential" and spent < max(_ALLOWANCE, self._settled)
+        return Standing.of(self._main, self._middles, self._cov, thorough=thorough)
 
     def _refine(self, *, slack: float) -> bool:
         """Make the grids finer where they are too coarse, and say whether any changed."""

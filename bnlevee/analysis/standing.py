@@ -22,9 +22,11 @@ class Standing:
     system: Figures
     reaches: Figures
     middles: Figures
+    thorough: bool
+    """Whether a negligible middle is still to reach its accuracy, since the length effect is taken from it."""
 
     @classmethod
-    def of(cls, main: Pass, apart: Pass | None, cov: float) -> "Standing":
+    def of(cls, main: Pass, apart: Pass | None, cov: float, *, thorough: bool) -> "Standing":
         """`apart` is a pass for those middles that the main one does not settle."""
         tally = main.tally
         aimed, unshifted = main.figures(tally.system), main.figures(tally.unshifted)
@@ -38,15 +40,14 @@ class Standing:
         if not (reaches.pf.all() and middles.pf.all()):
             system = system.impossible(np.logical_and.reduce(main.impossible))
             reaches, middles = reaches.impossible(main.impossible), middles.impossible(main.impossible[:, 0])
-        return cls(main, cov, system, reaches, middles)
+        return cls(main, cov, system, reaches, middles, thorough)
 
     @cached_property
     def progress(self) -> tuple[Array, Array, Array]:
         loose, negligible = PART_FACTOR * self.cov, NEGLIGIBLE * float(self.system.pf[0])
         system = self.system.progress(loose, negligible)
         system[0] = self.system[0].progress(self.cov)
-        # The middle of a long segment is small beside it, yet the length effect is taken from it.
-        middles = self.middles.progress(loose, NEGLIGIBLE * negligible)
+        middles = self.middles.progress(loose, negligible * (NEGLIGIBLE if self.thorough else 1))
         middles = np.where(self.reaches.high[:, 0] < negligible, 1, middles)
         return system, self.reaches.progress(loose, negligible), middles
 

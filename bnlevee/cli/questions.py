@@ -122,7 +122,7 @@ def describe(
 
 
 @app.command()
-def probability(
+def chance(
     model: ModelFile,
     condition: Annotated[str, typer.Argument(help='In quotes, such as "k > 1e-3".')],
     at: Annotated[
@@ -136,7 +136,7 @@ def probability(
 ) -> None:
     """Give the probability of any condition, before and after the observations."""
     with reporting_mistakes(as_json), progress_bar() as progress:
-        answer = bnlevee.probability(
+        answer = bnlevee.chance(
             bnlevee.load(model),
             condition,
             at=at,

@@ -23,9 +23,11 @@ from bnlevee.probability.arrays import Array, Indices, Mask, floats
 MISS, VALUES, CLAIMS, DRIVE = range(4)
 """The rows of a reach's terms: three penalties, its margin against failure, and then those of levee-wide statements."""
 ENDS = (inf, 1.0, inf)
-_LEAST_PENALTY = 0.01
-_FRESH = 0.1
-"""The share of steps that draw a block afresh, whatever the usual step is."""
+_LEAST_PENALTY = 0.05
+_POWER = 4
+"""A penalty rises like a wall. A gentle slope would spread the samples wider than moves in a far tail can follow."""
+_PLAIN = 0.25
+"""The share of steps that ignore what the pilot learnt, so that a region that it missed is explored too."""
 
 
 class Heat(NamedTuple):
@@ -33,6 +35,24 @@ class Heat(NamedTuple):
     values: float = 0.0
     claims: float = 0.0
     level: float = inf
+
+
+class Move(NamedTuple):
+    """A step of one block that keeps standard normals about `centre`."""
+
+    steps: Array
+    centre: Array
+
+    def tried(self, normals: Array, random: np.random.Generator) -> tuple[Array, Array]:
+        """Where it leads, and the largest rise in cost at which it is taken.
+
+        Each sample gets a step of its own size about the usual one, so that no tuning can be far wrong."""
+        chance, plain = random.random((2, normals.shape[1]))
+        plain = plain < _PLAIN
+        size = np.minimum(np.where(plain, 1.5 * 0.05**chance, self.steps[:, None] * 4 ** (chance - 0.5)), 1)
+        centre = self.centre[:, None] * ~plain if self.centre.any() else 0
+        found = centre + np.sqrt(1 - size * size) * (normals - centre) + size * random.standard_normal(normals.shape)
+        return found, random.standard_exponential(normals.shape[1]) - ~plain * (self.centre @ (found - normals))
 
 
 class Landscape:
@@ -56,7 +76,7 @@ class Landscape:
         if not (driven or self.given.informs(part)):
             return found
         drawn = self.given.own(part, free, shared)
-        found[MISS], found[VALUES] = np.where(drawn.miss > 0, drawn.miss + _LEAST_PENALTY, 0), -drawn.log_weight
+        found[MISS], found[VALUES] = penalty(np.where(drawn.miss > 0, drawn.miss, -1)), -drawn.log_weight
         for said, margin in zip(part.claims, self._claims[reach], strict=True):
             extreme = pooled(
                 drawn.states(said.event).evaluate(margin), part.claims[said], samples, highest=said.everywhere
@@ -89,7 +109,8 @@ def _scaled(margin: Expression, state: State) -> Expression:
 
 
 def penalty(margin: Array) -> Array:
-    return np.where(margin >= 0, _LEAST_PENALTY + np.log1p(np.clip(margin, 0, 1e9)), 0)
+    margin = np.minimum(margin, 1e9)
+    return np.where(margin >= 0, (_LEAST_PENALTY + np.minimum(margin, 20 + np.log1p(margin))) ** _POWER, 0)
 
 
 def times(strength: float, penalties: Array) -> Array:
@@ -141,40 +162,40 @@ class Population:
         if len(chosen) == 1:
             self.free, self.shared = self.free[:, chosen[0]], Shared(*(part[..., chosen[0]] for part in self.shared))
 
-    def sweep(self, steps: dict[int | None, Array], random: np.random.Generator) -> dict[int | None, tuple[Mask, Mask]]:
+    def sweep(self, moves: dict[int | None, Move], random: np.random.Generator) -> dict[int | None, tuple[Mask, Mask]]:
         """One step of these blocks, None being the shared one. For each: where it was taken, and where it mattered."""
         everywhere = np.ones(self.free.shape[1], dtype=bool)
         taken: dict[int | None, tuple[Mask, Mask]] = {}
-        if None in steps:
-            taken[None] = self._move_shared(_stepped(self.free, steps[None], random), random), everywhere
+        if None in moves:
+            taken[None] = self._move_shared(*moves[None].tried(self.free, random)), everywhere
         tied = slice(DRIVE + (self.heat.level == inf), None)
         after = before_and_after(self.terms[:, DRIVE:], np.minimum, inf)[1]
         before = np.full_like(after[0], inf)
         for reach in range(len(self.own)):
-            if reach in steps:
+            if reach in moves:
                 others = np.minimum(before, after[reach])
                 lowest = (self.terms[reach, DRIVE:] <= others)[tied.start - DRIVE :]
-                moved = self._move_own(reach, _stepped(self.own[reach], steps[reach], random), others, random)
+                moved = self._move_own(reach, *moves[reach].tried(self.own[reach], random), others)
                 taken[reach] = moved, lowest.any(axis=0) if len(lowest) else everywhere
             before = np.minimum(before, self.terms[reach, DRIVE:])
         return taken
 
-    def _move_shared(self, free: Array, random: np.random.Generator) -> Mask:
+    def _move_shared(self, free: Array, allowed: Array) -> Mask:
         shared = self.landscape.given.shared(free)
         terms = self._terms(shared)
         old, new = (
             self._cost(each[:, :DRIVE].sum(axis=0), each[:, DRIVE:].min(axis=0)) - self.heat.values * weighed.log_weight
             for each, weighed in ((self.terms, self.shared), (terms, shared))
         )
-        taken: Mask = new - old < random.standard_exponential(len(old))
+        taken: Mask = new - old < allowed
         self.shared = Shared(*(np.where(taken, a, b) for a, b in zip(shared, self.shared, strict=True)))
         self.free, self.terms = np.where(taken, free, self.free), np.where(taken, terms, self.terms)
         return taken
 
-    def _move_own(self, reach: int, free: Array, others: Array, random: np.random.Generator) -> Mask:
+    def _move_own(self, reach: int, free: Array, allowed: Array, others: Array) -> Mask:
         terms = self.landscape.terms(reach, free, self.shared, driven=self.heat.level < inf)
         old, new = (self._cost(each, np.minimum(each[DRIVE:], others)) for each in (self.terms[reach], terms))
-        taken: Mask = new - old < random.standard_exponential(len(old))
+        taken: Mask = new - old < allowed
         self.own[reach] = np.where(taken, free, self.own[reach])
         self.terms[reach] = np.where(taken, terms, self.terms[reach])
         self.work += len(old) / len(self.own)
@@ -190,10 +211,3 @@ class Population:
         cost = times(heat.miss, penalties[MISS]) + heat.values * penalties[VALUES]
         cost += times(heat.claims, penalties[CLAIMS] + penalty(lowest[1:]).sum(axis=0))
         return np.where(lowest[0] < heat.level, cost, inf) if heat.level < inf else cost
-
-
-def _stepped(normals: Array, steps: Array, random: np.random.Generator) -> Array:
-    """Each sample gets a step of its own size about the usual one, so that no tuning can be far wrong."""
-    chance = random.random(normals.shape[1])
-    size = np.minimum(steps[:, None] * np.where(chance < _FRESH, inf, 4 ** (chance - 0.55)), 1)
-    return floats(np.sqrt(1 - size * size) * normals + size * random.standard_normal(normals.shape))

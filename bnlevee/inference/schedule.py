@@ -12,7 +12,7 @@ import numpy as np
 
 from bnlevee.errors import InputError
 from bnlevee.inference.outcomes import agreement_of
-from bnlevee.inference.population import DRIVE, ENDS, Heat, Landscape, Population, times
+from bnlevee.inference.population import DRIVE, ENDS, Heat, Landscape, Move, Population, times
 from bnlevee.inference.weights import efficiency, log_mean, resampled
 from bnlevee.network.given import Given
 from bnlevee.network.plausibility import refusal
@@ -33,7 +33,7 @@ MOST_NORMALS = 2**24
 @dataclass(frozen=True)
 class Step:
     heat: Heat
-    sweeps: list[dict[int | None, Array]]
+    sweeps: list[dict[int | None, Move]]
 
     def take(self, population: Population, islands: int, random: np.random.Generator, *, apart: bool) -> Array:
         """Bring each island to this heat. The logarithm of the share of its probability that it keeps is returned."""
@@ -42,8 +42,8 @@ class Step:
         return kept
 
     def mix(self, population: Population, random: np.random.Generator) -> None:
-        for steps in self.sweeps:
-            population.sweep(steps, random)
+        for moves in self.sweeps:
+            population.sweep(moves, random)
 
 
 def _select(population: Population, heat: Heat, islands: int, random: np.random.Generator, *, apart: bool) -> Array:
@@ -80,6 +80,7 @@ class Pilot:
         self.size = int(np.clip(MOST_NORMALS // self.normals, 100, 500))
         self.population = Population.fresh(self.landscape, self.size, random)
         self._random = random
+        self._somewhere = not all(said.everywhere for part in space.parts for said in part.claims)
         self._scales: dict[int | None, float] = dict.fromkeys([None, *range(len(space.parts))], 0.8)
         rows = [0, 1] * given.weighted + [2] * any(part.claims for part in space.parts)
         self.to_evidence = [step for row in rows for step in self._heated(row)]
@@ -104,7 +105,7 @@ class Pilot:
             heat, penalties = self.population.heat, self.population.penalties(row, apart=self.apart)
             whole, lowest = ENDS[row] - heat[row], penalties.min(axis=1, keepdims=True)
             kept = efficiency(-times(whole, penalties)).min()
-            rises = np.geomspace(1e-12, min(whole, 1e9), 200)
+            rises = np.geomspace(1e-14, min(whole, 1e18), 600)
             rise = whole if kept >= 0.75 * _KEPT else _largest(rises, penalties - lowest)
             spread = np.ptp(np.quantile(penalties, [0, _KEPT], axis=1), axis=0)
             stalled = whole == inf and bool(((spread <= 1e-5 * lowest[:, 0]) & (lowest[:, 0] > 0)).any())
@@ -113,7 +114,7 @@ class Pilot:
                 break
             strengths = list(heat)
             strengths[row] = (
-                ENDS[row] if rise == whole else heat[row] + (min(rise, 1e3 + heat[row]) if stalled else rise)
+                ENDS[row] if rise == whole else heat[row] + (min(rise, 1e4 / lowest.max()) if stalled else rise)
             )
             yield self._step(Heat(*strengths), most=2 if kept > 0.9 else _MOST_SWEEPS)
             if rise == whole:
@@ -125,22 +126,33 @@ class Pilot:
         population = self.population
         _select(population, heat, 1, self._random, apart=self.apart)
         starts = {block: population.block(block) for block in self._scales if len(population.block(block))}
-        spreads = {block: start.std(axis=1) for block, start in starts.items()}
-        spreads = {block: np.where(spread > 0.7, 1, np.maximum(spread, 1e-6)) for block, spread in spreads.items()}
         if self.apart and heat.level == inf:
             starts.pop(None, None)
+        # Where one weak place is enough, there are as many regions as places. Moves fitted to those that the pilot
+        # happens to hold would leave the others behind, so then all blocks share one plain move.
+        scattered = heat.level < inf or (heat.claims > 0 and self._somewhere)
+        fits = {block: _fitted(start, scattered) for block, start in starts.items()}
+
+        def moves(blocks: list[int | None]) -> dict[int | None, Move]:
+            return {block: Move(self._scales[block] * fits[block].steps, fits[block].centre) for block in blocks}
+
         moving = list(starts)
         used: list[list[int | None]] = []
         while moving and len(used) < most:
             used.append(moving)
-            taken, moving = population.sweep({b: self._scales[b] * spreads[b] for b in moving}, self._random), []
-            for block, (moved, mattered) in taken.items():
-                mattered = mattered if mattered.sum() >= 5 else np.ones_like(mattered)
-                self._scales[block] = min(self._scales[block] * np.exp(1.5 * (moved[mattered].mean() - _ACCEPTED)), 2)
-                travel = ((population.block(block) - starts[block])[:, mattered] / spreads[block][:, None]) ** 2 / 2
-                moving += [block] * bool(travel.mean() < _MIXED or len(used) < 2)
-        steps = {block: self._scales[block] * spreads[block] for block in starts}
-        return Step(heat, [{block: steps[block] for block in blocks} for blocks in used])
+            taken, moving = population.sweep(moves(moving), self._random), []
+            own = [block for block in taken if block is not None]
+            for team in ([None] * (None in taken), own) if scattered else ([block] for block in taken):
+                accepted = np.concatenate([[], *(taken[block][0][taken[block][1]] for block in team)])
+                travels = [
+                    (((population.block(b) - starts[b])[:, taken[b][1]] / fits[b].steps[:, None]) ** 2).mean(axis=0) / 2
+                    for b in team
+                ]
+                for block in team if len(accepted) else ():
+                    self._scales[block] = min(self._scales[block] * np.exp(1.5 * (accepted.mean() - _ACCEPTED)), 2)
+                if len(accepted) and (np.concatenate(travels).mean() < _MIXED or len(used) < 2 + 2 * scattered):
+                    moving += team
+        return Step(heat, [moves(blocks) for blocks in used])
 
     def _blame(self) -> InputError:
         """The observation that the population misses most often."""
@@ -174,6 +186,13 @@ class Pilot:
             how,
             others or [each.observation for each in shares if each.observation != said.observation],
         )
+
+
+def _fitted(normals: Array, scattered: bool) -> Move:
+    if scattered:
+        return Move(np.ones(len(normals)), np.zeros(len(normals)))
+    mean, spread = normals.mean(axis=1), normals.std(axis=1)
+    return Move(np.where(spread > 0.7, 1, np.maximum(spread, 1e-6)), np.where(np.abs(mean) > 0.25, mean, 0))
 
 
 def _largest(rises: Array, penalties: Array) -> float:

@@ -4,6 +4,7 @@ The samples within one population, an island, are correlated. So the error is ta
 islands, each weighted by its estimate of the probability of the evidence.
 """
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
@@ -23,15 +24,16 @@ from bnlevee.probability.distributions import tail
 
 _DIRECT = 0.03
 """With this efficiency, integrating the load over the posterior samples beats going down to failure in levels."""
-_ROUNDS = 3
+_ROUNDS = 2
 
 
 class Islands:
     """Populations that follow the evidence."""
 
-    def __init__(self, pilot: Pilot, *, levels: int = 0) -> None:
+    def __init__(self, pilot: Pilot, *, levels: Sequence[Step] = ()) -> None:
         self._landscape, self._steps, self._apart = pilot.landscape, pilot.to_evidence, pilot.apart
-        wanted = 15 * len(self._steps) + 40 * levels
+        # Steps that mix slowly need more samples for the islands to agree.
+        wanted = sum(5 + 5 * len(step.sweeps) for step in self._steps) + sum(20 + 4 * len(s.sweeps) for s in levels)
         self.size = int(
             np.clip(wanted, 400 if self._apart and self._steps else 64, max(100, MOST_NORMALS // pilot.normals))
         )
@@ -58,7 +60,7 @@ class Islands:
 
     def draws(self, random: np.random.Generator) -> Draws:
         population, log_weight, _, _ = self.arrived(random)
-        for _ in range(_ROUNDS):
+        for _ in range(2 * _ROUNDS):
             self.mix(population, random)
         drawn = [population.drawn(i) for i in range(len(population.own))]
         problems = (
@@ -69,7 +71,7 @@ class Islands:
 
 
 class Subset:
-    least = 24
+    least = 16
 
     def __init__(self, given: Given, random: np.random.Generator, *, integrate: bool, why: str = "") -> None:
         """With `integrate`, the load is integrated exactly if that alone gives enough failures."""
@@ -87,7 +89,7 @@ class Subset:
         depth = 1.0
         if not self._load:
             self._levels, depth = pilot.to_failure()
-        self._islands = Islands(pilot, levels=len(self._levels))
+        self._islands = Islands(pilot, levels=self._levels)
         self.blindness = depth * (10 if self._levels or pilot.to_evidence else 1) / self._islands.size
         self.patience = max(300_000.0, 10 * pilot.population.work)
         self.method = "sequential" if self._load else "subset"

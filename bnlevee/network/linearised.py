@@ -149,21 +149,27 @@ class _Loosening:
         self._spread = np.maximum(np.linalg.norm(along, axis=1), 1e-12)
         along /= self._spread[:, None]
         self._direction = np.einsum("rkj,rj->rk", root, along)
-        # Where lines through the probes, parallel to the steepest rise, cross the value that was read.
+        # Where lines through the probes cross the value that was read: along the steepest rise, and along each score.
         probes = _probes(keys) if keys > 1 else np.zeros((1, 1))
-        across = probes - along[:, :, None] * np.einsum("rj,jp->rp", along, probes)[:, None]
-        starts = root @ across - tangent.scores[:, :, None]
-        rises, crossings = [], []
-        for start in np.moveaxis(starts, 2, 0):
-            line = tangent.residuals(start[:, :, None] + self._direction[:, :, None] * _LINE)
-            crosses = line[:, :-1] * line[:, 1:] <= 0
-            place = np.where(crosses, _LINE[:-1] + np.diff(_LINE) * np.nan_to_num(line[:, :-1] / -np.diff(line)), 0)
-            rises.append(start[:, :, None] + self._direction[:, :, None] * place[:, None])
-            crossings.append(crosses)
-        crossed = np.hstack(crossings)
-        order = np.argsort(~crossed, axis=1, kind="stable")[:, : max(1, crossed.sum(axis=1).max())]
-        steps = np.take_along_axis(np.concatenate(rises, axis=2), order[:, None], axis=2)
-        self._crossings = self._polished(steps) * np.take_along_axis(crossed, order, axis=1)[:, None]
+        lines = [(probe, along) for probe in probes.T]
+        axes = root / np.maximum(np.linalg.norm(root, axis=2, keepdims=True), 1e-12)
+        lines += [(probes[:, -j], axes[:, j % keys]) for j in range(4 * keys * (keys > 1))]
+        lines += [(probes[:, 0], axes[:, j]) for j in range(keys * (keys > 1))]
+        crossed, places, directions = [], [], []
+        for probe, way in lines:
+            start = (root @ (probe - way * (way @ probe)[:, None])[:, :, None]) - tangent.scores[:, :, None]
+            direction = root @ way[:, :, None]
+            line = tangent.residuals(start + direction * _LINE)
+            crossed.append(line[:, :-1] * line[:, 1:] <= 0)
+            inside = np.nan_to_num(line[:, :-1] / -np.diff(line)).clip(0, 1)
+            places.append(start + direction * (_LINE[:-1] + np.diff(_LINE) * inside)[:, None])
+            directions.append(np.broadcast_to(direction, places[-1].shape))
+        crosses = np.hstack(crossed)
+        order = np.argsort(~crosses, axis=1, kind="stable")[:, : max(1, crosses.sum(axis=1).max())]
+        steps, ways = (
+            np.take_along_axis(np.concatenate(each, axis=2), order[:, None], 2) for each in (places, directions)
+        )
+        self._crossings = self._polished(steps, ways) * np.take_along_axis(crosses, order, axis=1)[:, None]
 
     def apply(self, reference: Reference) -> bool:
         """Loosen it as far as the spread under this reference asks, and say whether that changed much."""
@@ -185,9 +191,8 @@ class _Loosening:
         tangent.values = np.where(kept, centre - tangent.variances * self._residual[:, 0], 0)
         return bool(grown.any())
 
-    def _polished(self, steps: Array) -> Array:
+    def _polished(self, steps: Array, direction: Array) -> Array:
         """Newton steps along the lines, so that the probes meet a value with a small error."""
-        direction = self._direction[:, :, None]
         for _ in range(3):
             here = self._tangent.residuals(steps)
             slope = (self._tangent.residuals(steps + _DIFFERENCE * direction) - here) / _DIFFERENCE

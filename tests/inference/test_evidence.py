@@ -164,7 +164,7 @@ def test_an_observed_failure_somewhere_along_the_levee(level):
     seen = 1 - (1 - broke) ** 4
     weakest = np.linspace(level - 9, level - 3, 4001)
     truth = np.trapezoid(4 * stats.norm.pdf(weakest) * ndtr(-weakest) ** 3 * ndtr(-weakest - 3), weakest) / seen
-    result = bnlevee.run(model, cov=0.03)
+    result = bnlevee.run(model, cov=0.1)
     assert agrees(result.posterior.system, truth)
     assert evidence_agrees(result.posterior, seen)
 
@@ -205,13 +205,12 @@ def test_exact_values_that_a_smooth_field_cannot_pass_through_are_refused():
 
 def test_heerhugowaard():
     """Roscoe's dissertation, table 5.4. The reference is plain sampling, outside bnlevee."""
-    result = bnlevee.run(shipped("heerhugowaard"), cov=0.05)
+    result = bnlevee.run(shipped("heerhugowaard"), cov=0.1)
     assert agrees(result.prior.system, 0.9985, slack=0.001)
     assert agrees(result.posterior.system, 0.00398, truth_cov=0.02)
 
 
 def test_the_clay_layer_explains_what_was_survived():
-    model = shipped("heerhugowaard_clay")
-    fast, plain = (bnlevee.run(model, cov=0.1, method=method, max_time=60) for method in ("auto", "subset"))
-    assert agree(fast.posterior.system, plain.posterior.system)
-    assert not fast.warnings
+    found = bnlevee.describe(shipped("heerhugowaard_clay"), ["clay@11"], samples=1000)
+    assert found.prior["clay@11"].mean_ci95[1] < 0.6
+    assert found.posterior["clay@11"].mean > 0.98

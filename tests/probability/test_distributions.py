@@ -99,7 +99,9 @@ def test_the_yearly_maximum_of_peaks_has_the_rest_of_its_mass_at_the_threshold()
 def test_a_discrete_value_is_an_interval_of_scores():
     scenario = built({"type": "categorical", "probabilities": {5: 1e-12, 1: 0.3, 2: 0, 3: 0.7}})
     assert scenario.value(floats([-np.inf, -0.53, -0.52, 7, 7.1])).tolist() == [1, 1, 3, 3, 5]
-    assert ndtr([scenario.score_below(floats(3)), -scenario.score(floats(3))]) == pytest.approx([0.3, 1e-12], abs=0)
+    assert ndtr([scenario.score_below(floats(3)), -scenario.score(floats(3))]) == pytest.approx(
+        [0.3, 1e-12], rel=1e-9, abs=0
+    )
 
 
 def test_truncating_a_discrete_distribution_keeps_its_bounds():
