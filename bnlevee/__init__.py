@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bnlevee.analysis.summaries import Coefficient, Description, RankCorrelation, Summary, correlation, describe
     from bnlevee.errors import InputError, Problem
     from bnlevee.model.examples import examples, write_example
+    from bnlevee.model.external import load_plugin, vectorised
     from bnlevee.model.loading import load
     from bnlevee.model.schema import Arc, Model, Node, Observation, Segment, json_schema
     from bnlevee.network.compiler import Network, compile
@@ -34,6 +35,7 @@ _HOMES = {
     "analysis.summaries": ("Coefficient", "Description", "RankCorrelation", "Summary", "correlation", "describe"),
     "errors": ("InputError", "Problem"),
     "model.examples": ("examples", "write_example"),
+    "model.external": ("load_plugin", "vectorised"),
     "model.loading": ("load",),
     "model.schema": ("Arc", "Model", "Node", "Observation", "Segment", "json_schema"),
     "network.compiler": ("Network", "compile"),
@@ -74,10 +76,12 @@ __all__ = [
     "joined",
     "json_schema",
     "load",
+    "load_plugin",
     "render",
     "run",
     "sample",
     "separator",
+    "vectorised",
     "write_example",
     "write_samples",
 ]

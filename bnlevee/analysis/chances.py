@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bnlevee.analysis.methods import method_named
+from bnlevee.analysis.asking import Options, ask
 from bnlevee.analysis.results import Answer, Estimate
-from bnlevee.analysis.stage import Stage, advance, check_options
-from bnlevee.errors import InputError, suggest
-from bnlevee.model.cross_section import POSITION, Derived
+from bnlevee.errors import InputError, Problem
+from bnlevee.model.checks import unknown_names
+from bnlevee.model.cross_section import Derived
 from bnlevee.model.kinds import is_condition
 from bnlevee.model.levee import Levee
 from bnlevee.model.parser import FormulaError
@@ -44,35 +44,31 @@ def chance(
 ) -> Chance:
     """The probability that a condition holds in the future event: somewhere along the levee, somewhere in the
     segment `at="13a"`, or in the cross section `at="13a:350"`. The other options are those of `run`."""
-    check_options(cov=cov, seed=seed, max_time=max_time)
-    network = as_network(model)
+    options, network = Options(cov, seed, method, max_time, progress), as_network(model)
     levee, places = network._levee, None
     if at is not None:
         segment, x = place_of(str(at), levee, network._grids, anywhere=True)
         places, at = {segment: x}, segment if x is None else f"{segment}:{metres(x)}"
-    question, choose = Question({"condition": _checked(levee, condition)}, places), method_named(method)
-    sides = [False, True] if levee.model.observations else [False]
-    stages = [Stage(levee, choose, posterior=side, cov=cov, seed=int(seed), question=question) for side in sides]
-    stopped = advance(stages, max_time, progress)
+    stages, warnings = ask(levee, options, Question({"condition": _checked(levee, condition)}, places))
     return Chance(
         condition=condition,
         at=at,
         prior=stages[0].overall(),
         posterior=stages[1].overall() if len(stages) > 1 else None,
         converged=all(stage.converged for stage in stages),
-        warnings=tuple(dict.fromkeys([*stopped, *(warning for stage in stages for warning in stage.warnings())])),
+        warnings=warnings,
     )
 
 
 def _checked(levee: Levee, condition: str) -> Derived:
-    way, known = Derived(str(condition), ()), levee.section.definitions
+    way = Derived(str(condition), ())
     try:
-        unknown = [name for name in way.parents if name not in known and name != POSITION]
+        unknown = [Problem(message=problem.message) for problem in unknown_names(levee.section, way.expression, ())]
     except FormulaError as error:
         advice = "; name the place apart from it, as in --at 13a:350" if "@" in condition else ""
         raise InputError(f"the condition {condition!r} cannot be read: {error}{advice}") from None
     if unknown:
-        raise InputError(f"there is no node or constant {unknown[0]}; {suggest(unknown[0], known)}")
+        raise InputError(unknown)
     if not all(is_condition(reach.section, way.expression) for reach in levee.reaches.values()):
         raise InputError(f"{condition} is a number, not a condition; compare it, as in `Z < 0`")
     return way

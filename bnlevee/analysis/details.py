@@ -1,6 +1,7 @@
 """The profile of the failure probability along each segment, and the influence of each input."""
 
 import numpy as np
+from scipy.special import ndtri
 
 from bnlevee.analysis.accuracy import Figures
 from bnlevee.analysis.passes import Pass
@@ -31,7 +32,8 @@ def influences(main: Pass, reach_pf: Array) -> list[dict[str, float]]:
     """For each reach, and last for the system: the direction of the mean of the failing cross sections' scores.
 
     For a plane limit state that is the direction of the design point. Each score is measured from its own mean and in
-    its own spread, which the observations may have changed. It is empty where too few failures or survivals were met.
+    its own spread, which the observations may have changed. It is empty where too few failures or survivals were met,
+    or where there is no one direction.
     """
     detail, stations = main.tally.detail, main.sampler.stations
     assert detail
@@ -47,6 +49,10 @@ def influences(main: Pass, reach_pf: Array) -> list[dict[str, float]]:
         shifts /= chance
     known = np.add.reduceat(detail.profile.hits, starts) >= _FEWEST_HITS * np.where(stations.level, 3, 1)
     known &= (chance[:, 0] < 0.99 * np.diff([*starts, len(total)])) & np.isfinite(shifts).all(axis=1)
+    with np.errstate(all="ignore"):
+        # Failure regions on opposite sides cancel in the mean, and the direction of what is left would mislead.
+        beta = -ndtri(chance[:, 0] / np.diff([*starts, len(total)]))
+        known &= np.linalg.norm(shifts, axis=1) > 0.6 * beta
     covered = reach_pf[known].sum() > 0.9 * reach_pf.sum()
     overall = reach_pf[known] @ shifts[known] if covered else np.zeros(0)
     directions = [*(shift if sure else np.zeros(0) for shift, sure in zip(shifts, known, strict=True)), overall]

@@ -1,6 +1,7 @@
 """The sampling methods by name, and the choice that `auto` makes."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,21 +15,39 @@ from bnlevee.inference.weighting import weighting_for
 from bnlevee.network.given import Given
 from bnlevee.network.space import Space
 
-Choice = Callable[[Space, np.random.Generator], Sampler]
+_Maker = Callable[[Space, np.random.Generator], Sampler]
+
+
+class Choice(NamedTuple):
+    first: _Maker
+    fall_back: _Maker | None = None
+    """What is tried if importance sampling turns out slow."""
 
 
 def _auto(space: Space, random: np.random.Generator) -> Sampler:
     weighting, enough = weighting_for(Given(space), random)
-    if enough:
-        return Importance(weighting)
-    return Subset(weighting.given, random, integrate=True, why="Few prior samples agree with the observations.")
+    if not enough:
+        return Subset(weighting.given, random, integrate=True, why="Few prior samples agree with the observations.")
+    if (importance := Importance(weighting)).covered:
+        return importance
+    return Subset(weighting.given, random, integrate=False, why="No set of design points covers the failure region.")
+
+
+def _instead(space: Space, random: np.random.Generator) -> Sampler:
+    return Subset(Given(space), random, integrate=True, why="Importance sampling was slow to converge.")
 
 
 def _importance(space: Space, random: np.random.Generator) -> Sampler:
     weighting, enough = weighting_for(Given(space), random)
     if not enough:
         Pilot(weighting.given, random)
-    return Importance(weighting)
+    importance = Importance(weighting)
+    if not importance.covered:
+        raise InputError(
+            "no set of design points covers the failure region of this model, so importance sampling would report "
+            "a tight interval around a wrong number; use the method auto or subset"
+        )
+    return importance
 
 
 def _subset(space: Space, random: np.random.Generator) -> Sampler:
@@ -43,7 +62,12 @@ def _monte_carlo(space: Space, random: np.random.Generator) -> Sampler:
     return MonteCarlo(Given(space, adapt=False), given.warnings)
 
 
-METHODS: dict[str, Choice] = {"auto": _auto, "importance": _importance, "subset": _subset, "monte-carlo": _monte_carlo}
+METHODS = {
+    "auto": Choice(_auto, _instead),
+    "importance": Choice(_importance),
+    "subset": Choice(_subset),
+    "monte-carlo": Choice(_monte_carlo),
+}
 
 
 def method_named(name: str) -> Choice:

@@ -2,13 +2,13 @@
 
 import platform
 from collections.abc import Callable
+from concurrent.futures import Executor
 
 import numpy as np
 import scipy
 
-from bnlevee.analysis.methods import method_named
+from bnlevee.analysis.asking import Options, ask
 from bnlevee.analysis.results import Result
-from bnlevee.analysis.stage import Stage, advance, check_options
 from bnlevee.model.schema import Model, fingerprint
 from bnlevee.network.compiler import Network, as_network
 from bnlevee.network.grids import DEFAULT_COV
@@ -23,6 +23,9 @@ def run(
     method: str = "auto",
     max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    cluster: str | None = None,
 ) -> Result:
     """The failure probabilities of the system, its segments, mechanisms and cross sections.
 
@@ -30,15 +33,15 @@ def run(
     A run that gets there gives the same result for the same `seed`. One that is interrupted, or that has not got
     there after `max_time` seconds, gives the estimates so far, with `converged` false. `progress` is called now
     and then with the share of the work that is done.
+
+    The work goes to `workers` local processes, to any `executor` (with `workers` tasks at a time), or to the Dask
+    scheduler at the address `cluster`. The result is the same.
     """
-    check_options(cov=cov, seed=seed, max_time=max_time)
-    choose, network = method_named(method), as_network(model)
+    options, network = Options(cov, seed, method, max_time, progress, workers, executor, cluster), as_network(model)
     levee = network._levee
     if not levee.mechanisms:
         raise levee.origin.error(("failure",), "the model does not say what failure is; add, say, `failure: Z < 0`")
-    sides = [False, True] if levee.model.observations else [False]
-    stages = [Stage(levee, choose, posterior=side, cov=cov, seed=int(seed)) for side in sides]
-    stopped = advance(stages, max_time, progress)
+    stages, warnings = ask(levee, options)
     prior, *posterior = (stage.result() for stage in stages)
     return Result(
         prior=prior,
@@ -47,17 +50,9 @@ def run(
         seed=int(seed),
         evaluations=sum(stage.evaluations for stage in stages),
         converged=all(stage.converged for stage in stages),
-        warnings=tuple(
-            dict.fromkeys(
-                [
-                    *stopped,
-                    *network.warnings,
-                    *(warning for stage in stages for warning in stage.warnings()),
-                ]
-            )
-        ),
+        warnings=(*network.warnings, *warnings),
         model={"name": levee.model.name, "file": levee.origin.file, "hash": fingerprint(levee.model)},
-        options={"cov": cov, "method": method, "max_time": max_time},
+        options={"cov": cov, "method": method, "max_time": max_time, "functions": sorted(levee.section.functions)},
         versions={
             "bnlevee": VERSION,
             "python": platform.python_version(),

@@ -8,12 +8,11 @@ from numbers import Integral
 
 import numpy as np
 
+from bnlevee.analysis.asking import Options
 from bnlevee.analysis.methods import drawer_for
-from bnlevee.analysis.stage import check_options
 from bnlevee.errors import InputError
 from bnlevee.files import PathLike, write_csv
 from bnlevee.inference.sampler import Draws
-from bnlevee.inference.weights import log_sum
 from bnlevee.model.expression import Name
 from bnlevee.model.schema import Model
 from bnlevee.model.undefined import explain
@@ -23,6 +22,7 @@ from bnlevee.network.given import Given
 from bnlevee.network.latent import Key
 from bnlevee.network.space import Question, Space
 from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.weights import log_sum
 
 MAX_NUMBERS = 50_000_000
 """That are held in memory at once."""
@@ -89,7 +89,7 @@ class Stream:
     """Independent blocks of equally likely samples. Within a block they may be correlated."""
 
     def __init__(self, network: Network, columns: list[Column], *, posterior: bool, seed: int) -> None:
-        check_options(seed=seed)
+        seed = Options(seed=seed).seed
         levee = network._levee
         if posterior and not levee.model.observations:
             raise InputError("the model has no observations, so there is no posterior; leave that option out")

@@ -1,18 +1,16 @@
 """Sampling one side of a question, the prior or the posterior, until every figure is accurate enough."""
 
 import math
-from collections.abc import Callable, Iterator
-from numbers import Integral, Real
+from collections.abc import Iterator
 
 import numpy as np
 
-from bnlevee import clock
 from bnlevee.analysis.methods import Choice
 from bnlevee.analysis.passes import Pass
 from bnlevee.analysis.refinement import shortfalls
 from bnlevee.analysis.results import UNKNOWN, Estimate, Probabilities
 from bnlevee.analysis.standing import Standing
-from bnlevee.errors import InputError
+from bnlevee.analysis.workers import Job, Workers
 from bnlevee.model.levee import Levee
 from bnlevee.network.grids import first_grid, grid_tolerance
 from bnlevee.network.space import Question, Space
@@ -20,6 +18,8 @@ from bnlevee.network.space import Question, Space
 _UNLIKELY = 0.01
 _ALLOWANCE = 50_000
 """Evaluations, or as many as all else took, that may go to cross sections of a negligible probability."""
+_TRIAL, _SLOW = 100_000, 300
+"""After this many evaluations, a relative variance above this for each makes importance sampling slow."""
 _NEARLY = 0.25
 """With this share of the samples that are needed, the figures are good enough to steer by."""
 
@@ -28,9 +28,18 @@ class Stage:
     """Without a `question` it finds all that a run reports. With one, it finds the system's figure alone."""
 
     def __init__(
-        self, levee: Levee, choose: Choice, *, posterior: bool, cov: float, seed: int, question: Question | None = None
+        self,
+        levee: Levee,
+        choose: Choice,
+        workers: Workers,
+        *,
+        posterior: bool,
+        cov: float,
+        seed: int,
+        question: Question | None = None,
     ) -> None:
         self.finished = False
+        self._workers = workers
         self._levee, self._choose, self._posterior, self._cov, self._question = levee, choose, posterior, cov, question
         self._seeds = np.random.SeedSequence(seed, spawn_key=(int(posterior),))
         asked = list(question.ways.values()) if question and question.ways else []
@@ -51,10 +60,10 @@ class Stage:
         self._main = self._pass(self._question or Question())
         while True:
             standing = self._standing()
-            system, reaches, middles = (float(each.min()) for each in standing.done)
-            done = system if self._question else min(system, reaches)
+            done, middles = self._done(standing), float(standing.done[2].min())
             if done >= _NEARLY and self._refine(slack=1 if done == 1 else 3):
                 yield 0.0
+                self._main.close()
                 self._main, self._too_coarse = self._pass(self._question or Question()), []
                 continue
             self._settled = self._settled or self.evaluations * (done == 1)
@@ -62,16 +71,53 @@ class Stage:
             worth_going_on = _NEARLY * (0.2 if self._main.sampler.method == "sequential" else 1)
             if done == 1 and (self._question or not worth_going_on <= middles < 1):
                 break
-            yield from _further(self._main, middles if done == 1 else done, 0.9 * done)
+            if self._is_slow(standing):
+                yield from self._try_fall_back(standing)
+            else:
+                yield from _further(self._main, middles if done == 1 else done, 0.9 * done)
+        self._main.close()
         if middles < 1 and not self._question:
             yield 0.9
-            lacking = (
-                part.reach for part, share in zip(self._main.space.parts, standing.done[2], strict=True) if share < 1
-            )
-            self._middles = self._pass(Question(places={reach.name: reach.length / 2 for reach in lacking}))
+            shares = zip(self._main.space.parts, standing.done[2], strict=True)
+            self._middles = self._pass(Question(places={p.reach.name: p.reach.length / 2 for p, s in shares if s < 1}))
             while (done := float(self._standing().done[2].min())) < 1:
                 yield from _further(self._middles, done, 0.9 + 0.1 * done)
         self.finished = True
+
+    def close(self) -> None:
+        for each in self._passes:
+            each.close()
+
+    def _done(self, standing: Standing) -> float:
+        return float(min(each.min() for each in standing.done[: 1 if self._question else 2]))
+
+    def _is_slow(self, standing: Standing) -> bool:
+        """Whether the system's own figure is far from converging, and there is another method to try."""
+        tally, needed = standing.main.tally, standing.system[0].cov ** 2 * standing.main.tally.evaluations
+        unsure = standing.progress[0][0] < 1 and (needed > _SLOW or standing.system[0].trust < 1)
+        tried = tally.evaluations >= _TRIAL and standing.main.sampler.method == "importance"
+        return bool(self._choose.fall_back and tried and unsure)
+
+    def _try_fall_back(self, before: Standing) -> Iterator[float]:
+        """Run the other method until its error can be trusted, and go on with the one that is faster."""
+        assert self._choose.fall_back
+        first, self._choose = self._choose.first, Choice(self._choose.fall_back)
+        rival = self._pass(self._question or Question())
+        while rival.tally.system.count < 2 * rival.sampler.least:
+            yield 0.0
+            rival.advance()
+        after = Standing.of(rival, None, self._cov, thorough=False)
+        old, new = before.system[0], after.system[0]
+        # Either method can miss a failure region, and neither can invent one.
+        if old.trust >= 1 and new.high < 0.7 * old.low:
+            better = False
+        elif new.trust >= 1 and old.high < 0.7 * new.low:
+            better = True
+        else:
+            speeds = [each.progress[0][0] / each.main.tally.evaluations for each in (before, after)]
+            better = bool(speeds[1] > speeds[0] or not old.pf)
+        (before.main if better else rival).close()
+        self._main, self._choose = (rival, self._choose) if better else (before.main, Choice(first))
 
     def result(self) -> Probabilities:
         if not self._main:
@@ -117,8 +163,8 @@ class Stage:
         pilot, seeds = self._seeds.spawn(2)
         with np.errstate(all="ignore"):
             space = Space(self._levee, self._grids, question, posterior=self._posterior)
-            sampler = self._choose(space, np.random.default_rng(pilot))
-        self._passes.append(Pass(sampler, seeds, detailed=question == Question()))
+            sampler = self._choose.first(space, np.random.default_rng(pilot))
+        self._passes.append(Pass(Job(sampler, seeds, detailed=question == Question()), self._workers))
         return self._passes[-1]
 
     def _standing(self) -> Standing:
@@ -145,31 +191,3 @@ def _further(current: Pass, done: float, shown: float) -> Iterator[float]:
     for _ in range(math.ceil(current.batches * min(1.0, 0.7 * (1 / max(done, 1e-9) - 1)))):
         yield shown
         current.advance()
-
-
-def advance(stages: list[Stage], max_time: float, progress: Callable[[float], None] | None) -> list[str]:
-    """Take the stages forward in turn, so that all have an estimate if the run stops early. If it does, say why."""
-    steps = [stage.steps() for stage in stages]
-    try:
-        with clock.limited(max_time):
-            while not all(stage.finished for stage in stages):
-                done = [next(step, 1.0) for step in steps]
-                if progress:
-                    progress(sum(done) / len(done))
-    except clock.OutOfTimeError:
-        return [
-            "The time limit came before the accuracy that was asked for. These are the estimates so far; "
-            "allow more time with --max-time, or ask for a larger --cov."
-        ]
-    except KeyboardInterrupt:
-        return ["The run was interrupted before the accuracy that was asked for. These are the estimates so far."]
-    return []
-
-
-def check_options(*, cov: object = 0.1, seed: object = 1, max_time: object = 1.0) -> None:
-    if not (isinstance(cov, Real) and 1e-4 <= float(cov) <= 0.5):
-        raise InputError(f"cov must be a number from 0.0001 to 0.5, not {cov!r}; 0.02 stands for 2%")
-    if not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
-    if not (isinstance(max_time, Real) and float(max_time) > 0):
-        raise InputError(f"the time limit must be a number of seconds above 0, not {max_time!r}")

@@ -23,6 +23,10 @@ app = typer.Typer(
 NODE = "k, k@13a (in one segment) or k@13a:350 (at 350 m)"
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="The model, a YAML file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else, on standard output.")]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="Run this Python file, so that formulas can call its functions."),
+]
 Posterior = Annotated[bool, typer.Option("--posterior", help="Add the model's observations.")]
 Cov = Annotated[float, typer.Option(help="The coefficient of variation to reach.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
@@ -52,6 +56,11 @@ def _options(
     ] = False,
 ) -> None:
     pass
+
+
+def loaded(model: Path, plugins: list[Path] | None) -> "bnlevee.Model":
+    functions = {name: function for path in plugins or () for name, function in bnlevee.load_plugin(path).items()}
+    return bnlevee.load(model, functions=functions)
 
 
 def listed(texts: list[str] | None) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import bnlevee
-from bnlevee.cli.app import Json, ModelFile, app, not_the_model
+from bnlevee.cli.app import Json, ModelFile, Plugins, app, loaded, not_the_model
 from bnlevee.cli.output import emit, reporting_mistakes, say, warn, wrote
 
 
@@ -29,10 +29,10 @@ def example(
 
 
 @app.command()
-def check(model: ModelFile, as_json: Json = False) -> None:
+def check(model: ModelFile, plugins: Plugins = None, as_json: Json = False) -> None:
     """Validate a model, and report every mistake at once."""
     with reporting_mistakes(as_json):
-        warnings = bnlevee.compile(bnlevee.load(model)).warnings
+        warnings = bnlevee.compile(loaded(model, plugins)).warnings
     if as_json:
         emit({"format": 1, "ok": True, "errors": [], "warnings": warnings})
     else:
@@ -53,11 +53,12 @@ def compile(
         Path | None,
         typer.Option(metavar="FILE.csv", help="Write the labelled correlation matrix of the normal scores."),
     ] = None,
+    plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Show what a model expands to."""
     with reporting_mistakes(as_json):
-        network = bnlevee.compile(bnlevee.load(model))
+        network = bnlevee.compile(loaded(model, plugins))
         if correlation:
             network.write_correlation(not_the_model(correlation, model))
         summary = network.to_dict()
@@ -82,9 +83,10 @@ def render(
     sections: Annotated[
         int | None, typer.Option(metavar="N", help="Draw N sections of each segment, in place of the compact view.")
     ] = None,
+    plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Draw the network."""
     with reporting_mistakes(as_json):
         path = not_the_model(output or Path(f"{model.stem}.svg"), model)
-        wrote(bnlevee.render(bnlevee.load(model), path, sections=sections), as_json)
+        wrote(bnlevee.render(loaded(model, plugins), path, sections=sections), as_json)

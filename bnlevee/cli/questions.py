@@ -13,10 +13,12 @@ from bnlevee.cli.app import (
     MaxTime,
     Method,
     ModelFile,
+    Plugins,
     Posterior,
     Seed,
     app,
     listed,
+    loaded,
     not_the_model,
     numbers,
 )
@@ -32,13 +34,23 @@ def run(
     seed: Seed = 1,
     method: Method = "auto",
     max_time: MaxTime = 600,
+    workers: Annotated[int, typer.Option(help="The number of local processes to sample in.")] = 1,
+    cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on this Dask scheduler.")] = None,
     profile: Annotated[bool, typer.Option("--profile", help="Also print the profile along each segment.")] = False,
+    plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Give the failure probabilities before and after the observations."""
     with reporting_mistakes(as_json), progress_bar() as progress:
         result = bnlevee.run(
-            bnlevee.load(model), cov=cov, seed=seed, method=method, max_time=max_time, progress=progress
+            loaded(model, plugins),
+            cov=cov,
+            seed=seed,
+            method=method,
+            max_time=max_time,
+            progress=progress,
+            workers=workers,
+            cluster=cluster,
         )
     from bnlevee.views import tables
 
@@ -58,6 +70,7 @@ def dsep(
         bool, typer.Option("--joined", help="In place of A and B: list what the observations joined.")
     ] = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Draw the open path.")] = None,
+    plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Say whether nodes are independent, and why."""
@@ -66,7 +79,7 @@ def dsep(
             raise bnlevee.InputError("--joined is about all pairs; leave out A, B, --given, --separator and -o")
         if not joined and not (a and b):
             raise bnlevee.InputError("name two nodes, as in `bnlevee dsep MODEL R1 R2`, or ask for --joined")
-        network, sides = bnlevee.compile(bnlevee.load(model)), (listed([a or ""]), listed([b or ""]))
+        network, sides = bnlevee.compile(loaded(model, plugins)), (listed([a or ""]), listed([b or ""]))
         if output:
             path = bnlevee.dsep(network, *sides, given=listed(given), posterior=posterior)
             say(f"Wrote {bnlevee.render(network, not_the_model(output, model), highlight=path)}", error=True)
@@ -85,12 +98,13 @@ def sample(
     nodes: Annotated[list[str] | None, typer.Option(metavar="N1,N2", help=f"Only these: {NODE}.")] = None,
     posterior: Posterior = False,
     seed: Seed = 1,
+    plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Write joint samples of the nodes."""
     with reporting_mistakes(as_json), progress_bar() as progress:
         warnings = bnlevee.write_samples(
-            bnlevee.load(model),
+            loaded(model, plugins),
             n,
             not_the_model(output, model),
             nodes=listed(nodes),
@@ -110,13 +124,14 @@ def describe(
     ] = "0.05,0.5,0.95",
     samples: Count = 10_000,
     seed: Seed = 1,
+    plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Give the mean, spread and quantiles of nodes, before and after the observations."""
     with reporting_mistakes(as_json), progress_bar() as progress:
         shares = numbers(quantiles, "--quantiles")
         answer = bnlevee.describe(
-            bnlevee.load(model), listed(nodes), quantiles=shares, samples=samples, seed=seed, progress=progress
+            loaded(model, plugins), listed(nodes), quantiles=shares, samples=samples, seed=seed, progress=progress
         )
     conclude(answer, as_json)
 
@@ -132,12 +147,13 @@ def chance(
     seed: Seed = 1,
     method: Method = "auto",
     max_time: MaxTime = 600,
+    plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Give the probability of any condition, before and after the observations."""
     with reporting_mistakes(as_json), progress_bar() as progress:
         answer = bnlevee.chance(
-            bnlevee.load(model),
+            loaded(model, plugins),
             condition,
             at=at,
             cov=cov,
@@ -156,9 +172,10 @@ def correlation(
     b: Annotated[str, typer.Argument(metavar="B", help="Another node.")],
     samples: Count = 10_000,
     seed: Seed = 1,
+    plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Give the rank correlation of two nodes, before and after the observations."""
     with reporting_mistakes(as_json), progress_bar() as progress:
-        answer = bnlevee.correlation(bnlevee.load(model), a, b, samples=samples, seed=seed, progress=progress)
+        answer = bnlevee.correlation(loaded(model, plugins), a, b, samples=samples, seed=seed, progress=progress)
     conclude(answer, as_json)

@@ -17,13 +17,13 @@ from bnlevee.inference.sampler import batch_size
 from bnlevee.inference.tally import Detail, Ratio, Tally
 from bnlevee.inference.weak_spots import UNSHIFTED, WeakSpots
 from bnlevee.inference.weighting import Weighting
-from bnlevee.inference.weights import before_and_after, log_mean, of_others, resampled
 from bnlevee.network.design_points import DesignPoints, design_points
 from bnlevee.network.loads import strongest_load
 from bnlevee.network.space import Space
 from bnlevee.network.stations import Stations
 from bnlevee.probability.arrays import Array, Indices
 from bnlevee.probability.distributions import tail
+from bnlevee.probability.weights import before_and_after, log_mean, of_others, resampled
 
 
 class Importance:
@@ -34,7 +34,9 @@ class Importance:
     def __init__(self, weighting: Weighting) -> None:
         self.given = given = weighting.given
         self._space, self._weighting, self._pairs = given.space, weighting, weighting.pairs
-        found = [design_points(part, given.reference, weighting.centre) for part in self._space.parts]
+        found = design_points(self._space, given.reference, weighting.centre)
+        self.covered = all(points.covered for points in found)
+        """False if the weights are known to be too uneven to trust."""
         self._load = strongest_load(self._space, _likeliest(self._space, found))
         column = self._load.column if self._load else None
         self._spots = WeakSpots(found, weighting, integrated=column)

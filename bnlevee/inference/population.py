@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnlevee.inference.weights import before_and_after
 from bnlevee.model.expression import Call, Expression, Number, names
+from bnlevee.model.functions import KTH
 from bnlevee.model.state import State
 from bnlevee.network.given import Drawn, Given, Shared
 from bnlevee.network.margins import any_of, pools
 from bnlevee.network.space import Part, pooled
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.weights import before_and_after
 
 MISS, VALUES, CLAIMS, DRIVE = range(4)
 """The rows of a reach's terms: three penalties, its margin against failure, and then those of levee-wide statements."""
@@ -98,8 +99,9 @@ def _drive(part: Part, drawn: Drawn, margin: Expression) -> Array:
 
 
 def _scaled(margin: Expression, state: State) -> Expression:
-    if pools(margin):
-        return Call(margin.function, tuple(_scaled(part, state) for part in margin.arguments))
+    if isinstance(margin, Call) and (pools(margin) or margin.function == KTH):
+        kept = margin.function == KTH
+        return Call(margin.function, (*margin.arguments[:kept], *(_scaled(p, state) for p in margin.arguments[kept:])))
     values = np.atleast_2d(state.evaluate(margin))
     values = values[len(values) // 2]
     values = values[np.isfinite(values)]

@@ -13,11 +13,11 @@ import numpy as np
 from bnlevee.errors import InputError
 from bnlevee.inference.outcomes import agreement_of
 from bnlevee.inference.population import DRIVE, ENDS, Heat, Landscape, Move, Population, times
-from bnlevee.inference.weights import efficiency, log_mean, resampled
 from bnlevee.network.given import Given
 from bnlevee.network.plausibility import refusal
 from bnlevee.network.space import pooled
 from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.weights import efficiency, log_mean, resampled
 
 _KEPT = 0.4
 """The efficiency of one step towards the evidence."""

@@ -15,16 +15,16 @@ from bnlevee.inference.population import Population
 from bnlevee.inference.sampler import Draws, batch_size
 from bnlevee.inference.schedule import MOST_NORMALS, Pilot, Step
 from bnlevee.inference.tally import Detail, Ratio, Tally
-from bnlevee.inference.weights import efficiency
 from bnlevee.network.given import Given
 from bnlevee.network.loads import Load, strongest_load
 from bnlevee.network.stations import Stations
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import tail
+from bnlevee.probability.weights import efficiency
 
 _DIRECT = 0.03
 """With this efficiency, integrating the load over the posterior samples beats going down to failure in levels."""
-_ROUNDS = 2
+_ROUNDS = 4
 
 
 class Islands:
@@ -50,17 +50,20 @@ class Islands:
         # A product over many independent reaches would be all noise, and their samples need no such correction.
         return population, np.where(np.isfinite(log_all), 0, -inf) if self._apart else log_all, log_all, log_values
 
-    def mix(self, population: Population, random: np.random.Generator) -> None:
-        """Move the samples on, given all the evidence."""
+    def mix(self, population: Population, random: np.random.Generator, *, shared: bool = True) -> None:
+        """Move the samples on, given all the evidence. Leaving the `shared` normals where they are halves the cost."""
         for step in sorted(self._steps[-2:], key=lambda step: len(step.sweeps))[-1:]:
-            step.mix(population, random)
+            for moves in step.sweeps:
+                own = dict(moves)
+                own.pop(None, None)
+                population.sweep(moves if shared or not own else own, random)
         if self._apart:
             population.free = random.standard_normal(population.free.shape)
             population.shared = self._landscape.given.shared(population.free)
 
     def draws(self, random: np.random.Generator) -> Draws:
         population, log_weight, _, _ = self.arrived(random)
-        for _ in range(2 * _ROUNDS):
+        for _ in range(_ROUNDS):
             self.mix(population, random)
         drawn = [population.drawn(i) for i in range(len(population.own))]
         problems = (
@@ -111,7 +114,7 @@ class Subset:
             log_depth += step.take(population, count, random, apart=False)
         sums, problem = self._failing(population)
         for _ in range(_ROUNDS - 1 if self._load else 0):
-            self._islands.mix(population, random)
+            self._islands.mix(population, random, shared=False)
             more, also = self._failing(population)
             sums, problem = [a + b for a, b in zip(sums, more, strict=True)], problem or also
         log_scale = float(max(log_weight.max(), -1e300))

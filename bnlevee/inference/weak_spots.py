@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from bnlevee.inference.weighting import Weighting
-from bnlevee.inference.weights import log_sum
 from bnlevee.network.design_points import DesignPoints
 from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.weights import log_sum
 
 UNSHIFTED = 0.2
 """The share of the shared normals that is drawn as it is. It bounds their weights."""

@@ -13,11 +13,11 @@ import numpy as np
 
 from bnlevee.inference.outcomes import agreement_of
 from bnlevee.inference.sampler import Draws, batch_size
-from bnlevee.inference.weights import efficiency, log_mean, log_sum, resampled
 from bnlevee.model.state import State
 from bnlevee.network.given import Given
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import median_between
+from bnlevee.probability.weights import efficiency, log_mean, log_sum, resampled
 
 _EASY = 0.3
 _WORST_REACH = 0.04

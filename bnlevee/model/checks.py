@@ -9,7 +9,8 @@ import numpy as np
 from bnlevee.errors import Problem, Where, suggest
 from bnlevee.model.arc_checks import arc_problems
 from bnlevee.model.cross_section import POSITION, CrossSection, Derived, Input
-from bnlevee.model.expression import Expression, mentions
+from bnlevee.model.expression import Expression, mentions, own_calls
+from bnlevee.model.functions import NAMED
 from bnlevee.model.kinds import is_condition
 from bnlevee.model.levee import FAILURE, Levee, Reach
 from bnlevee.model.observation_checks import conditions_of, observation_problems
@@ -19,10 +20,12 @@ from bnlevee.model.state import State
 from bnlevee.model.undefined import explain, impossible
 from bnlevee.probability.arrays import floats
 
+MAX_BASIS = 40_000_000
+
 
 def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Problem]:
     """All that is wrong with a model. The values of the `doubted` nodes are stand-ins, and prove nothing."""
-    problems = [*levee.problems, *_names(levee), *_variation(levee), *observation_problems(levee)]
+    problems = [*levee.problems, *_names(levee), *_variation(levee), *_sizes(levee), *observation_problems(levee)]
     if not any(arc.from_ in doubted or arc.to in doubted for arc in levee.model.arcs):
         problems += arc_problems(levee)
     asked: dict[CrossSection, tuple[Reach, dict[Where, Derived]]] = {}
@@ -79,6 +82,33 @@ def _variation(levee: Levee) -> Iterator[Problem]:
                     break
 
 
+def _sizes(levee: Levee) -> Iterator[Problem]:
+    """A field's basis has a row for each section, and about 3 columns for each correlation length if it is smooth."""
+    reaches = [reach for reach in levee.reaches.values() if reach.segment]
+    for reach in reaches:
+        for name, definition in reach.section.inputs(reach.section.definitions).items():
+            field = definition.node.autocorrelation
+            if field and (reach is reaches[0] or not field.across_segments):
+                kernel, covered = field.kernel(), reaches if field.across_segments else [reach]
+                lengths = sum(each.length for each in covered) / kernel.length
+                rows = sum(_sections(each, kernel.length) for each in covered)
+                if rows * (min(rows, 3 * lengths) if kernel.smooth else rows) > MAX_BASIS:
+                    yield levee.origin.problem(
+                        ("segments", reach.name),
+                        f"{name} would need {rows:,.0f} sections over {lengths:,.0f} correlation lengths of "
+                        f"{kernel.length:.4g} m, which passes the limit of {MAX_BASIS:,} numbers for one field. Check "
+                        "that the lengths are in metres, use fewer sections, or cut the field into shorter segments",
+                    )
+                    return
+
+
+def _sections(reach: Reach, correlation_length: float) -> float:
+    assert reach.segment
+    if reach.segment.spacing:
+        return reach.length / reach.segment.spacing
+    return 11 * reach.length / correlation_length if reach.segment.sections == "auto" else reach.segment.sections
+
+
 def _cross_section(
     section: CrossSection, reach: Reach, conditions: list[Derived], doubted: Collection[str]
 ) -> Iterator[Problem]:
@@ -89,7 +119,7 @@ def _cross_section(
         else:
             formulas = {definition.path_of(key): formula for key, formula in definition.parameters.items()}
         for path, formula in formulas.items():
-            for problem in _unknown_names(section, formula, path):
+            for problem in unknown_names(section, formula, path):
                 unsound.add(name)
                 yield problem
     for cycle in _cycles(section):
@@ -104,7 +134,7 @@ def _cross_section(
                 message = "when needs a condition, not a number; compare it, as in `scenario == 2`"
                 yield section.origin.problem(definition.path_of(key), message)
     for condition in conditions:
-        found = list(_unknown_names(section, condition.expression, condition.path))
+        found = list(unknown_names(section, condition.expression, condition.path))
         yield from found
         if not found and unsound.isdisjoint(section.ancestry(condition.parents)):
             sound.append(condition)
@@ -115,7 +145,15 @@ def _cross_section(
         yield from list(_typical_values(section, reach, sound, unsound))
 
 
-def _unknown_names(section: CrossSection, formula: Expression, path: Where) -> Iterator[Problem]:
+def unknown_names(section: CrossSection, formula: Expression, path: Where) -> Iterator[Problem]:
+    for call in own_calls(formula):
+        if function := section.functions.get(call.function):
+            message = function.mismatch(len(call.arguments))
+        else:
+            advice = suggest(call.function, [*section.functions, *NAMED])
+            message = f"unknown function {call.function} (to multiply, write *; for your own, use --plugin); {advice}"
+        if message:
+            yield section.origin.problem(path, message, offset=call.offset)
     unknown = {use.name: use for use in mentions(formula) if use.name not in section.definitions}
     for use in unknown.values():
         if use.name != POSITION:

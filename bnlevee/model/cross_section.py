@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from bnlevee.errors import Problem, Where, suggest
 from bnlevee.model import expression
 from bnlevee.model.expression import Expression, Number
+from bnlevee.model.external import External
 from bnlevee.model.marginals import Marginal, marginal
 from bnlevee.model.origin import Origin
 from bnlevee.model.parser import parse
@@ -52,6 +53,13 @@ class Input:
     def parents(self) -> tuple[str, ...]:
         return expression.names(*self.parameters.values())
 
+    @cached_property
+    def literal(self) -> bool:
+        """Whether its parameters need nothing else to be computed."""
+        return not self.parents and not any(
+            call for tree in self.parameters.values() for call in expression.own_calls(tree)
+        )
+
     def path_of(self, parameter: str) -> Where:
         head, *rest = (int(key) if key.isdigit() else key for key in parameter.split("."))
         rest = [parameter.partition(".")[2]] if head == "probabilities" and rest else rest
@@ -66,8 +74,11 @@ def _expression(source: float | str) -> Expression:
 
 
 class CrossSection:
-    def __init__(self, definitions: Mapping[str, Definition], origin: Origin) -> None:
+    def __init__(
+        self, definitions: Mapping[str, Definition], origin: Origin, functions: Mapping[str, External]
+    ) -> None:
         self.definitions = definitions
+        self.functions = functions
         self.origin = origin
         self._ancestry: dict[tuple[str, ...], tuple[str, ...]] = {}
 
@@ -81,7 +92,7 @@ class CrossSection:
                 definitions[name] = Input(node, node.distribution, ("nodes", name, "distribution"))
             else:
                 definitions[name] = Derived(str(node.formula), ("nodes", name, "formula"))
-        return cls(definitions, model._origin)
+        return cls(definitions, model._origin, model._functions)
 
     def ancestry(self, names: Iterable[str]) -> tuple[str, ...]:
         """These names and all that they are computed from, `x` included, each after its parents."""
@@ -135,7 +146,7 @@ class CrossSection:
                 problems.append(self.origin.problem(where, str(error), on_key=True))
             except ValidationError as error:
                 problems += problems_of(error, self.origin, where)
-        return CrossSection(definitions, self.origin)
+        return CrossSection(definitions, self.origin, self.functions)
 
 
 def problems_of(error: ValidationError, origin: Origin, path: Where = ()) -> list[Problem]:

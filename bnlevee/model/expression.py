@@ -1,8 +1,9 @@
 """The tree of a formula, and its one evaluator."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from bnlevee.model.external import External
 from bnlevee.model.functions import FUNCTIONS
 from bnlevee.probability.arrays import Array, floats
 
@@ -21,22 +22,35 @@ class Name:
 
 @dataclass(frozen=True)
 class Call:
-    """An operator or a named function: `function` is a key of `FUNCTIONS`."""
+    """An operator or a named function: `function` is a key of `FUNCTIONS`, or else one of the user's own."""
 
     function: str
     arguments: tuple["Expression", ...]
+    offset: int = field(default=0, compare=False)
 
 
 Expression = Number | Name | Call
 
 
-def evaluate(expression: Expression, lookup: Callable[[str], Array]) -> Array:
+def evaluate(
+    expression: Expression, lookup: Callable[[str], Array], own: Mapping[str, External] | None = None
+) -> Array:
     """The value of a formula. The caller silences NumPy's warnings and looks for values that are not numbers."""
     if isinstance(expression, Name):
         return lookup(expression.name)
     if isinstance(expression, Number):
         return floats(expression.value)
-    return floats(FUNCTIONS[expression.function].compute(*[evaluate(part, lookup) for part in expression.arguments]))
+    function = FUNCTIONS.get(expression.function) or (own or {})[expression.function]
+    return floats(function.compute(*[evaluate(part, lookup, own) for part in expression.arguments]))
+
+
+def own_calls(expression: Expression) -> Iterator[Call]:
+    """The calls of functions that are not built in."""
+    if isinstance(expression, Call):
+        if expression.function not in FUNCTIONS:
+            yield expression
+        for part in expression.arguments:
+            yield from own_calls(part)
 
 
 def mentions(expression: Expression) -> Iterator[Name]:

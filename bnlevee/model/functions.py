@@ -38,6 +38,8 @@ def _keeping_nan(compute: Callable[..., Any]) -> Callable[..., Array]:
 
 def _power(base: Array, exponent: Array) -> Any:
     result = np.power(base, exponent)
+    if exponent.ndim == 0 and abs(exponent) > 0:
+        return result
     # NumPy gives 1 for nan^0 and for 1^nan.
     return _keeping_nan(np.power)(base, exponent) if (result == 1).any() else result
 
@@ -117,4 +119,13 @@ NAMED = {
     "where": Function(_where, 3),
 }
 
-FUNCTIONS = COMPARISONS | LOGIC | ARITHMETIC | NAMED
+KTH = "kth smallest"
+"""Of the arguments after the first, which is k. Only margins use it."""
+
+
+def _kth(k: Array, *values: Array) -> Array:
+    table = np.sort(np.stack(np.broadcast_arrays(*values)), axis=0)
+    return np.where(np.isnan(table[-1]), np.nan, table[int(k) - 1])
+
+
+FUNCTIONS = COMPARISONS | LOGIC | ARITHMETIC | NAMED | {KTH: Function(_kth, 2, variadic=True, trend=1)}

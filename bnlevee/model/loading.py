@@ -10,6 +10,7 @@ from bnlevee.files import PathLike, read_text
 from bnlevee.model.checks import find_problems
 from bnlevee.model.cross_section import problems_of
 from bnlevee.model.document import Document, read_document
+from bnlevee.model.external import External, Functions, externals
 from bnlevee.model.levee import Levee
 from bnlevee.model.origin import in_order
 from bnlevee.model.schema import FORMAT, Model
@@ -25,13 +26,16 @@ _STAND_INS: dict[str, Any] = {
 """What takes the place of a broken part, so that the rest of the model can still be checked."""
 
 
-def load(path: PathLike) -> Model:
-    """Read and check a model file. An `InputError` lists every mistake, each with its line and column."""
-    return from_text(read_text(path, limit=MAX_BYTES), os.fspath(path))
+def load(path: PathLike, *, functions: Functions | None = None) -> Model:
+    """Read and check a model file. An `InputError` lists every mistake, each with its line and column.
+
+    `functions` are Python functions that its formulas may call, by name.
+    """
+    return from_text(read_text(path, limit=MAX_BYTES), os.fspath(path), functions)
 
 
-def from_text(text: str, file: str) -> Model:
-    document = read_document(text, file)
+def from_text(text: str, file: str, functions: Functions | None = None) -> Model:
+    document, own = read_document(text, file), externals({} if functions is None else functions)
     origin, problems = document.origin, list(document.problems)
     if not isinstance(document.data, dict):
         message = f"a model begins with `bnlevee: {FORMAT}` and has `nodes`; `bnlevee example` lists some to start from"
@@ -39,25 +43,27 @@ def from_text(text: str, file: str) -> Model:
     if "bnlevee" not in document.data:
         problems.append(origin.problem(("bnlevee",), f"the format is not stated; begin with `bnlevee: {FORMAT}`"))
     try:
-        model = _validated(document.data, document)
+        model = _validated(document.data, document, own)
     except ValidationError as error:
         noted = {problem.path for problem in problems}
         problems += [problem for problem in problems_of(error, origin) if problem.path not in noted]
         if newer := [problem for problem in problems if "upgrade bnlevee" in problem.message]:
             raise InputError(newer) from None
-        raise InputError(in_order(problems + _problems_of_the_rest(document, problems))) from None
-    if problems := problems + (_problems_of_the_rest(document, problems) if problems else find_problems(Levee(model))):
+        raise InputError(in_order(problems + _problems_of_the_rest(document, problems, own))) from None
+    if problems := problems + (
+        _problems_of_the_rest(document, problems, own) if problems else find_problems(Levee(model))
+    ):
         raise InputError(in_order(problems))
     return model
 
 
-def _validated(data: dict[str, Any], document: Document) -> Model:
+def _validated(data: dict[str, Any], document: Document, own: dict[str, External]) -> Model:
     model = Model.model_validate(data)
-    model._origin = document.origin
+    model._origin, model._functions = document.origin, own
     return model
 
 
-def _problems_of_the_rest(document: Document, known: list[Problem]) -> list[Problem]:
+def _problems_of_the_rest(document: Document, known: list[Problem], own: dict[str, External]) -> list[Problem]:
     data = {key: dict(value) if isinstance(value, dict) else value for key, value in document.data.items()}
     broken = {problem.path[:2] for problem in known if problem.path and problem.path[0] in data}
     for part, *name in broken:
@@ -72,7 +78,7 @@ def _problems_of_the_rest(document: Document, known: list[Problem]) -> list[Prob
         else:
             data.pop(part, None)
     try:
-        model = _validated(data, document)
+        model = _validated(data, document, own)
     except ValidationError:
         return []
     # Without its constants, or without its failure condition, much that is right would look wrong.

@@ -8,7 +8,6 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from bnlevee.errors import suggest
 from bnlevee.model.expression import Call, Expression, Name, Number
 from bnlevee.model.functions import COMPARISONS, NAMED
 
@@ -144,13 +143,12 @@ class _Parser:
 
     def _call(self, name: _Token, depth: int) -> Expression:
         function = NAMED.get(name.text)
-        if function is None:
-            advice = suggest(name.text, NAMED)
-            raise FormulaError(f"unknown function {name.text} (to multiply, write *); {advice}", name.offset)
         arguments = [self.expression(0, depth)]
         while self._accept(","):
             arguments.append(self.expression(0, depth))
         self.expect(")")
+        if function is None:
+            return Call(name.text, tuple(arguments), name.offset)
         if len(arguments) < function.arguments or (len(arguments) > function.arguments and not function.variadic):
             wanted = f"{function.arguments}{' or more' * function.variadic} argument{'s' * (function.arguments > 1)}"
             raise FormulaError(f"{name.text} takes {wanted}, not {len(arguments)}", name.offset)

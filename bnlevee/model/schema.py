@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, TypeAdapte
 
 from bnlevee.model import base
 from bnlevee.model.base import Formula, Frozen, FrozenDict, Label, Map, NotNegative, Number, Text, refuse
+from bnlevee.model.external import External
 from bnlevee.model.marginals import AnyMarginal
 from bnlevee.model.origin import Origin
 from bnlevee.model.variation import Autocorrelation, Between, Persistence, Scope, Time
@@ -255,6 +256,12 @@ class Model(Frozen):
     """Name to something that was seen."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+    _functions: dict[str, External] = PrivateAttr(default_factory=dict)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        copy._functions = self._functions
+        return copy
 
     @field_validator("bnlevee")
     @classmethod

@@ -46,13 +46,13 @@ class State:
         return self._values[name]
 
     def evaluate(self, expression: Expression) -> Array:
-        return evaluate(expression, self.value)
+        return evaluate(expression, self.value, self.section.functions)
 
     def parameters(self, definition: Input) -> dict[str, Array]:
         return {key: self.evaluate(expression) for key, expression in definition.parameters.items()}
 
     def distribution(self, definition: Input) -> Distribution:
-        if not definition.parents:
+        if definition.literal:
             return _fixed_distribution(definition)
         return distribution_of(definition, self.parameters(definition))
 

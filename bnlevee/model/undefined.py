@@ -61,12 +61,20 @@ def _trace(one: State, expression: Expression, path: Where, place: str) -> Probl
             expression, path = definition.parameters[key], definition.path_of(key)
         elif isinstance(expression, Call) and (source := _source(one, expression)):
             expression = source
+        elif isinstance(expression, Call) and (raised := _raised(one, expression)):
+            call = f"{_step(one, expression)} failed{place}{_causes(one, expression)}"
+            return one.section.origin.problem(path, f"{call}: {raised}. Make the function handle these inputs")
         else:
             return one.section.origin.problem(
                 path,
                 f"{owner} is not a number{place}: it comes to {_step(one, expression)}{_causes(one, expression)}. "
                 "Guard the formula with max() or where(), or choose distributions that cannot take these values",
             )
+
+
+def _raised(one: State, call: Call) -> str:
+    function = one.section.functions.get(call.function)
+    return function.failure([one.evaluate(part).item() for part in call.arguments]) if function else ""
 
 
 def _source(one: State, call: Call) -> Expression | None:

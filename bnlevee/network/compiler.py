@@ -11,6 +11,7 @@ from bnlevee.errors import InputError
 from bnlevee.files import PathLike, write_csv
 from bnlevee.model.advice import doubts_about
 from bnlevee.model.checks import find_problems
+from bnlevee.model.external import Functions, externals
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model
 from bnlevee.network import correlation
@@ -117,8 +118,14 @@ class Network:
         return network_svg(self)
 
 
-def compile(model: Model) -> Network:
-    """Check a model, and expand it along its segments. An `InputError` lists every mistake."""
+def compile(model: Model, *, functions: Functions | None = None) -> Network:
+    """Check a model, and expand it along its segments. An `InputError` lists every mistake.
+
+    `functions` are Python functions that its formulas may call, by name, besides any that `load` was given.
+    """
+    if functions is not None and isinstance(model, Model):
+        model = model.model_copy()
+        model._functions = model._functions | externals(functions)
     return Network(model)
 
 

@@ -4,6 +4,7 @@ The search runs in the few scores of one cross section. Each point that it finds
 shift of all the normals that brings that cross section there, which moves its neighbours along with the kernels.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,20 +14,19 @@ from bnlevee import clock
 from bnlevee.model.expression import Expression, names
 from bnlevee.network.latent import Key
 from bnlevee.network.margins import branches
+from bnlevee.network.modes import SAME, Search
 from bnlevee.network.reference import Reference
-from bnlevee.network.space import Part
-from bnlevee.probability.arrays import Array, Indices, Mask, floats
-from bnlevee.probability.nearest import Margins, nearest_points
+from bnlevee.network.space import Part, Space
+from bnlevee.network.trends import span_of
+from bnlevee.probability.arrays import Array, Indices
 
 _NEIGHBOURS = 0.95
 """Places that are at least this correlated can share a design point."""
 _MOST_STATIONS = 2000
 _ANCHORS = 5
-_PROBES = 256
-_STARTS = 24
-_MOST_MODES = 200
-_SAME = 0.6
-"""Points that are nearer to each other than this, in scores, are one."""
+_MOST_CHECKED = 16
+_FULL_SEARCHES = 3
+"""Reaches whose failure has the same form are searched in full only this often, and then from the points found."""
 
 
 @dataclass(frozen=True)
@@ -34,19 +34,52 @@ class DesignPoints:
     shifts: Array
     """(points, shared and own normals). The length of each is its reliability index."""
     mechanisms: Indices
+    covered: bool
+    """False if much of the failure region is known to lie far from them all."""
 
 
-def design_points(part: Part, reference: Reference, centre: Array) -> DesignPoints:
-    """As shifts from where the free normals are drawn: the shared ones about `centre`."""
-    stations, shared_size = _stations(part), len(centre)
-    shifts, mechanisms = [np.zeros((0, shared_size + part.scores.size))], []
-    with np.errstate(all="ignore"):
-        for mechanism, margin in enumerate(part.margins):
-            for branch in branches(margin) if names(margin) else ():
-                found = _Site(part, reference, centre, stations, branch).shifts()
-                shifts.append(found)
-                mechanisms += [mechanism] * len(found)
-    return DesignPoints(np.concatenate(shifts), np.array(mechanisms, dtype=np.intp))
+@dataclass
+class _Memory:
+    """What the reaches so far have taught about one form of failure."""
+
+    searches: int = 0
+    modes: Array | None = None
+    nearest: float = np.inf
+    """The smallest reliability index for which the search was checked."""
+
+
+def design_points(space: Space, reference: Reference, centre: Array) -> list[DesignPoints]:
+    """For each reach, as shifts from where the free normals are drawn: the shared ones about `centre`."""
+    memories: dict[object, _Memory] = defaultdict(_Memory)
+    found: dict[object, DesignPoints] = {}
+    keys = [_layout(space, part) for part in space.parts]
+    for part, key in zip(space.parts, keys, strict=True):
+        if key not in found:
+            stations = _stations(part)
+            shifts, mechanisms, covered = [np.zeros((0, space.size + part.scores.size))], [], True
+            for mechanism, margin in enumerate(part.margins):
+                ways = branches(margin) if names(margin) else []
+                for branch in ways:
+                    site = _Site(part, reference, centre, stations, branch)
+                    points, sure = site.shifts(memories[site.form], check=len(ways) <= _MOST_CHECKED)
+                    shifts.append(points)
+                    mechanisms += [mechanism] * len(points)
+                    covered &= sure
+            found[key] = DesignPoints(np.concatenate(shifts), np.array(mechanisms, dtype=np.intp), covered)
+    return [found[key] for key in keys]
+
+
+def _layout(space: Space, part: Part) -> object:
+    """Reaches with the same layout have the same design points."""
+    terms = [(key, term) for key, each in part.scores.terms.items() for term in each]
+    if part.evidence.readings or any(term.shared and term.basis.size > 64 for _, term in terms):
+        return part
+    said = [
+        (space.levee.section_in(s.event, part.reach), s.event, s.margin, s.everywhere, s.x.tobytes())
+        for s in part.claims
+    ]
+    layout = [(key, t.shared, t.columns.start, t.weight, t.basis.tobytes() if t.shared else 0) for key, t in terms]
+    return part.reach.section, part.margins, part.x.tobytes(), part.watched.tobytes(), *said, *layout
 
 
 def _stations(part: Part) -> Indices:
@@ -102,70 +135,53 @@ class _Site:
         self._root = (axes * spread) @ axes.transpose(0, 2, 1)
         self._inverse = (axes * np.where(spread > 0, 1 / spread, 0)) @ axes.transpose(0, 2, 1)
 
-    def shifts(self) -> Array:
+    @property
+    def form(self) -> object:
+        return tuple(self._conditions), tuple(self._keys), self._free.tobytes()
+
+    def shifts(self, memory: _Memory, *, check: bool) -> tuple[Array, bool]:
         count = len(self._x)
         anchors = np.unique(np.linspace(0, count - 1, 1 if self._stationary else _ANCHORS).astype(np.intp))
-        modes = self._modes(anchors) if self._free.any() else np.zeros((0, 0))
+        search = Search(self._margins, anchors, int(self._free.sum()))
+        modes, covered = self._modes(search, memory, check) if search.size else (np.zeros((0, 0)), True)
         station, points = np.tile(np.arange(count), len(modes)), np.repeat(modes, count, axis=0)
         if len(modes) and not self._stationary:
-            points, met = self._search(station, points)
+            points, met = search.nearest(station, points)
             points, met = points.reshape(len(modes), count, -1), met.reshape(len(modes), count)
             for i in range(1, len(modes)):
-                met[i] &= ~(met[:i] & (np.linalg.norm(points[:i] - points[i], axis=2) < _SAME)).any(axis=0)
+                met[i] &= ~(met[:i] & (np.linalg.norm(points[:i] - points[i], axis=2) < SAME)).any(axis=0)
             points, station = points[met], station[met.ravel()]
         pulls = (self._inverse[station * (not self._stationary)] @ points[:, :, None])[:, :, 0]
         shifts = np.zeros((len(points), self._shared_size + self._part.scores.size))
         for chunk, _, rows in self._rows() if len(points) else ():
             for i in np.flatnonzero((station >= chunk.start) & (station < chunk.stop)).tolist():
                 shifts[i] = pulls[i] @ rows[station[i] - chunk.start, self._free]
-        return shifts
+        return shifts, covered
 
-    def _modes(self, anchors: Indices) -> Array:
-        """Design points at a few stations. Failing probes that none of them accounts for start new searches."""
-        size, random = int(self._free.sum()), np.random.default_rng(0)
-        axes = np.concatenate([reach * np.eye(size) for reach in (3, -3, 6, -6)])
-        probes = np.concatenate([axes, random.normal(size=(_PROBES, size)) * np.geomspace(1, 5, _PROBES)[:, None]])
-        probes = probes[np.argsort(np.linalg.norm(probes, axis=1), kind="stable")]
-        values = self._margins(anchors, np.broadcast_to(probes.T, (len(anchors), *probes.T.shape)))
-        failing = probes[(values < 0).all(axis=1).any(axis=0)]
-        spokes = random.normal(size=(4, size))
-        spokes *= 3 / np.linalg.norm(spokes, axis=1, keepdims=True)
-        starts = np.concatenate([np.zeros((1, size)), spokes, -spokes, self._switches(anchors, size)])
-        modes, first = np.zeros((0, size)), True
-        while len(starts) and len(modes) < _MOST_MODES:
-            points, met = self._search(np.repeat(anchors, len(starts)), np.tile(starts, (len(anchors), 1)))
-            known = len(modes)
-            for point in sorted(points[met], key=lambda point: float(point @ point)):
-                if not (np.linalg.norm(modes - point, axis=1) < _SAME).any():
-                    modes = np.vstack([modes, point])
-            if len(modes) == known and not first:
-                break
-            lengths = np.linalg.norm(modes, axis=1)
-            failing = failing[~(failing @ modes.T >= lengths * (lengths - _SAME)).any(axis=1)]
-            starts, failing, first = failing[:_STARTS], failing[_STARTS:], False
-        return modes
+    def _modes(self, search: Search, memory: _Memory, check: bool) -> tuple[Array, bool]:
+        memory.searches += 1
+        modes, covered = search.modes(memory.modes if memory.searches > _FULL_SEARCHES else None), True
+        nearest = float(np.linalg.norm(modes, axis=1).min(initial=1e9))
+        # The check takes time, so it goes to the first reaches and to each that is clearly the weakest so far.
+        if check and (memory.searches <= _FULL_SEARCHES or nearest < memory.nearest - 0.3) and not self._plain(search):
+            modes, covered = search.checked(modes)
+        memory.nearest = min(memory.nearest, nearest)
+        memory.modes = modes if len(modes) else memory.modes
+        return modes, covered
 
-    def _switches(self, anchors: Indices, size: int) -> Array:
-        """Starts along the dimensions that have no slope at the origin but matter further out, as discrete ones do."""
-        reaches = floats([0, 1e-3, -1e-3, 0.5, -0.5, 1, -1, 1.7, -1.7, 2.5, -2.5, 3.5, -3.5, 5, -5, 7, -7])
-        points = (np.eye(size)[:, :, None] * reaches).reshape(size, -1)
-        values = self._margins(anchors, np.broadcast_to(points, (len(anchors), *points.shape)))
-        values = values.reshape(-1, size, len(reaches))
-        flat = (values[:, :, :3] == values[:, :, :1]).all(axis=(0, 2))
-        changes = np.zeros((size, len(reaches)), dtype=bool)
-        changes[:, 3:] = (values[:, :, 3:] != values[:, :, 1:-2]).any(axis=0) & flat[:, None]
-        return floats(points.T[changes.ravel()][: 4 * _STARTS])
-
-    def _search(self, stations: Indices, starts: Array) -> tuple[Array, Mask]:
-        step = max(1, 2_000_000 // (starts.shape[1] + 1) ** 2)
-
-        def among(at: Indices) -> Margins:
-            return lambda which, points: self._margins(at[which], points)
-
-        found = [
-            nearest_points(among(stations[i : i + step]), starts[i : i + step]) for i in range(0, len(starts), step)
-        ]
-        return np.concatenate([points for points, _ in found]), np.concatenate([met for _, met in found])
+    def _plain(self, search: Search) -> bool:
+        """Whether the conditions are straight lines in each of a few smooth inputs, so that the probes are enough."""
+        part = self._part
+        for event, margin in self._conditions[:4]:
+            section = part.levee.section_in(event, part.reach)
+            inputs = section.inputs(names(margin))
+            if search.size > 4 or any(
+                each.marginal.has_atoms or each.marginal.type == "mixture" for each in inputs.values()
+            ):
+                return False
+            if not all(span_of(section, self._x, margin, reach=8, along=name).straight for name in inputs):
+                return False
+        return True
 
     def _margins(self, stations: Indices, points: Array) -> Array:
         """(stations, conditions, trials) for points (stations, dimensions, trials)."""

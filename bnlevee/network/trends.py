@@ -12,10 +12,12 @@ import numpy as np
 
 from bnlevee.model.cross_section import CrossSection, Derived, Input
 from bnlevee.model.expression import Expression, Name, Number, names
-from bnlevee.model.functions import CHOICES, COMPARISONS, FUNCTIONS, LOGIC
+from bnlevee.model.functions import CHOICES, COMPARISONS, FUNCTIONS, KTH, LOGIC, Function
 from bnlevee.model.state import State, distribution_of
 from bnlevee.probability.arrays import Array, floats
 
+_UNKNOWN = Function(np.negative)
+"""Stands for a user's own function, of which nothing can be proven."""
 _SMALL, _LARGE = 1e-30, 1e30
 
 
@@ -122,12 +124,12 @@ def _call(function: str, spans: list[Span]) -> Span:
 
 
 def _monotone(function: str, spans: list[Span]) -> Span:
-    rule = FUNCTIONS[function]
+    rule = FUNCTIONS.get(function, _UNKNOWN)
     still = all(span.trend == 0 for span in spans)
     if not rule.trend or any(span.low < rule.domain[0] or span.high > rule.domain[1] for span in spans):
         low, high = (-1, 1) if function in ("sin", "cos") else (-inf, inf)
         return Span(low, high, 0 if still else None, still)
-    ends = rule.compute(*(floats([span.low, span.high]) for span in spans))
+    ends = rule.compute(*(floats(s.low if function == KTH and s is spans[0] else [s.low, s.high]) for s in spans))
     straight = still or (function in ("+", "negate", "radians", "degrees") and all(span.straight for span in spans))
     return _around(ends, _scaled(_together(*(span.trend for span in spans)), rule.trend), straight)
 

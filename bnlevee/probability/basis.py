@@ -6,11 +6,12 @@ on the length of the levee and not on the number of sections.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from bnlevee import clock
-from bnlevee.probability.arrays import Array
+from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.kernels import Kernel
 
 TOLERANCE = 1e-6
@@ -39,4 +40,8 @@ def low_rank_factor(variances: Array, column: Callable[[int], Array], *, toleran
 
 def field_basis(kernel: Kernel, x: Array, *, tolerance: float = TOLERANCE) -> Array:
     """B of shape (positions, rank): for independent standard normals u, B u is the field at these positions."""
+    if not kernel.smooth and len(x) > 200:
+        # A rough field has no low rank, and LAPACK is much faster. It fails where positions all but coincide.
+        with suppress(np.linalg.LinAlgError):
+            return floats(np.linalg.cholesky(np.stack([kernel.at(x - each) for each in x])))
     return low_rank_factor(np.ones(len(x)), lambda i: kernel.at(x - x[i]), tolerance=tolerance)

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 import bnlevee
-from tests.support import SIGMAS, STANDARD, agree, agrees, field, scoped, shipped, tail
+from tests.support import SIGMAS, STANDARD, agrees, field, scoped, shipped, tail
 
 U = np.linspace(-9, 9, 3601)
 PHI = stats.norm.pdf(U)
