@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench bench-scale bench-coverage clean
 
 demo: .venv/.installed
 	mkdir -p build
@@ -17,6 +17,12 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/.bench
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.speed
+
+bench-scale bench-coverage: bench-%: .venv/.bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.$*
 
 clean:
 	rm -rf .venv build

@@ -68,7 +68,8 @@ class Stage:
                 continue
             self._settled = self._settled or self.evaluations * (done == 1)
             # A new pass would have to move its samples to the observations all over again.
-            worth_going_on = _NEARLY * (0.2 if self._main.sampler.method == "sequential" else 1)
+            cheap = self._main.tally.evaluations < 5000
+            worth_going_on = 0.05 if self._main.sampler.method == "sequential" else 0.4 if cheap else 0.7
             if done == 1 and (self._question or not worth_going_on <= middles < 1):
                 break
             if self._is_slow(standing):
@@ -187,7 +188,7 @@ class Stage:
 
 
 def _further(current: Pass, done: float, shown: float) -> Iterator[float]:
-    """Most of the batches that seem to be lacking, but no more than there are. Looking less often saves time."""
-    for _ in range(math.ceil(current.batches * min(1.0, 0.7 * (1 / max(done, 1e-9) - 1)))):
+    """Most of the batches that seem to be lacking, but at most twice those so far. Looking less often saves time."""
+    for _ in range(math.ceil(current.batches * min(2.0 if done > 0.05 else 1.0, 0.9 * (1 / max(done, 1e-9) - 1)))):
         yield shown
         current.advance()

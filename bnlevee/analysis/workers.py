@@ -38,9 +38,10 @@ class Job:
 
     def batch(self, number: int) -> Tally:
         seed = np.random.SeedSequence(self.seeds.entropy, spawn_key=(*self.seeds.spawn_key, number))
-        detailed = self.detailed and (number < _ALL_DETAILED or number % _THEN_EVERY == 0)
+        flat = all(self.sampler.stations.level) and self.sampler.method == "importance"
+        wanted = number % (2 * _THEN_EVERY) == 0 if flat else number < _ALL_DETAILED or number % _THEN_EVERY == 0
         with np.errstate(all="ignore"):
-            return self.sampler.batch(np.random.default_rng(seed), detailed=detailed)
+            return self.sampler.batch(np.random.default_rng(seed), detailed=self.detailed and wanted)
 
 
 _JOBS: dict[str, Job] = {}

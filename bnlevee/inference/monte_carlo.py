@@ -50,26 +50,25 @@ class MonteCarlo:
                 failed[i, m] = self._holds(part, states(None), margin, mechanism.path, part.rungs)
                 middles[i] |= self._holds(part, states(None), margin, mechanism.path, (part.middle,))[0]
             for said, rungs in part.claims.items():
-                holds = self._holds(part, states(said.event), said.margin, said.path, rungs, said.everywhere)
-                holds = holds[: space.rungs]
+                holds = self._holds(part, states(said.event), said.margin, said.path, rungs, said.everywhere)[0]
                 before = held.get(said.path, holds)
                 held[said.path] = before & holds if said.everywhere else before | holds
         log_scale = float(max(log_weight.max(), -1e300))
         weight = np.exp(log_weight - log_scale)
-        kept = np.ones((space.rungs, 1)) * weight
+        kept = weight
         for holds in held.values():
             kept = kept * holds
         failed = with_any(failed, np.logical_or, axis=1)
-        system = Ratio.of(failed[:, :, 0].any(axis=0) * kept[0], kept[0], log_scale)
+        system = Ratio.of(floats(failed[:, :, 0].any(axis=0)) * kept, kept, log_scale)
         return Tally(
             evaluations=n,
             system=system,
             unshifted=system,
-            reaches=Ratio.of(failed * kept, kept, log_scale),
-            middles=Ratio.of(middles * kept[0], kept[0], log_scale),
-            evidence=Ratio.of(kept[0], weight, log_scale),
-            undefined=Ratio.of(np.zeros(n), kept[0], log_scale),
-            detail=Detail.of(np.concatenate(moments) * kept[0], kept[0], log_scale) if detailed else None,
+            reaches=Ratio.of(floats(failed) * kept, kept, log_scale),
+            middles=Ratio.of(floats(middles) * kept, kept, log_scale),
+            evidence=Ratio.of(kept, weight, log_scale),
+            undefined=Ratio.of(np.zeros(n), kept, log_scale),
+            detail=Detail.of(np.concatenate(moments) * kept, kept, log_scale) if detailed else None,
         )
 
     def _holds(

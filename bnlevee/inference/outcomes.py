@@ -20,7 +20,7 @@ class Agreement:
     log_values: Array
     """The log likelihood of the values alone."""
     log_likelihood: Array
-    """(rungs or 1, samples), of all the evidence that concerns this reach alone."""
+    """Of all the evidence that concerns this reach alone."""
     found: dict[Where, Mask]
     """For each levee-wide `somewhere`, whether it held here."""
     undefined: Mask
@@ -39,26 +39,26 @@ class Outcome:
     problem: Problem | None
 
 
-def agreement_of(part: Part, drawn: Drawn, rungs: int = 1) -> Agreement:
+def agreement_of(part: Part, drawn: Drawn) -> Agreement:
     log_values, undefined, problem = drawn.log_likelihood, drawn.undefined, drawn.problem
-    log_likelihood, found = log_values[None], {}
+    log_likelihood, found = log_values, {}
     for said, points in part.claims.items():
         state = drawn.states(said.event)
-        margin = pooled(state.evaluate(said.margin), points, drawn.samples, highest=said.everywhere)[:rungs]
-        if (broken := np.isnan(margin[0])).any():
+        margin = pooled(state.evaluate(said.margin), points, drawn.samples, highest=said.everywhere)[0]
+        if (broken := np.isnan(margin)).any():
             problem = problem or explain(state, said.margin, said.path, part.reach, sample=int(broken.argmax()))
             undefined = undefined | broken
         if said.levee_wide:
-            found[said.path] = ~(margin[0] >= 0)
+            found[said.path] = ~(margin >= 0)
         else:
             log_likelihood = np.where(margin >= 0, -np.inf, log_likelihood)
     return Agreement(log_values, log_likelihood, found, undefined, problem)
 
 
-def outcome_of(part: Part, drawn: Drawn, load: Load | None, rungs: int) -> Outcome:
+def outcome_of(part: Part, drawn: Drawn, load: Load | None) -> Outcome:
     state = drawn.states(None)
     critical, middle = critical_scores(part, state, load, [part.rungs, (part.middle,)], drawn.samples)
-    agreement = agreement_of(part, drawn, rungs)
+    agreement = agreement_of(part, drawn)
     broken_ways = np.isnan(critical[:, 0]) | np.isnan(middle[:, 0])
     undefined, problem = np.logical_or.reduce(broken_ways), agreement.problem
     if undefined.any():

@@ -13,8 +13,8 @@ from bnlevee.network.space import Space
 from bnlevee.network.stations import Stations
 from bnlevee.probability.arrays import Array
 
-_IN_CACHE = 2**16
-_IN_MEMORY = 2**22
+_IN_CACHE = 2**17
+_IN_MEMORY = 2**23
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def batch_size(space: Space, copies: int = 1, *, kept: int = 0) -> int:
     _keep_freed_memory()
     widest = max(len(part.x) for part in space.parts)
     columns = len(space.parts) * (len(space.ways) + 3) * (space.rungs + 1) + space.size
-    return max(4, min(4096, max(_IN_CACHE // widest, 64) // copies, _IN_MEMORY // (columns * copies + kept // 2)))
+    return max(4, min(4096, max(_IN_CACHE // widest, 64) // copies, _IN_MEMORY // (columns * copies + kept)))
 
 
 @cache

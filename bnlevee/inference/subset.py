@@ -84,7 +84,7 @@ class Subset:
         self._load: Load | None = strongest_load(self._space) if integrate and pilot.to_evidence else None
         if self._load:
             critical = [
-                outcome_of(part, pilot.population.drawn(i), self._load, 1).critical[0, 0]
+                outcome_of(part, pilot.population.drawn(i), self._load).critical[0, 0]
                 for i, part in enumerate(self._space.parts)
             ]
             self._load = self._load if efficiency(np.log(tail(np.min(critical, axis=0)))) >= _DIRECT else None
@@ -136,7 +136,7 @@ class Subset:
         """The means over each island that the system, reaches and middles fail, and that a condition is undefined."""
         space, problem, critical, middles, undefined = self._space, None, [], [], []
         for i, part in enumerate(space.parts):
-            outcome = outcome_of(part, population.drawn(i), self._load, space.rungs)
+            outcome = outcome_of(part, population.drawn(i), self._load)
             critical.append(
                 np.broadcast_to(outcome.critical, (len(outcome.critical), space.rungs, len(outcome.middle)))
             )

@@ -1,6 +1,7 @@
 """Running sums of independent samples, from which ratios and their errors follow. Memory does not grow."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -31,7 +32,7 @@ class Ratio:
     def of(cls, y: Array, w: Array, log_scale: float = 0.0) -> Self:
         """From samples along the last axis. `w` broadcasts against `y`."""
         peak, heaviest = y.max(axis=-1), w.max(axis=-1)
-        y, w = _over(y, peak[..., None]), _over(w, heaviest[..., None])
+        y, w = y * _over(1, peak)[..., None], w * _over(1, heaviest)[..., None]
         squares, products = np.einsum("...n,...n", y, y), np.einsum("...n,...n", y, w)
         return cls(y.shape[-1], log_scale, peak, heaviest, y.sum(-1), squares, products, w.sum(-1), (w * w).sum(-1))
 
@@ -60,16 +61,16 @@ class Ratio:
             c * c * self.ww + d * d * other.ww,
         )
 
-    @property
+    @cached_property
     def value(self) -> Array:
         return self.y * self.largest_term
 
-    @property
+    @cached_property
     def largest_term(self) -> Array:
         """What the heaviest single sample adds to the value."""
         return _over(self.peak, self.heaviest * self.w)
 
-    @property
+    @cached_property
     def cov(self) -> Array:
         """The standard error over the value, by the delta method. It is 0 where the value is."""
         square = _over(self.yy, self.y**2) - 2 * _over(self.yw, self.y * self.w) + _over(self.ww, self.w**2)
@@ -86,8 +87,8 @@ class Ratio:
         return floats(np.broadcast_to(_over(self.w**2, self.ww), self.y.shape))
 
 
-def _over(a: Array, b: Array) -> Array:
-    return floats(a / np.where(b > 1e-306, b, np.inf))
+def _over(a: Array | float, b: Array) -> Array:
+    return a / (b if b.ndim == 0 and b > 1e-306 else np.where(b > 1e-306, b, np.inf))
 
 
 @dataclass(frozen=True)

@@ -33,14 +33,14 @@ class _Spots:
 class WeakSpots:
     def __init__(self, found: list[DesignPoints], weighting: Weighting, *, integrated: int | None) -> None:
         """`integrated` is the column of the shared normal that is not sampled, and so not shifted."""
-        shared_size, strays = len(weighting.centre), weighting.strays
+        shared_size, strays, share_of_shift = len(weighting.centre), weighting.strays, weighting.reach_of_shifts
         weighed = [_within_reach(points) for points in found]
         reach_shares = _evened(np.array([log_chance for _, log_chance in weighed]))
         self._spots: list[_Spots] = []
         shares = []
         for points, (within, _), reach_share in zip(found, weighed, reach_shares, strict=True):
             kept = within > 1e-4 / max(len(within), 1)
-            shared, own = points.shifts[kept, :shared_size], points.shifts[kept, shared_size:]
+            shared, own = points.shifts[kept, :shared_size] * share_of_shift, points.shifts[kept, shared_size:]
             if integrated is not None:
                 shared[:, integrated] = 0
             shares.append(np.maximum((1 - UNSHIFTED - weighting.stray_share) * reach_share * within[kept], 1e-300))

@@ -6,7 +6,7 @@ each over some draws of one reach. Forty reaches that survive half the time then
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,8 @@ class Weighting:
     """Of the free shared normals."""
     pairs: int = 1
     """Draws of each reach for one draw of the shared normals."""
+    ease: float = 0.0
+    """The efficiency of plain draws."""
 
     @cached_property
     def strays(self) -> Array:
@@ -46,6 +48,13 @@ class Weighting:
     @property
     def stray_share(self) -> float:
         return _STRAY if len(self.strays) else 0.0
+
+    @property
+    def reach_of_shifts(self) -> float:
+        """How much of a design point's shift of the shared normals to take. A design point knows the evidence on its
+        own reach, but that on all the others holds the shared normals back too."""
+        informed = sum(map(self.given.informs, self.given.space.parts))
+        return float(1 + self.ease ** (2 * (1 - 1 / informed))) / 2 if informed > 1 else 1.0
 
     def log_prior(self, about_centre: Array) -> Array:
         """The prior density over that of standard normals about the centre."""
@@ -68,7 +77,7 @@ class Weighting:
                 part, random.standard_normal((part.scores.size, pairs * samples)), shared.tiled(pairs)
             )
             agreement = agreement_of(part, drawn)
-            table = agreement.log_likelihood[0].reshape(pairs, samples)
+            table = agreement.log_likelihood.reshape(pairs, samples)
             chosen = resampled(table.T, 1, random)[:, 0] * samples + np.arange(samples)
             log_weight = log_weight + log_mean(table)
             own.append(drawn.own[:, chosen])
@@ -83,15 +92,16 @@ def weighting_for(given: Given, random: np.random.Generator) -> tuple[Weighting,
     space = given.space
     plain, informed = Weighting(given, np.zeros(space.size)), sum(map(given.informs, space.parts))
     samples = int(np.clip(16_000 // max(informed, 1), 48, 256))
-    if not informed or efficiency(plain.draws(random, samples).log_weight) >= _EASY:
-        return plain, True
+    ease = float(efficiency(plain.draws(random, samples).log_weight)) if informed else 1.0
+    if ease >= _EASY:
+        return replace(plain, ease=ease), True
     centre, likely = _centre(given, random, samples)
     table = _survey(given, likely, max(32, 512 // likely.shape[1] // (1 + informed // 100)), random)[: len(space.parts)]
     efficiencies = efficiency(table, axis=1).mean(axis=1)
     if efficiencies.min() < _WORST_REACH:
         return Weighting(given, centre), False
     pairs = math.ceil(max(1.0, (1 / efficiencies - 1).sum() / 0.8))
-    found = Weighting(given, centre, min(pairs, _MOST_PAIRS))
+    found = Weighting(given, centre, min(pairs, _MOST_PAIRS), ease)
     return found, pairs <= _MOST_PAIRS and bool(efficiency(found.draws(random, samples).log_weight) >= _WORST)
 
 
@@ -134,7 +144,7 @@ def _survey(given: Given, free: Array, pairs: int, random: np.random.Generator) 
             agreement = agreement_of(
                 part, given.own(part, random.standard_normal((part.scores.size, pairs * samples)), shared)
             )
-            table[i] = agreement.log_likelihood[0]
+            table[i] = agreement.log_likelihood
             for path, here in agreement.found.items():
                 found[space.wide.index(path)] |= here
     table[-1] = np.where(found.all(axis=0), shared.log_weight, -np.inf)

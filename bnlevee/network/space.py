@@ -62,7 +62,7 @@ class Part:
 
     @cached_property
     def claims(self) -> dict[Statement, Rungs]:
-        return {statement: self._rungs(statement.x) for statement in self.evidence.statements}
+        return {statement: (_compact(self.index(statement.x)),) for statement in self.evidence.statements}
 
     def index(self, x: Array) -> Indices:
         return np.searchsorted(self.x, x)

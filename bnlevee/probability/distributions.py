@@ -56,7 +56,8 @@ class Lognormal(Distribution):
     shift: Array
 
     def value(self, score: Array) -> Array:
-        unshifted = np.exp(self.mu + self.sigma * score)
+        unshifted = floats(self.mu + self.sigma * score)
+        np.exp(unshifted, out=unshifted)
         return unshifted + self.shift if self.shift.any() else unshifted
 
     def score(self, value: Array) -> Array:

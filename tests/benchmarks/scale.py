@@ -1,0 +1,63 @@
+"""Time and memory of whole commands on long levees: python -m tests.benchmarks.scale [NAME ...]"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tests.support import text_of
+
+
+def zutphen_like(count):
+    """Continuous segments of about 800 m that all differ, with the survival of 9.2 m."""
+    random, text = np.random.default_rng(0), text_of("zutphen")
+    rows = "".join(
+        f"  s{i}: {{length: {random.integers(700, 900)}, set: {{D: {{mean: {random.uniform(1.2, 2):.2f}}}, "
+        f"L: {{mean: {random.uniform(40, 55):.1f}}}, h_ls: {{mean: {random.uniform(6.4, 7):.2f}}}}}}}\n"
+        for i in range(count)
+    )
+    return with_segments(text, rows)
+
+
+def one_segment(name, *edits):
+    return with_segments(text_of(name, *edits), "  A: {length: 50000}\n")
+
+
+def with_segments(text, rows):
+    return text.partition("\nsegments:")[0] + "\nsegments:\n" + rows + text[text.index("observations:") :]
+
+
+RUNS = {
+    "Zutphen": (lambda: text_of("zutphen"), 0.02),
+    "Heerhugowaard": (lambda: text_of("heerhugowaard"), 0.05),
+    "100 segments": (lambda: zutphen_like(100), 0.05),
+    "1000 segments": (lambda: zutphen_like(1000), 0.05),
+    "50 km, Zutphen": (lambda: one_segment("zutphen"), 0.05),
+    "50 km, two resistances": (lambda: one_segment("length_effect", ("S: 4.38", "S: 3.5")), 0.05),
+}
+
+
+def main():
+    for name in sys.argv[1:] or RUNS:
+        make, cov = RUNS[name]
+        with tempfile.TemporaryDirectory() as folder:
+            (model := Path(folder) / "model.yaml").write_text(make(), encoding="utf-8")
+            start = time.perf_counter()
+            command = [sys.executable, "-m", "bnlevee", "run", model, "--cov", str(cov), "--json"]
+            with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+                result = json.load(process.stdout)
+                memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+        figures = " and ".join(f"{result[side]['system']['pf']:.3g}" for side in ("prior", "posterior"))
+        state = f"{result['evaluations']:,} samples{'' if result['converged'] else ', NOT CONVERGED'}"
+        print(
+            f"{name}, cov {cov}: {time.perf_counter() - start:.1f} s, {memory:.0f} MB; {figures}; {state}", flush=True
+        )
+
+
+if __name__ == "__main__":
+    main()
