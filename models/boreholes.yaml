@@ -2,7 +2,7 @@
 #   bnlevee run boreholes.yaml --profile
 #   bnlevee describe boreholes.yaml D@north:260 D@south:400 D_region
 bnlevee: 1
-name: Boreholes, a piezometer and a sand boil
+name: Boreholes, a piezometer and seepage
 description: Uplift of a clay blanket, with exact and noisy measurements. All numbers are invented.
 
 nodes:

@@ -31,6 +31,11 @@ def test_the_readme_model_gives_the_readme_figures():
     assert agrees(result.posterior.system, 0.0016, slack=0.04)
 
 
+def test_the_example_of_discrete_nodes_is_a_model():
+    text = blocks(ROOT / "docs" / "model-format.md", "yaml")[0]
+    assert bnlevee.sample(from_text(f"bnlevee: 1\n{text}", "page"), 5).labels == ("scenario", "D", "phreatic", "k")
+
+
 def test_the_format_page_names_every_function_and_distribution():
     text = (ROOT / "docs" / "model-format.md").read_text(encoding="utf-8")
     assert not [name for name in [*NAMED, *FAMILIES] if not re.search(rf"`{name}[`(]", text)]

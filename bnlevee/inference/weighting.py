@@ -23,6 +23,8 @@ _EASY = 0.3
 _WORST_REACH = 0.04
 _WORST = 0.04
 """Below these efficiencies, of one reach and of the shared normals, moving samples is better than weighting them."""
+_NOISE = 0.35
+"""The relative variance to aim at in the likelihood of the shared normals."""
 _MOST_PAIRS = 1000
 _STRAY = 0.15
 """The share of draws that ignore the centre, in case the evidence has a second explanation."""
@@ -94,13 +96,13 @@ def weighting_for(given: Given, random: np.random.Generator) -> tuple[Weighting,
     samples = int(np.clip(16_000 // max(informed, 1), 48, 256))
     ease = float(efficiency(plain.draws(random, samples).log_weight)) if informed else 1.0
     if ease >= _EASY:
-        return replace(plain, ease=ease), True
+        return replace(plain, pairs=max(1, math.ceil(-math.log(ease) / _NOISE)) if informed > 1 else 1, ease=ease), True
     centre, likely = _centre(given, random, samples)
     table = _survey(given, likely, max(32, 512 // likely.shape[1] // (1 + informed // 100)), random)[: len(space.parts)]
     efficiencies = efficiency(table, axis=1).mean(axis=1)
     if efficiencies.min() < _WORST_REACH:
         return Weighting(given, centre), False
-    pairs = math.ceil(max(1.0, (1 / efficiencies - 1).sum() / 0.8))
+    pairs = math.ceil(max(1.0, (1 / efficiencies - 1).sum() / (2 * _NOISE)))
     found = Weighting(given, centre, min(pairs, _MOST_PAIRS), ease)
     return found, pairs <= _MOST_PAIRS and bool(efficiency(found.draws(random, samples).log_weight) >= _WORST)
 

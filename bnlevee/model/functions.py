@@ -125,7 +125,7 @@ KTH = "kth smallest"
 
 def _kth(k: Array, *values: Array) -> Array:
     table = np.sort(np.stack(np.broadcast_arrays(*values)), axis=0)
-    return np.where(np.isnan(table[-1]), np.nan, table[int(k) - 1])
+    return np.where(np.isnan(table[-1]) | np.isnan(k), np.nan, table[int(np.nan_to_num(k).clip(1, len(table))) - 1])
 
 
 FUNCTIONS = COMPARISONS | LOGIC | ARITHMETIC | NAMED | {KTH: Function(_kth, 2, variadic=True, trend=1)}

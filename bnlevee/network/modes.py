@@ -1,7 +1,7 @@
 """All the design points of one way of failing, in the independent standard normals of a cross section."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Search:
     anchors: Indices
     """The few stations at which to look."""
     size: int
+    tolerance: float = 0.03
 
     def modes(self, known: Array | None = None) -> Array:
         """Failing probes that no point accounts for start new searches. `known` are the points of a like problem."""
@@ -35,7 +36,7 @@ class Search:
         probes = probes[np.argsort(np.linalg.norm(probes, axis=1), kind="stable")]
         failing = probes[self._fails(probes.T)]
         if known is not None and len(known):
-            return self._grown(np.zeros((0, size)), known, failing)
+            return replace(self, tolerance=0.1)._grown(np.zeros((0, size)), known, failing)
         spokes = random.normal(size=(4, size))
         spokes *= 3 / np.linalg.norm(spokes, axis=1, keepdims=True)
         starts = np.concatenate([np.zeros((1, size)), spokes, -spokes, self._switches()])
@@ -58,7 +59,8 @@ class Search:
             return lambda which, points: self.margins(at[which], points)
 
         found = [
-            nearest_points(among(stations[i : i + step]), starts[i : i + step]) for i in range(0, len(starts), step)
+            nearest_points(among(stations[i : i + step]), starts[i : i + step], tolerance=self.tolerance)
+            for i in range(0, len(starts), step)
         ]
         return np.concatenate([points for points, _ in found]), np.concatenate([met for _, met in found])
 

@@ -147,9 +147,8 @@ def _sightings(model: Model, name: str, kind: str) -> str:
             )
         span = low if low == high else f"{low} to {high}"
         return f"observed: {span}" if len(values) == 1 else f"observed {_times(len(values))}: {span}"
-    conditions = [
-        text for each in seen for text in (each.everywhere, each.somewhere) if text and name in names(parse(text))
-    ]
+    stated = [(text, key) for each in seen for key in ("everywhere", "somewhere") if (text := getattr(each, key))]
+    conditions = [f"{_tight(text)} {key}" for text, key in stated if name in names(parse(text))]
     return f"observed: {conditions[0]}{', …' * (len(conditions) > 1)}" if conditions else ""
 
 

@@ -31,15 +31,21 @@ def figure(value: float) -> str:
 def probability(value: float) -> str:
     if math.isnan(value):
         return "unknown"
-    if value in (0, 1) or value >= 0.1:
-        return f"{value:.{3 if value < 0.99 else 5}g}"
+    if value in (0, 1):
+        return f"{value:g}"
+    if value >= 0.1:
+        return f"{value:.{3 if value < 0.99 else 5}f}"
     mantissa, exponent = f"{value:.2e}".split("e")
     return f"{mantissa}e{int(exponent)}"
 
 
 def setting(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "(" + ", ".join(f"{setting(key)} {setting(part)}" for key, part in value.items()) + ")"
+        return (
+            "("
+            + ", ".join(f"{setting(key)}{':' * isinstance(key, float)} {setting(part)}" for key, part in value.items())
+            + ")"
+        )
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(setting, value)) + "]"
     return number(value) if isinstance(value, float) else str(value)
@@ -47,6 +53,7 @@ def setting(value: Any) -> str:
 
 def distribution(marginal: Marginal) -> str:
     parameters = {key.replace("_", " "): value for key, value in marginal.given().items() if key != "type"}
+    parameters |= {key: parameters.pop(key) for key in ("truncate", "clip") if key in parameters}
     if marginal.type == "empirical":
         values = parameters["values"]
         parameters["values"] = f"{number(min(values))} to {number(max(values))} ({len(values)})"

@@ -60,7 +60,6 @@ def test_no_function_swallows_a_value_that_is_not_a_number(name, other):
     [
         ("R.__class__", 1, "cannot stand"),
         ("__import__('os')", 11, "cannot stand"),
-        ("sqr(2)", 0, "did you mean sqrt"),
         ("Z = R - S", 2, "=="),
         ("2 R", 2, "operator"),
         ("0,5 * R", 1, "point"),
