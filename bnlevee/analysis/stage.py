@@ -189,6 +189,6 @@ class Stage:
 
 def _further(current: Pass, done: float, shown: float) -> Iterator[float]:
     """Most of the batches that seem to be lacking, but at most twice those so far. Looking less often saves time."""
-    for _ in range(math.ceil(current.batches * min(2.0 if done > 0.05 else 1.0, 0.9 * (1 / max(done, 1e-9) - 1)))):
+    for _ in range(math.ceil(current.batches * min(2.0 if done > 0.05 and len(current.space.parts) < 50 else 1.0, 0.9 * (1 / max(done, 1e-9) - 1)))):
         yield shown
         current.advance()

@@ -102,7 +102,9 @@ def weighting_for(given: Given, random: np.random.Generator) -> tuple[Weighting,
     efficiencies = efficiency(table, axis=1).mean(axis=1)
     if efficiencies.min() < _WORST_REACH:
         return Weighting(given, centre), False
-    pairs = math.ceil(max(1.0, (1 / efficiencies - 1).sum() / (2 * _NOISE)))
+    variance = float((1 / efficiencies - 1).sum())
+    # A few more pairs cost nothing, since they add to each reach's own figures. Hundreds are mostly waste.
+    pairs = math.ceil(max(1.0, variance / (2 * _NOISE), min(1.5 * variance / _NOISE, 8)))
     found = Weighting(given, centre, min(pairs, _MOST_PAIRS), ease)
     return found, pairs <= _MOST_PAIRS and bool(efficiency(found.draws(random, samples).log_weight) >= _WORST)
 
