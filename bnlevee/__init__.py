@@ -11,12 +11,15 @@ from bnlevee.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from bnlevee.analysis.chances import Chance, chance
+    from bnlevee.analysis.comparison import Compared, ComparedSide, Comparison, compare
     from bnlevee.analysis.connections import Joined, Pair, Separator, joined, separator
+    from bnlevee.analysis.convergence import Convergence, convergence
     from bnlevee.analysis.results import Estimate, Probabilities, ProfilePoint, Result, SegmentEstimate
     from bnlevee.analysis.running import run
     from bnlevee.analysis.samples import Samples, sample, write_samples
     from bnlevee.analysis.separation import Separation, dsep
     from bnlevee.analysis.summaries import Coefficient, Description, RankCorrelation, Summary, correlation, describe
+    from bnlevee.analysis.systems import Bounds, Component, bound_components, bounds, combine, equicorrelated
     from bnlevee.errors import InputError, Problem
     from bnlevee.model.examples import examples, write_example
     from bnlevee.model.external import load_plugin, vectorised
@@ -24,15 +27,19 @@ if TYPE_CHECKING:
     from bnlevee.model.schema import Arc, Model, Node, Observation, Segment, json_schema
     from bnlevee.network.compiler import Network, compile
     from bnlevee.views.drawing import render
+    from bnlevee.views.plots import plot
 
 _HOMES = {
     "analysis.chances": ("Chance", "chance"),
+    "analysis.comparison": ("Compared", "ComparedSide", "Comparison", "compare"),
     "analysis.connections": ("Joined", "Pair", "Separator", "joined", "separator"),
+    "analysis.convergence": ("Convergence", "convergence"),
     "analysis.results": ("Estimate", "Probabilities", "ProfilePoint", "Result", "SegmentEstimate"),
     "analysis.running": ("run",),
     "analysis.samples": ("Samples", "sample", "write_samples"),
     "analysis.separation": ("Separation", "dsep"),
     "analysis.summaries": ("Coefficient", "Description", "RankCorrelation", "Summary", "correlation", "describe"),
+    "analysis.systems": ("Bounds", "Component", "bound_components", "bounds", "combine", "equicorrelated"),
     "errors": ("InputError", "Problem"),
     "model.examples": ("examples", "write_example"),
     "model.external": ("load_plugin", "vectorised"),
@@ -40,12 +47,19 @@ _HOMES = {
     "model.schema": ("Arc", "Model", "Node", "Observation", "Segment", "json_schema"),
     "network.compiler": ("Network", "compile"),
     "views.drawing": ("render",),
+    "views.plots": ("plot",),
 }
 
 __all__ = [
     "Arc",
+    "Bounds",
     "Chance",
     "Coefficient",
+    "Compared",
+    "ComparedSide",
+    "Comparison",
+    "Component",
+    "Convergence",
     "Description",
     "Estimate",
     "InputError",
@@ -67,16 +81,23 @@ __all__ = [
     "Separator",
     "Summary",
     "__version__",
+    "bound_components",
+    "bounds",
     "chance",
+    "combine",
+    "compare",
     "compile",
+    "convergence",
     "correlation",
     "describe",
     "dsep",
+    "equicorrelated",
     "examples",
     "joined",
     "json_schema",
     "load",
     "load_plugin",
+    "plot",
     "render",
     "run",
     "sample",

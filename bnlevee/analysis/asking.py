@@ -36,16 +36,20 @@ class Options:
             raise InputError(f"the time limit must be a number of seconds above 0, not {self.max_time!r}")
 
 
-def ask(levee: Levee, options: Options, question: Question | None = None) -> tuple[list[Stage], tuple[str, ...]]:
-    """The prior's stage and any posterior's, and all warnings.
+def ask(
+    levee: Levee, options: Options, question: Question | None = None, *, sides: tuple[bool, ...] = ()
+) -> tuple[list[Stage], tuple[str, ...]]:
+    """The prior's stage and any posterior's, and all warnings. Without a `question`, cut sets add stages of their own.
 
     They go forward in turn, so that both have an estimate if the run stops early.
     """
+    questions = [question, *[Question(cut_sets=True)] * (question is None and bool(levee.cut_sets))]
     choice, stopped = method_named(options.method), []
     with workers_for(options.workers, options.executor, options.cluster) as workers:
         stages = [
             Stage(levee, choice, workers, posterior=side, cov=options.cov, seed=int(options.seed), question=question)
-            for side in ([False, True] if levee.model.observations else [False])
+            for question in questions
+            for side in sides or ([False, True] if levee.model.observations else [False])
         ]
         steps = [stage.steps() for stage in stages]
         try:
@@ -56,8 +60,8 @@ def ask(levee: Levee, options: Options, question: Question | None = None) -> tup
                         options.progress(sum(done) / len(done))
         except clock.OutOfTimeError:
             stopped.append(
-                "The time limit came before the accuracy that was asked for. These are the estimates so far; "
-                "allow more time with --max-time, or ask for a larger --cov."
+                "The time limit came before the accuracy that was asked for. These are the estimates so far, and "
+                "their intervals may be too narrow; allow more time with --max-time, or ask for a larger --cov."
             )
         except KeyboardInterrupt:
             stopped.append(

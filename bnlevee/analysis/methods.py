@@ -1,11 +1,13 @@
 """The sampling methods by name, and the choice that `auto` makes."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bnlevee.errors import InputError, suggest
+from bnlevee.inference.directional import Directional
 from bnlevee.inference.importance import Importance
 from bnlevee.inference.monte_carlo import MonteCarlo
 from bnlevee.inference.sampler import Draws, Sampler
@@ -13,6 +15,7 @@ from bnlevee.inference.schedule import Pilot
 from bnlevee.inference.subset import Islands, Subset
 from bnlevee.inference.weighting import weighting_for
 from bnlevee.network.given import Given
+from bnlevee.network.rarities import rare_states, worth_widening
 from bnlevee.network.space import Space
 
 _Maker = Callable[[Space, np.random.Generator], Sampler]
@@ -22,9 +25,13 @@ class Choice(NamedTuple):
     first: _Maker
     fall_back: _Maker | None = None
     """What is tried if importance sampling turns out slow."""
+    witness: Callable[[Given, np.random.Generator], Subset | None] | None = None
+    """A method that checks the posterior, where there is one that suits the model."""
 
 
 def _auto(space: Space, random: np.random.Generator) -> Sampler:
+    if space.cut_sets:
+        return Subset(Given(space), random, integrate=True, why="Cut sets need several segments to fail together.")
     weighting, enough = weighting_for(Given(space), random)
     if not enough:
         return Subset(weighting.given, random, integrate=True, why="Few prior samples agree with the observations.")
@@ -37,7 +44,24 @@ def _instead(space: Space, random: np.random.Generator) -> Sampler:
     return Subset(Given(space), random, integrate=True, why="Importance sampling was slow to converge.")
 
 
+def _wide(given: Given, random: np.random.Generator) -> Subset | None:
+    """The first method follows the likeliest explanation of the evidence, and failure may lie in another."""
+    plain = Given(given.space, adapt=False)
+    plain.warnings, wide = given.warnings, worth_widening(plain)
+    why = "The observations have more than one explanation, so samples start from a wide spread."
+    try:
+        return Subset(plain, random, integrate=False, why=why, wide=wide) if wide else None
+    except InputError:
+        return None
+
+
+def widened(space: Space, random: np.random.Generator) -> Sampler:
+    return _wide(Given(space), random) or _auto(space, random)
+
+
 def _importance(space: Space, random: np.random.Generator) -> Sampler:
+    if space.cut_sets:
+        raise InputError("importance sampling aims at one segment at a time, and cannot do cut_sets; use auto")
     weighting, enough = weighting_for(Given(space), random)
     if not enough:
         Pilot(weighting.given, random)
@@ -54,29 +78,32 @@ def _subset(space: Space, random: np.random.Generator) -> Sampler:
     return Subset(Given(space), random, integrate=False)
 
 
-def _monte_carlo(space: Space, random: np.random.Generator) -> Sampler:
+def _plain(kind: type[MonteCarlo], space: Space, random: np.random.Generator) -> Sampler:
     """Plain sampling would wait for ever on evidence that cannot be, so a search for it comes first."""
     given = Given(space)
     if not weighting_for(given, random)[1]:
         Pilot(given, random)
-    return MonteCarlo(Given(space, adapt=False), given.warnings)
+    return kind(Given(space, adapt=False), given.warnings)
 
 
 METHODS = {
-    "auto": Choice(_auto, _instead),
+    "auto": Choice(_auto, _instead, _wide),
     "importance": Choice(_importance),
     "subset": Choice(_subset),
-    "monte-carlo": Choice(_monte_carlo),
+    "monte-carlo": Choice(partial(_plain, MonteCarlo)),
+    "directional": Choice(partial(_plain, Directional)),
 }
 
 
 def method_named(name: str) -> Choice:
     if name not in METHODS:
-        raise InputError(f"there is no method {name}; {suggest(str(name), METHODS)}")
+        raise InputError(f"there is no sampling method {name}; {suggest(str(name), METHODS)}")
     return METHODS[name]
 
 
 def drawer_for(given: Given, random: np.random.Generator) -> Callable[[np.random.Generator], Draws]:
     """What gives weighted draws of the whole levee, a batch at a time."""
+    if any(rare_states(given)) and (wide := worth_widening(given)):
+        return Islands(Pilot(Given(given.space, adapt=False), random, wide)).draws
     weighting, enough = weighting_for(given, random)
     return weighting.draws if enough else Islands(Pilot(given, random)).draws

@@ -32,9 +32,9 @@ class Estimate:
 
     pf: float
     cov: float | None
-    """Its standard error over its value. None where no failure was met, so that only `ci95` says anything."""
-    ci95: tuple[float, float]
-    """The 95% interval of the sampling error. It does not cover errors in the model."""
+    """Its standard error over its value. None for an approximation, and where no failure was met."""
+    ci95: tuple[float, float] | None
+    """The 95% interval of the sampling error, which leaves out errors in the model. None for an approximation."""
     converged: bool
     """Whether it has the accuracy that was asked of it."""
 
@@ -71,6 +71,10 @@ class SegmentEstimate(Estimate):
     influence: Mapping[str, float] = field(default_factory=dict)
     """Of each input on the failure of a cross section. Resistances are positive, and the squares add up to 1."""
     profile: tuple[ProfilePoint, ...] = ()
+    design_point: Mapping[str, float] = field(default_factory=dict)
+    """From the approximations: FORM's likeliest failure of the cross section, in the units of the inputs."""
+    characteristic_length: float | None = None
+    """From level crossing: the length, in metres, of the independent parts that the segment behaves like."""
 
     @property
     def length_effect(self) -> float | None:
@@ -95,6 +99,8 @@ class Probabilities:
     """The standard error of that over its value."""
     influence: Mapping[str, float] = field(default_factory=dict)
     """That of the segments, weighted by their failure probabilities. Empty where too few failures were met."""
+    design_point: Mapping[str, float] = field(default_factory=dict)
+    """From the approximations: that of the weakest cross section."""
 
 
 @dataclass(frozen=True, kw_only=True)

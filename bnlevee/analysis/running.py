@@ -3,12 +3,19 @@
 import platform
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 import scipy
 
+from bnlevee import clock
+from bnlevee.analysis import practice
 from bnlevee.analysis.asking import Options, ask
-from bnlevee.analysis.results import Result
+from bnlevee.analysis.methods import METHODS as SAMPLING
+from bnlevee.analysis.results import Probabilities, Result
+from bnlevee.approximations import NotApplicableError
+from bnlevee.errors import InputError, suggest
+from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model, fingerprint
 from bnlevee.network.compiler import Network, as_network
 from bnlevee.network.grids import DEFAULT_COV
@@ -41,15 +48,16 @@ def run(
     levee = network._levee
     if not levee.mechanisms:
         raise levee.origin.error(("failure",), "the model does not say what failure is; add, say, `failure: Z < 0`")
-    stages, warnings = ask(levee, options)
-    prior, *posterior = (stage.result() for stage in stages)
+    if method not in (methods := [*SAMPLING, *practice.METHODS]):
+        raise InputError(f"there is no method {method}; {suggest(str(method), methods)}")
+    sides, evaluations, converged, warnings = (_sampled if method in SAMPLING else _approximated)(levee, options)
     return Result(
-        prior=prior,
-        posterior=posterior[0] if posterior else None,
-        method=(posterior or [prior])[0].method,
+        prior=sides[0],
+        posterior=sides[1] if len(sides) > 1 else None,
+        method=sides[-1].method,
         seed=int(seed),
-        evaluations=sum(stage.evaluations for stage in stages),
-        converged=all(stage.converged for stage in stages),
+        evaluations=evaluations,
+        converged=converged,
         warnings=(*network.warnings, *warnings),
         model={"name": levee.model.name, "file": levee.origin.file, "hash": fingerprint(levee.model)},
         options={"cov": cov, "method": method, "max_time": max_time, "functions": sorted(levee.section.functions)},
@@ -60,3 +68,38 @@ def run(
             "scipy": scipy.__version__,
         },
     )
+
+
+_Found = tuple[list[Probabilities], int, bool, tuple[str, ...]]
+
+
+def _sampled(levee: Levee, options: Options) -> _Found:
+    stages, warnings = ask(levee, options)
+    count = 1 + bool(levee.model.observations)
+    sides = [stage.result() for stage in stages[:count]]
+    for i, stage in enumerate(stages[count:]):
+        reason = f"{sides[i].reason} For the system: {stage.reason}"
+        sides[i] = replace(sides[i], system=stage.overall(), mechanisms={}, influence={}, reason=reason)
+    return sides, sum(stage.evaluations for stage in stages), all(stage.converged for stage in stages), warnings
+
+
+def _approximated(levee: Levee, options: Options) -> _Found:
+    if options.workers > 1 or options.executor or options.cluster:
+        raise InputError(f"the method {options.method} has no work to share out; leave out the workers")
+    methods, method, warnings = practice.Practice(levee, options), practice.METHODS[options.method], []
+    sides: list[Probabilities] = []
+    try:
+        with clock.limited(options.max_time), np.errstate(all="ignore"):
+            for posterior in [False, True] if levee.model.observations else [False]:
+                sides.append(method(methods, posterior))
+    except (NotApplicableError, clock.OutOfTimeError) as error:
+        why = str(error) or "it did not finish in time"
+        if not sides:
+            raise InputError(f"the method {options.method} does not apply to this model: {why}. Use auto") from None
+        warnings.append(f"There is no posterior: {why}. The method auto gives one.")
+    if options.method == "form" and any(section.fields or not section.uniform for section in methods.sections):
+        warnings.append(
+            "FORM takes one cross section of each segment, so the segments and the system lack the length effect, "
+            "and are too low. Use auto or outcrossing for them."
+        )
+    return sides, methods.evaluations, True, tuple(warnings)

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from bnlevee.analysis.methods import Choice
+from bnlevee.analysis.methods import Choice, widened
 from bnlevee.analysis.passes import Pass
 from bnlevee.analysis.refinement import shortfalls
 from bnlevee.analysis.results import UNKNOWN, Estimate, Probabilities
@@ -48,6 +49,7 @@ class Stage:
         self._main: Pass | None = None
         self._middles: Pass | None = None
         self._too_coarse: list[str] = []
+        self._doubt: str | None = None
         self._settled = 0
         """The number of evaluations at which all but the middles were accurate enough."""
 
@@ -65,6 +67,9 @@ class Stage:
                 yield 0.0
                 self._main.close()
                 self._main, self._too_coarse = self._pass(self._question or Question()), []
+                continue
+            if self._choose.witness and self._posterior and (done >= _NEARLY or self._main.tally.evaluations >= _TRIAL):
+                yield from self._hear_witness(standing)
                 continue
             self._settled = self._settled or self.evaluations * (done == 1)
             # A new pass would have to move its samples to the observations all over again.
@@ -91,6 +96,45 @@ class Stage:
 
     def _done(self, standing: Standing) -> float:
         return float(min(each.min() for each in standing.done[: 1 if self._question else 2]))
+
+    def _hear_witness(self, before: Standing) -> Iterator[float]:
+        """If the witness's pilot is far from the estimate so far, run it in full, and settle which is right."""
+        witness, main, old = self._choose.witness, before.main, before.system[0]
+        self._choose = self._choose._replace(witness=None)
+        easy = (
+            main.sampler.method == "importance" and main.tally.evidence.value > 0.2 and not main.sampler.given.weighted
+        )
+        pilot, seeds = self._seeds.spawn(2)
+        with np.errstate(all="ignore"):
+            sampler = witness(main.sampler.given, np.random.default_rng(pilot)) if witness and not easy else None
+        if (
+            sampler is None
+            or not sampler.depth
+            or (old.pf > 0 and old.trust >= _NEARLY and 0.5 < sampler.depth / old.pf < 2)
+        ):
+            return
+        self._doubt = "A check of the posterior suggested another answer, and did not finish."
+        self._passes.append(rival := Pass(Job(sampler, seeds, detailed=not self._question), self._workers))
+        while (new := Standing.of(rival, None, self._cov, thorough=False).system[0]).trust < 1:
+            if rival.tally.system.count > 20 * sampler.least:
+                break
+            yield 0.0
+            rival.advance()
+        self._doubt = None
+        if (
+            new.low > old.high
+            or not old.trust >= _NEARLY
+            or (new.high < 0.7 * old.low and main.tally.system.hits[0] > 0.99 * main.tally.system.effective[0])
+        ):
+            main.close()
+            self._main, self._choose = rival, Choice(widened)
+            return
+        rival.close()
+        if new.trust >= 1 and new.high < 0.7 * old.low:
+            self._doubt = (
+                f"A second method gives the posterior as {float(new.pf):.2g}. The observations seem to have more "
+                "than one explanation, and the figure that is shown is the higher. Check it with --method monte-carlo."
+            )
 
     def _is_slow(self, standing: Standing) -> bool:
         """Whether the system's own figure is far from converging, and there is another method to try."""
@@ -124,27 +168,45 @@ class Stage:
         if not self._main:
             reason = "The time ran out before the first samples."
             return Probabilities(system=UNKNOWN, segments={}, mechanisms={}, method="none", reason=reason)
-        return self._standing().probabilities(self._too_coarse, posterior=self._posterior)
+        return replace(
+            self._standing().probabilities(self._too_coarse, posterior=self._posterior), system=self.overall()
+        )
+
+    @property
+    def reason(self) -> str:
+        return self._main.sampler.reason if self._main else ""
 
     def overall(self) -> Estimate:
-        return self._standing().overall(self._too_coarse) if self._main else UNKNOWN
+        found = self._standing().overall(self._too_coarse) if self._main else UNKNOWN
+        return replace(found, converged=False) if self._doubt else found
 
     @property
     def converged(self) -> bool:
         asked = slice(1 if self._question else None)
-        return self.finished and not self._too_coarse and all((p == 1).all() for p in self._standing().progress[asked])
+        return (
+            self.finished
+            and not (self._too_coarse or self._doubt)
+            and all((p == 1).all() for p in self._standing().progress[asked])
+        )
 
     def warnings(self) -> Iterator[str]:
         if not self._main:
             return
         side, tally = "posterior" if self._posterior else "prior", self._main.tally
         yield from self._main.sampler.given.warnings
-        if self._posterior and tally.system.effective[0] > 0 and tally.evidence.value < _UNLIKELY:
+        if (
+            self._posterior
+            and tally.system.effective[0] > 0
+            and tally.evidence.effective > 0
+            and tally.evidence.value < _UNLIKELY
+        ):
             chance = f"only {float(tally.evidence.value):.2g}" if tally.evidence.value else "next to nothing"
             yield (
                 f"The model gave what was observed a chance of {chance}. The model is then suspect: it may lack "
                 "something that protects or weakens the levee. Review it before you rely on the posterior."
             )
+        if self._doubt:
+            yield self._doubt
         if tally.problem:
             yield f"{tally.problem}. This is too rare to change the answer, and was counted as failure."
         if self._too_coarse and self.finished:
@@ -157,7 +219,7 @@ class Stage:
         if any((done > progress).any() for done, progress in unmet):
             yield (
                 f"For some figures of the {side} no case was found, nor could it be proven impossible. Only their "
-                "upper bounds say anything."
+                "upper bounds say anything. Check that the condition can hold at all, or try --method subset."
             )
 
     def _pass(self, question: Question) -> Pass:
@@ -165,7 +227,9 @@ class Stage:
         with np.errstate(all="ignore"):
             space = Space(self._levee, self._grids, question, posterior=self._posterior)
             sampler = self._choose.first(space, np.random.default_rng(pilot))
-        self._passes.append(Pass(Job(sampler, seeds, detailed=question == Question()), self._workers))
+        self._passes.append(
+            Pass(Job(sampler, seeds, detailed=not self._question and question == Question()), self._workers)
+        )
         return self._passes[-1]
 
     def _standing(self) -> Standing:
@@ -189,6 +253,11 @@ class Stage:
 
 def _further(current: Pass, done: float, shown: float) -> Iterator[float]:
     """Most of the batches that seem to be lacking, but at most twice those so far. Looking less often saves time."""
-    for _ in range(math.ceil(current.batches * min(2.0 if done > 0.05 and len(current.space.parts) < 50 else 1.0, 0.9 * (1 / max(done, 1e-9) - 1)))):
+    for _ in range(
+        math.ceil(
+            current.batches
+            * min(2.0 if done > 0.05 and len(current.space.parts) < 50 else 1.0, 0.9 * (1 / max(done, 1e-9) - 1))
+        )
+    ):
         yield shown
         current.advance()

@@ -79,7 +79,7 @@ class Standing:
             if part.reach.name
         }
         evidence = main.tally.evidence
-        met = posterior and evidence.hits > 0
+        met = posterior and evidence.hits > 0 and evidence.effective > 0
         return Probabilities(
             system=self.overall(too_coarse),
             segments=segments,

@@ -7,6 +7,8 @@ import math
 import os
 import pickle
 import secrets
+import signal
+import sys
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -136,16 +138,15 @@ def workers_for(workers: int, executor: Executor | None, cluster: str | None) ->
             import loky
 
             threads = dict.fromkeys((f"{library}_NUM_THREADS" for library in ("OPENBLAS", "MKL", "OMP")), "1")
-            pool = loky.ProcessPoolExecutor(workers, env=threads, initializer=_leave_interrupts_to_the_parent)
+            pool = loky.ProcessPoolExecutor(workers, env=threads, initializer=_leave_the_terminal_to_the_parent)
             stack.callback(pool.shutdown, kill_workers=True)
             yield Workers(pool, workers)
         else:
             yield Workers()
 
 
-def _leave_interrupts_to_the_parent() -> None:
-    import signal
-
+def _leave_the_terminal_to_the_parent() -> None:
+    sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 

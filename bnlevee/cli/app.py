@@ -30,7 +30,13 @@ Plugins = Annotated[
 Posterior = Annotated[bool, typer.Option("--posterior", help="Add the model's observations.")]
 Cov = Annotated[float, typer.Option(help="The coefficient of variation to reach.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
-Method = Annotated[str, typer.Option(help="auto, importance, subset or monte-carlo.")]
+Method = Annotated[
+    str,
+    typer.Option(
+        help="auto, importance, subset, monte-carlo or directional. For run also the approximations form, outcrossing, "
+        "outcrossing-deltares and level-crossing."
+    ),
+]
 MaxTime = Annotated[float, typer.Option(metavar="SECONDS", help="Then give the estimates so far.")]
 
 

@@ -16,16 +16,17 @@ def example(
     as_json: Json = False,
 ) -> None:
     """List the shipped models, or write one to the current folder."""
-    with reporting_mistakes(as_json):
-        if name is not None:
-            wrote(bnlevee.write_example(name), as_json)
-        elif as_json:
-            emit({"format": 1, "examples": bnlevee.examples()})
-        else:
-            from bnlevee.views import tables, terminal
+    if name is not None:
+        with reporting_mistakes(as_json):
+            path = bnlevee.write_example(name)
+        wrote(path, as_json)
+    elif as_json:
+        emit({"format": 1, "examples": bnlevee.examples()})
+    else:
+        from bnlevee.views import tables, terminal
 
-            listed = tables.Table("Shipped models", ("Name", "What it shows"), [*bnlevee.examples().items()], (), 2)
-            terminal.show([listed], footer="Write one to the current folder with: bnlevee example NAME")
+        listed = tables.Table("Shipped models", ("Name", "What it shows"), [*bnlevee.examples().items()], (), 2)
+        terminal.show([listed], footer="Write one to the current folder with: bnlevee example NAME")
 
 
 @app.command()
@@ -89,4 +90,5 @@ def render(
     """Draw the network."""
     with reporting_mistakes(as_json):
         path = not_the_model(output or Path(f"{model.stem}.svg"), model)
-        wrote(bnlevee.render(loaded(model, plugins), path, sections=sections), as_json)
+        bnlevee.render(loaded(model, plugins), path, sections=sections)
+    wrote(path, as_json)

@@ -5,10 +5,10 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import typer
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bnlevee.views.tables import Table
 
 MISTAKE, NOT_CONVERGED = 2, 3
+A = TypeVar("A", bound="Answer")
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -64,10 +65,27 @@ def conclude(
         raise typer.Exit(NOT_CONVERGED)
 
 
+def plotting(path: Path | None) -> Callable[[A], A]:
+    """Checks the name before the work is done. What it returns plots an answer, and passes it on."""
+    from bnlevee.views import plots
+
+    if path:
+        plots.plot_format(path)
+
+    def plot(answer: A) -> A:
+        if path:
+            say(f"Wrote {plots.plot(answer, path)}", error=True)
+        return answer
+
+    return plot
+
+
 @contextmanager
 def reporting_mistakes(as_json: bool) -> Iterator[None]:
     try:
-        yield
+        # What a plugin prints must not end up in the answer.
+        with redirect_stdout(sys.stderr):
+            yield
     except InputError as error:
         say(str(error), error=True)
         if as_json:

@@ -15,7 +15,7 @@ from bnlevee.model.undefined import explain
 from bnlevee.network.given import Given
 from bnlevee.network.space import Part, Rungs, pooled
 from bnlevee.network.stations import Stations
-from bnlevee.probability.arrays import Mask, floats
+from bnlevee.probability.arrays import Array, Mask, floats
 
 
 class MonteCarlo:
@@ -24,12 +24,23 @@ class MonteCarlo:
     least = 1000
     blindness = 1.0
     patience = np.inf
+    points = 1
+    """States that together make one independent sample."""
 
     def __init__(self, given: Given, warnings: tuple[str, ...]) -> None:
         self.given, self._space = given, given.space
         self.given.warnings = warnings
         self.stations = Stations.of(self._space)
-        self._size = batch_size(self._space, kept=self.stations.size)
+        self._size = self.points * max(
+            4,
+            batch_size(self._space, kept=self.stations.size + sum(p.scores.size for p in self._space.parts))
+            // self.points,
+        )
+        self._ends = np.cumsum([self._space.size, *(part.scores.size for part in self._space.parts)])
+
+    def _normals(self, random: np.random.Generator) -> tuple[Array, Array]:
+        """All the normals of the levee, and the logarithms of their weights."""
+        return random.standard_normal((self._ends[-1], self._size)), np.zeros(self._size)
 
     def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
         space, n = self._space, self._size
@@ -37,10 +48,12 @@ class MonteCarlo:
         failed = np.zeros((len(space.parts), len(mechanisms), space.rungs, n), dtype=bool)
         middles = np.zeros((len(space.parts), n), dtype=bool)
         held: dict[Where, Mask] = {}
-        shared = self.given.shared(random.standard_normal((space.size, n)))
-        log_weight, moments = shared.log_weight, []
+        normals, log_weight = self._normals(random)
+        free, *own = np.split(normals, self._ends[:-1])
+        shared = self.given.shared(free)
+        log_weight, moments = log_weight + shared.log_weight, []
         for i, part in enumerate(space.parts):
-            drawn = self.given.own(part, random.standard_normal((part.scores.size, n)), shared)
+            drawn = self.given.own(part, own[i], shared)
             if drawn.problem:
                 raise InputError([drawn.problem])
             states, log_weight = drawn.states, log_weight + drawn.log_likelihood
@@ -59,16 +72,23 @@ class MonteCarlo:
         for holds in held.values():
             kept = kept * holds
         failed = with_any(failed, np.logical_or, axis=1)
-        system = Ratio.of(floats(failed[:, :, 0].any(axis=0)) * kept, kept, log_scale)
+
+        def summed(values: Array) -> Array:
+            return floats(values.reshape(*values.shape[:-1], self.points, -1).sum(axis=-2))
+
+        def share(holds: Mask | Array) -> Ratio:
+            return Ratio.of(summed(floats(holds) * kept), summed(kept), log_scale)
+
+        system = share(space.system(1.0 - failed[:, :, 0]) == 0)
         return Tally(
             evaluations=n,
             system=system,
             unshifted=system,
-            reaches=Ratio.of(floats(failed) * kept, kept, log_scale),
-            middles=Ratio.of(floats(middles) * kept, kept, log_scale),
-            evidence=Ratio.of(kept, weight, log_scale),
-            undefined=Ratio.of(np.zeros(n), kept, log_scale),
-            detail=Detail.of(np.concatenate(moments) * kept, kept, log_scale) if detailed else None,
+            reaches=share(failed),
+            middles=share(middles),
+            evidence=Ratio.of(summed(kept), summed(weight), log_scale),
+            undefined=share(np.zeros(n, dtype=bool)),
+            detail=Detail.of(summed(np.concatenate(moments) * kept), summed(kept), log_scale) if detailed else None,
         )
 
     def _holds(

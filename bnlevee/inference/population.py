@@ -1,7 +1,8 @@
 """A population of whole levees, and moves that keep its distribution.
 
 The distribution is the normal prior times penalties, whose strengths are a `Heat`: at first none, and in the end the
-evidence itself. It may also be confined to levees whose margin against failure is below a level. A move is a step
+evidence itself. It may also be confined to levees whose margin against failure is below a level, and its normals may
+start with a wide spread. A move is a step
 that keeps the prior (preconditioned Crank-Nicolson; Cotter et al. 2013), accepted by the change in penalty. Given the
 shared normals, each reach moves on its own.
 """
@@ -23,7 +24,7 @@ from bnlevee.probability.weights import before_and_after
 
 MISS, VALUES, CLAIMS, DRIVE = range(4)
 """The rows of a reach's terms: three penalties, its margin against failure, and then those of levee-wide statements."""
-ENDS = (inf, 1.0, inf)
+_WIDEST = 3.0
 _LEAST_PENALTY = 0.05
 _POWER = 4
 """A penalty rises like a wall. A gentle slope would spread the samples wider than moves in a far tail can follow."""
@@ -36,6 +37,9 @@ class Heat(NamedTuple):
     values: float = 0.0
     claims: float = 0.0
     level: float = inf
+    spread: float = 1.0
+    """The standard deviation of the normals that are `Landscape.wide`. The weights of values are flattened as much,
+    or they would crowd out the explanations that the prior favours."""
 
 
 class Move(NamedTuple):
@@ -44,23 +48,27 @@ class Move(NamedTuple):
     steps: Array
     centre: Array
 
-    def tried(self, normals: Array, random: np.random.Generator) -> tuple[Array, Array]:
+    def tried(self, normals: Array, spread: Array | float, random: np.random.Generator) -> tuple[Array, Array]:
         """Where it leads, and the largest rise in cost at which it is taken.
 
         Each sample gets a step of its own size about the usual one, so that no tuning can be far wrong."""
+        normals = normals / spread
         chance, plain = random.random((2, normals.shape[1]))
         plain = plain < _PLAIN
         size = np.minimum(np.where(plain, 1.5 * 0.05**chance, self.steps[:, None] * 4 ** (chance - 0.5)), 1)
         centre = self.centre[:, None] * ~plain if self.centre.any() else 0
         found = centre + np.sqrt(1 - size * size) * (normals - centre) + size * random.standard_normal(normals.shape)
-        return found, random.standard_exponential(normals.shape[1]) - ~plain * (self.centre @ (found - normals))
+        return found * spread, random.standard_exponential(normals.shape[1]) - ~plain * (
+            self.centre @ (found - normals)
+        )
 
 
 class Landscape:
     """The terms of each reach. All margins are in units of their prior spread, so that they can be compared."""
 
-    def __init__(self, given: Given, random: np.random.Generator) -> None:
-        self.given, self.space = given, given.space
+    def __init__(self, given: Given, random: np.random.Generator, wide: dict[int | None, Mask]) -> None:
+        self.given, self.space, self.wide = given, given.space, wide
+        self.start = Heat(spread=_WIDEST if wide else 1.0)
         shared = given.shared(random.standard_normal((self.space.size, 128)))
         self._claims, self._drives = [], []
         for part in self.space.parts:
@@ -68,6 +76,9 @@ class Landscape:
             self._claims.append([_scaled(said.margin, drawn.states(said.event)) for said in part.claims])
             uncertain = [margin for margin in part.margins if part.reach.section.inputs(names(margin))]
             self._drives.append(any_of([_scaled(m, drawn.states(None)) for m in uncertain] or [Number(inf)]))
+
+    def spread(self, block: int | None, heat: Heat) -> Array | float:
+        return np.where(self.wide[block], heat.spread, 1.0)[:, None] if heat.spread != 1 else 1.0
 
     def terms(self, reach: int, free: Array, shared: Shared, *, driven: bool) -> Array:
         """(rows, samples)"""
@@ -135,9 +146,26 @@ class Population:
 
     @classmethod
     def fresh(cls, landscape: Landscape, samples: int, random: np.random.Generator) -> "Population":
-        space = landscape.space
-        own = [random.standard_normal((part.scores.size, samples)) for part in space.parts]
-        return cls(landscape, random.standard_normal((space.size, samples)), own, Heat())
+        sizes: dict[int | None, int] = {
+            None: landscape.space.size,
+            **{i: part.scores.size for i, part in enumerate(landscape.space.parts)},
+        }
+        free, *own = (
+            random.standard_normal((n, samples)) * landscape.spread(b, landscape.start) for b, n in sizes.items()
+        )
+        return cls(landscape, free, own, landscape.start)
+
+    def copy(self) -> "Population":
+        return Population(self.landscape, self.free, list(self.own), self.heat)
+
+    def log_narrowed(self, spread: float) -> Array:
+        """The logarithm of each sample's density at this spread over that at the present one."""
+        wide, now = (
+            np.concatenate([self.block(block)[mask] for block, mask in self.landscape.wide.items()]),
+            self.heat.spread,
+        )
+        cost = (wide**2).sum(axis=0) / 2 + self.penalties(VALUES, apart=False)[0]
+        return floats(len(wide) * np.log(now / spread) - (spread**-2 - now**-2) * cost)
 
     def evaluate(self) -> None:
         self.shared = self.landscape.given.shared(self.free)
@@ -169,7 +197,10 @@ class Population:
         everywhere = np.ones(self.free.shape[1], dtype=bool)
         taken: dict[int | None, tuple[Mask, Mask]] = {}
         if None in moves:
-            taken[None] = self._move_shared(*moves[None].tried(self.free, random)), everywhere
+            taken[None] = (
+                self._move_shared(*moves[None].tried(self.free, self.landscape.spread(None, self.heat), random)),
+                everywhere,
+            )
         tied = slice(DRIVE + (self.heat.level == inf), None)
         after = before_and_after(self.terms[:, DRIVE:], np.minimum, inf)[1]
         before = np.full_like(after[0], inf)
@@ -177,7 +208,11 @@ class Population:
             if reach in moves:
                 others = np.minimum(before, after[reach])
                 lowest = (self.terms[reach, DRIVE:] <= others)[tied.start - DRIVE :]
-                moved = self._move_own(reach, *moves[reach].tried(self.own[reach], random), others)
+                if self.landscape.space.cut_sets and self.heat.level < inf:
+                    lowest[0] = self.terms[reach, DRIVE] < self.heat.level
+                moved = self._move_own(
+                    reach, *moves[reach].tried(self.own[reach], self.landscape.spread(reach, self.heat), random), others
+                )
                 taken[reach] = moved, lowest.any(axis=0) if len(lowest) else everywhere
             before = np.minimum(before, self.terms[reach, DRIVE:])
         return taken
@@ -186,7 +221,7 @@ class Population:
         shared = self.landscape.given.shared(free)
         terms = self._terms(shared)
         old, new = (
-            self._cost(each[:, :DRIVE].sum(axis=0), each[:, DRIVE:].min(axis=0)) - self.heat.values * weighed.log_weight
+            self._cost(each[:, :DRIVE].sum(axis=0), self._lowest(each)) - self.heat.values * weighed.log_weight
             for each, weighed in ((self.terms, self.shared), (terms, shared))
         )
         taken: Mask = new - old < allowed
@@ -196,12 +231,23 @@ class Population:
 
     def _move_own(self, reach: int, free: Array, allowed: Array, others: Array) -> Mask:
         terms = self.landscape.terms(reach, free, self.shared, driven=self.heat.level < inf)
-        old, new = (self._cost(each, np.minimum(each[DRIVE:], others)) for each in (self.terms[reach], terms))
+        costs = []
+        for each in (self.terms[reach], terms):
+            lowest = np.minimum(each[DRIVE:], others)
+            if self.landscape.space.cut_sets:
+                margins = self.terms[:, DRIVE].copy()
+                margins[reach] = each[DRIVE]
+                lowest[0] = self.landscape.space.system(margins)
+            costs.append(self._cost(each, lowest))
+        old, new = costs
         taken: Mask = new - old < allowed
         self.own[reach] = np.where(taken, free, self.own[reach])
         self.terms[reach] = np.where(taken, terms, self.terms[reach])
         self.work += len(old) / len(self.own)
         return taken
+
+    def _lowest(self, terms: Array) -> Array:
+        return np.vstack([self.landscape.space.system(terms[:, DRIVE]), terms[:, DRIVE + 1 :].min(axis=0)])
 
     def _terms(self, shared: Shared) -> Array:
         self.work += len(shared.log_weight)

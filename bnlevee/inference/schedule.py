@@ -12,11 +12,11 @@ import numpy as np
 
 from bnlevee.errors import InputError
 from bnlevee.inference.outcomes import agreement_of
-from bnlevee.inference.population import DRIVE, ENDS, Heat, Landscape, Move, Population, times
+from bnlevee.inference.population import DRIVE, VALUES, Heat, Landscape, Move, Population, times
 from bnlevee.network.given import Given
 from bnlevee.network.plausibility import refusal
 from bnlevee.network.space import pooled
-from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.weights import efficiency, log_mean, resampled
 
 _KEPT = 0.4
@@ -47,7 +47,9 @@ class Step:
 
 
 def _select(population: Population, heat: Heat, islands: int, random: np.random.Generator, *, apart: bool) -> Array:
-    if heat.level < inf:
+    if heat.spread != population.heat.spread:
+        log_weights = population.log_narrowed(heat.spread)[None]
+    elif heat.level < inf:
         log_weights = np.where(drives(population) < heat.level, 0, -inf)[None]
     else:
         row = next((row for row in range(DRIVE) if heat[row] != population.heat[row]), 0)
@@ -65,16 +67,18 @@ def drives(population: Population) -> Array:
     if population.heat.level == inf:
         population.heat = population.heat._replace(level=1e300)
         population.evaluate()
-    return floats(population.terms[:, DRIVE].min(axis=0).clip(max=1e299))
+    return floats(population.landscape.space.system(population.terms[:, DRIVE]).clip(max=1e299))
 
 
 class Pilot:
     """Raises an `InputError` if it finds no state in which the evidence holds."""
 
-    def __init__(self, given: Given, random: np.random.Generator) -> None:
+    def __init__(self, given: Given, random: np.random.Generator, wide: dict[int | None, Mask] | None = None) -> None:
         space = given.space
-        self.landscape = Landscape(given, random)
-        self.apart = len(space.parts) > 1 and not space.wide and not given.involved.any()
+        self.log_kept = 0.0
+        """Its own estimate of the probability of the steps so far."""
+        self.landscape = Landscape(given, random, wide or {})
+        self.apart = len(space.parts) > 1 and not (space.wide or wide) and not given.involved.any()
         """Whether the evidence leaves the reaches independent, so that each can be selected on its own."""
         self.normals = space.size + sum(part.scores.size + 8 for part in space.parts)
         self.size = int(np.clip(MOST_NORMALS // self.normals, 100, 500))
@@ -99,11 +103,30 @@ class Pilot:
             steps.append(self._step(self.population.heat._replace(level=level), most=_MOST_SWEEPS))
         return steps, float(np.exp(depth))
 
+    def to_narrow(self, *, failing: bool) -> tuple[list[Step], float]:
+        """From the wide spread to the true one, among the failing levees or among all, and the logarithm of the
+        probability that this keeps. The pilot stays where it was."""
+        before, log_before, steps = self.population, self.log_kept, []
+        self.population = before.copy()
+        if failing:
+            steps = self.to_failure()[0]
+            if not (drives(self.population) < 0).any():
+                self.population, self.log_kept = before, log_before
+                return [], -inf
+            steps.append(self._step(self.population.heat._replace(level=0.0), most=_MOST_SWEEPS))
+        while (now := self.population.heat.spread) > 1:
+            spreads = np.maximum(now * 0.99 ** (1.3 ** np.arange(18)), 1).tolist()
+            kept = [each for each in spreads if efficiency(self.population.log_narrowed(each)) >= 1.5 * _KEPT]
+            spread = min(kept, default=spreads[0])
+            steps.append(self._step(self.population.heat._replace(spread=spread, values=spread**-2), most=_MOST_SWEEPS))
+        found, self.population, self.log_kept = self.log_kept - log_before, before, log_before
+        return steps, found
+
     def _heated(self, row: int) -> Iterator[Step]:
-        stalls = 0
+        stalls, end = 0, self.population.heat.spread**-2 if row == VALUES else inf
         for _ in range(_MOST_STAGES):
             heat, penalties = self.population.heat, self.population.penalties(row, apart=self.apart)
-            whole, lowest = ENDS[row] - heat[row], penalties.min(axis=1, keepdims=True)
+            whole, lowest = end - heat[row], penalties.min(axis=1, keepdims=True)
             kept = efficiency(-times(whole, penalties)).min()
             rises = np.geomspace(1e-14, min(whole, 1e18), 600)
             rise = whole if kept >= 0.75 * _KEPT else _largest(rises, penalties - lowest)
@@ -113,9 +136,7 @@ class Pilot:
             if stalls > _MOST_STALLS:
                 break
             strengths = list(heat)
-            strengths[row] = (
-                ENDS[row] if rise == whole else heat[row] + (min(rise, 1e4 / lowest.max()) if stalled else rise)
-            )
+            strengths[row] = end if rise == whole else heat[row] + (min(rise, 1e4 / lowest.max()) if stalled else rise)
             yield self._step(Heat(*strengths), most=2 if kept > 0.9 else _MOST_SWEEPS)
             if rise == whole:
                 return
@@ -124,13 +145,13 @@ class Pilot:
     def _step(self, heat: Heat, most: int) -> Step:
         """Go to this heat, and tune the moves there."""
         population = self.population
-        _select(population, heat, 1, self._random, apart=self.apart)
+        self.log_kept += float(_select(population, heat, 1, self._random, apart=self.apart)[0])
         starts = {block: population.block(block) for block in self._scales if len(population.block(block))}
         if self.apart and heat.level == inf:
             starts.pop(None, None)
         # Where one weak place is enough, there are as many regions as places. Moves fitted to those that the pilot
         # happens to hold would leave the others behind, so then all blocks share one plain move.
-        scattered = heat.level < inf or (heat.claims > 0 and self._somewhere)
+        scattered = heat.level < inf or bool(self.landscape.wide) or (heat.claims > 0 and self._somewhere)
         fits = {block: _fitted(start, scattered) for block, start in starts.items()}
 
         def moves(blocks: list[int | None]) -> dict[int | None, Move]:

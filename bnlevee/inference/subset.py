@@ -18,7 +18,7 @@ from bnlevee.inference.tally import Detail, Ratio, Tally
 from bnlevee.network.given import Given
 from bnlevee.network.loads import Load, strongest_load
 from bnlevee.network.stations import Stations
-from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
 from bnlevee.probability.weights import efficiency
 
@@ -32,6 +32,7 @@ class Islands:
 
     def __init__(self, pilot: Pilot, *, levels: Sequence[Step] = ()) -> None:
         self._landscape, self._steps, self._apart = pilot.landscape, pilot.to_evidence, pilot.apart
+        self.narrowing, self.log_narrowing = pilot.to_narrow(failing=False) if pilot.landscape.wide else ([], 0.0)
         # Steps that mix slowly need more samples for the islands to agree.
         wanted = sum(5 + 5 * len(step.sweeps) for step in self._steps) + sum(20 + 4 * len(s.sweeps) for s in levels)
         self.size = int(
@@ -50,9 +51,15 @@ class Islands:
         # A product over many independent reaches would be all noise, and their samples need no such correction.
         return population, np.where(np.isfinite(log_all), 0, -inf) if self._apart else log_all, log_all, log_values
 
+    def narrowed(self, population: Population, random: np.random.Generator) -> Array:
+        """Take a population that started wide to the true spread. The logarithms of what each island keeps."""
+        return sum(
+            (step.take(population, self.count, random, apart=False) for step in self.narrowing), np.zeros(self.count)
+        )
+
     def mix(self, population: Population, random: np.random.Generator, *, shared: bool = True) -> None:
         """Move the samples on, given all the evidence. Leaving the `shared` normals where they are halves the cost."""
-        for step in sorted(self._steps[-2:], key=lambda step: len(step.sweeps))[-1:]:
+        for step in sorted([*self._steps, *self.narrowing][-2:], key=lambda step: len(step.sweeps))[-1:]:
             for moves in step.sweeps:
                 own = dict(moves)
                 own.pop(None, None)
@@ -63,6 +70,7 @@ class Islands:
 
     def draws(self, random: np.random.Generator) -> Draws:
         population, log_weight, _, _ = self.arrived(random)
+        log_weight = log_weight + self.narrowed(population, random)
         for _ in range(_ROUNDS):
             self.mix(population, random)
         drawn = [population.drawn(i) for i in range(len(population.own))]
@@ -76,23 +84,42 @@ class Islands:
 class Subset:
     least = 16
 
-    def __init__(self, given: Given, random: np.random.Generator, *, integrate: bool, why: str = "") -> None:
-        """With `integrate`, the load is integrated exactly if that alone gives enough failures."""
+    def __init__(
+        self,
+        given: Given,
+        random: np.random.Generator,
+        *,
+        integrate: bool,
+        why: str = "",
+        wide: dict[int | None, Mask] | None = None,
+    ) -> None:
+        """With `integrate`, the load is integrated exactly if that alone gives enough failures. Normals that start
+        `wide` reach every explanation of the evidence, and keep those in which the levee fails."""
         self.given, self._space = given, given.space
         self.stations = Stations.of(self._space)
-        pilot = Pilot(given, random)
-        self._load: Load | None = strongest_load(self._space) if integrate and pilot.to_evidence else None
+        pilot = Pilot(given, random, wide)
+        self._load: Load | None = (
+            strongest_load(self._space) if integrate and (pilot.to_evidence or self._space.cut_sets) else None
+        )
         if self._load:
             critical = [
                 outcome_of(part, pilot.population.drawn(i), self._load).critical[0, 0]
                 for i, part in enumerate(self._space.parts)
             ]
-            self._load = self._load if efficiency(np.log(tail(np.min(critical, axis=0)))) >= _DIRECT else None
+            self._load = (
+                self._load if efficiency(np.log(tail(self._space.system(np.stack(critical))))) >= _DIRECT else None
+            )
         self._levels: list[Step] = []
         depth = 1.0
-        if not self._load:
+        if wide:
+            self._levels, log_depth = pilot.to_narrow(failing=True)
+        elif not self._load:
             self._levels, depth = pilot.to_failure()
         self._islands = Islands(pilot, levels=self._levels)
+        if wide:
+            depth = float(np.exp(min(log_depth - self._islands.log_narrowing, 0)))
+        self.depth = depth
+        """The pilot's estimate of the probability of the last level. After a wide start that is failure itself."""
         self.blindness = depth * (10 if self._levels or pilot.to_evidence else 1) / self._islands.size
         self.patience = max(300_000.0, 10 * pilot.population.work)
         self.method = "sequential" if self._load else "subset"
@@ -108,8 +135,19 @@ class Subset:
     def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
         population, log_weight, log_all, log_values = self._islands.arrived(random)
         count, log_depth = self._islands.count, np.zeros(self._islands.count)
-        self._islands.mix(population, random)
-        moments = self._moments(population) if detailed else None
+        posterior = population.copy() if self._islands.narrowing else population
+        if self._islands.narrowing:
+            log_kept = self._islands.narrowed(posterior, random)
+            log_weight, log_depth, log_all = (
+                log_weight + log_kept,
+                -np.nan_to_num(log_kept, neginf=0),
+                log_all + log_kept,
+            )
+            # The likelihood of the values alone is known only at the wide spread.
+            claims = any(part.claims for part in self._space.parts)
+            log_values = log_all if not claims else np.full(count, -inf if self.given.weighted else 0.0)
+        self._islands.mix(posterior, random)
+        moments = self._moments(posterior) if detailed else None
         for step in self._levels:
             log_depth += step.take(population, count, random, apart=False)
         sums, problem = self._failing(population)
@@ -145,7 +183,12 @@ class Subset:
             problem = problem or outcome.problem
         population.work += population.free.shape[1]
         failing = tail(np.stack(critical))
-        found = (failing[:, :, 0].max(axis=0), failing, tail(np.stack(middles)), floats(np.any(undefined, axis=0)))
+        found = (
+            tail(space.system(np.stack(critical)[:, :, 0])),
+            failing,
+            tail(np.stack(middles)),
+            floats(np.any(undefined, axis=0)),
+        )
         return [self._by_island(each) for each in found], problem
 
     def _moments(self, population: Population) -> Array:

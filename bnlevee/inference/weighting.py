@@ -13,10 +13,9 @@ import numpy as np
 
 from bnlevee.inference.outcomes import agreement_of
 from bnlevee.inference.sampler import Draws, batch_size
-from bnlevee.model.state import State
 from bnlevee.network.given import Given
+from bnlevee.network.rarities import rare_states
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.distributions import median_between
 from bnlevee.probability.weights import efficiency, log_mean, log_sum, resampled
 
 _EASY = 0.3
@@ -159,15 +158,7 @@ def _rare_states(given: Given) -> list[Array]:
     """Shifts to each state of a shared discrete input that plain draws would seldom meet."""
     space = given.space
     found: dict[object, Array] = {}
-    for part in filter(given.informs, space.parts):
-        for event, wanted in part.evidence.needs():
-            section = space.levee.section_in(event, part.reach)
-            for name, definition in section.inputs(wanted).items():
-                terms, states = part.scores.terms[part.key(name, event)], definition.marginal.states
-                if states and all(term.shared and term.basis.shape == (1, 1) for term in terms):
-                    distribution = State(section, part.x[:1], lambda _: floats(0)).distribution(definition)
-                    values = floats(states)
-                    scores = median_between(distribution.score_below(values), distribution.score(values)).ravel()
-                    row = part.scores.rows(part.key(name, event), slice(1), space.size)[0, : space.size]
-                    found |= {(row.tobytes(), s): s * row for s in scores if 1.5 < abs(s) < 10}
+    for reach, key, scores in rare_states(given):
+        row = space.parts[reach].scores.rows(key, slice(1), space.size)[0, : space.size]
+        found |= {(row.tobytes(), score): score * row for score in scores if row @ row > 0.99}
     return list(found.values())[:20]

@@ -11,6 +11,8 @@ from bnlevee.model.origin import in_order
 from bnlevee.model.state import State
 from bnlevee.probability.arrays import floats
 
+_NARROW = 0.005
+"""The width, in scores, of a state that a few thousand samples may all step over."""
 _FAR_APART = 0.6
 """Sections this many correlation lengths apart miss about a quarter of the failure probability."""
 
@@ -18,7 +20,14 @@ _FAR_APART = 0.6
 def doubts_about(levee: Levee) -> list[Problem]:
     """Each spot in the model gets one remark at most, however many segments it concerns."""
     with np.errstate(all="ignore"):
-        found = [*_without_segments(levee), *_overlaps(levee), *_spacing(levee), *_infinities(levee)]
+        found = [
+            *_without_segments(levee),
+            *_overlaps(levee),
+            *_left_out(levee),
+            *_spacing(levee),
+            *_infinities(levee),
+            *_windows(levee),
+        ]
     return in_order({problem.path: problem for problem in reversed(found)}.values())
 
 
@@ -40,6 +49,15 @@ def _overlaps(levee: Levee) -> Iterator[Problem]:
             )
 
 
+def _left_out(levee: Levee) -> Iterator[Problem]:
+    named = {name for members in levee.model.cut_sets for name in members}
+    if named and (others := [name for name in levee.model.segments if name not in named]):
+        yield levee.origin.problem(
+            ("cut_sets",),
+            f"segment {others[0]} is in no cut set, so its failure never counts; if it should, add [{others[0]}]",
+        )
+
+
 def _spacing(levee: Levee) -> Iterator[Problem]:
     for reach in levee.reaches.values():
         segment = reach.segment
@@ -55,6 +73,20 @@ def _spacing(levee: Levee) -> Iterator[Problem]:
                     f"length of {lengths[name]:.4g} m. Weak spots between them are missed, which is unsafe; use more",
                 )
                 return
+
+
+def _windows(levee: Levee) -> Iterator[Problem]:
+    for section in {reach.section for reach in levee.reaches.values()}:
+        for name, definition in section.inputs(levee.failure_names).items():
+            if states := definition.marginal.states:
+                distribution = State(section, floats([0]), lambda _: floats(0)).distribution(definition)
+                low, high = distribution.score_below(floats(states)).ravel(), distribution.score(floats(states)).ravel()
+                if (narrow := (high > low) & (high - low < _NARROW)).any():
+                    yield levee.origin.problem(
+                        definition.path,
+                        f"the value {states[int(narrow.argmax())]:g} of {name} is rare and lies between likelier ones, "
+                        "where sampling can miss it; if failure hangs on it, make it the highest or the lowest value",
+                    )
 
 
 def _infinities(levee: Levee) -> Iterator[Problem]:

@@ -25,7 +25,14 @@ MAX_BASIS = 40_000_000
 
 def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Problem]:
     """All that is wrong with a model. The values of the `doubted` nodes are stand-ins, and prove nothing."""
-    problems = [*levee.problems, *_names(levee), *_variation(levee), *_sizes(levee), *observation_problems(levee)]
+    problems = [
+        *levee.problems,
+        *_names(levee),
+        *_cut_sets(levee),
+        *_variation(levee),
+        *_sizes(levee),
+        *observation_problems(levee),
+    ]
     if not any(arc.from_ in doubted or arc.to in doubted for arc in levee.model.arcs):
         problems += arc_problems(levee)
     asked: dict[CrossSection, tuple[Reach, dict[Where, Derived]]] = {}
@@ -59,6 +66,14 @@ def _names(levee: Levee) -> Iterator[Problem]:
             else:
                 continue
             yield levee.origin.problem((part, name), message, on_key=True)
+
+
+def _cut_sets(levee: Levee) -> Iterator[Problem]:
+    for i, members in enumerate(levee.model.cut_sets):
+        for j, name in enumerate(members):
+            if name not in levee.model.segments:
+                message = f"there is no segment {name}; {suggest(name, levee.model.segments)}"
+                yield levee.origin.problem(("cut_sets", i, j), message)
 
 
 def _variation(levee: Levee) -> Iterator[Problem]:

@@ -58,6 +58,18 @@ class Levee:
         """The names that the failure conditions mention."""
         return names(*(mechanism.expression for mechanism in self.mechanisms.values()))
 
+    @cached_property
+    def cut_sets(self) -> list[list[int]] | None:
+        """By the numbers of the reaches."""
+        numbers = {name: i for i, name in enumerate(self.reaches)}
+        return [sorted({numbers[name] for name in each}) for each in self.model.cut_sets] or None
+
+    def but(self, **update: object) -> "Levee":
+        """With some keys of the model replaced. Mistakes still point into its file."""
+        model = self.model.model_copy(update=update)
+        model._origin = self.origin
+        return Levee(model)
+
     def event_of(self, observation: str) -> str:
         return self.model.observations[observation].event or observation
 

@@ -71,7 +71,7 @@ def _problems_of_the_rest(document: Document, known: list[Problem], own: dict[st
             data[part][name[0]] = _STAND_INS.get(str(part))
             if part not in _STAND_INS:
                 del data[part][name[0]]
-        elif part == "arcs":
+        elif part in ("arcs", "cut_sets"):
             data[part] = ()
         elif part == "failure":
             data[part] = _STAND_INS["failure"]

@@ -233,6 +233,14 @@ def _mechanism(value: Any) -> Any:
 _Mechanisms = Map[Label, Annotated[str | Mechanism, BeforeValidator(_mechanism)]]
 
 
+def _cut_sets(value: Any) -> Any:
+    if value and not (
+        isinstance(value, list | tuple) and all(isinstance(each, list | tuple) and each for each in value)
+    ):
+        raise ValueError("cut_sets is a list of lists of segments, such as [[A], [B, C]]")
+    return value or ()
+
+
 class Model(Frozen):
     """One cross section of a levee, the segments along which it is repeated, and what was seen there."""
 
@@ -252,6 +260,8 @@ class Model(Frozen):
     """The condition under which a cross section fails, or named mechanisms with a condition each."""
     segments: Map[Label, Segment] = Field(default_factory=FrozenDict)
     """Name to segment, in order along the levee. Without them the model is one cross section."""
+    cut_sets: Annotated[tuple[tuple[Label, ...], ...], BeforeValidator(_cut_sets)] = ()
+    """Lists of segments: the system fails when all of any one list do. By default any one segment is enough."""
     observations: Map[Label, Observation] = Field(default_factory=FrozenDict)
     """Name to something that was seen."""
 

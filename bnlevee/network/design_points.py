@@ -109,7 +109,7 @@ class _Site:
     ) -> None:
         self._part, self._reference, self._centre, self._stations = part, reference, centre, stations
         self._shared_size = len(centre)
-        self._x = part.x[stations]
+        self._x, self._ways = part.x[stations], len(branch)
         self._conditions: list[tuple[str | None, Expression]] = [(None, margin) for margin in branch]
         covers = [np.ones(len(stations), dtype=bool)] * len(branch)
         for statement in part.evidence.statements:
@@ -142,6 +142,8 @@ class _Site:
     def shifts(self, memory: _Memory, *, check: bool) -> tuple[Array, bool]:
         count = len(self._x)
         anchors = np.unique(np.linspace(0, count - 1, 1 if self._stationary else _ANCHORS).astype(np.intp))
+        if not self._stationary:
+            anchors = np.union1d(anchors, self._weakest())
         search = Search(self._margins, anchors, int(self._free.sum()))
         modes, covered = self._modes(search, memory, check) if search.size else (np.zeros((0, 0)), True)
         station, points = np.tile(np.arange(count), len(modes)), np.repeat(modes, count, axis=0)
@@ -157,6 +159,14 @@ class _Site:
             for i in np.flatnonzero((station >= chunk.start) & (station < chunk.stop)).tolist():
                 shifts[i] = pulls[i] @ rows[station[i] - chunk.start, self._free]
         return shifts, covered
+
+    def _weakest(self) -> Indices:
+        """The few stations at which widely spread states most often come nearest to failing."""
+        probes = 3 * np.random.default_rng(0).normal(size=(int(self._free.sum()), 16))
+        stations = np.arange(len(self._x))
+        margins = self._margins(stations, np.broadcast_to(probes, (len(stations), *probes.shape)))[:, : self._ways]
+        found, votes = np.unique(np.nan_to_num(margins.max(axis=1), nan=np.inf).argmin(axis=0), return_counts=True)
+        return found[np.argsort(-votes, kind="stable")[:3]]
 
     def _modes(self, search: Search, memory: _Memory, check: bool) -> tuple[Array, bool]:
         memory.searches += 1

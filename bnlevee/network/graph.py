@@ -89,7 +89,8 @@ class _Builder:
             for mechanism, condition in levee.mechanisms.items():
                 here = Spread(Level.SECTION).copy(failure_name(levee, mechanism), reach, x, None)
                 self._add(here, "failure", (values[name] for name in condition.parents if name in values), "formula")
-                chain = dict.fromkeys([here, Copy(FAILURE, here.segment), Copy(FAILURE)])
+                counts = not levee.model.cut_sets or any(reach.name in each for each in levee.model.cut_sets)
+                chain = dict.fromkeys([here, Copy(FAILURE, here.segment), *[Copy(FAILURE)] * counts])
                 for below, above in itertools.pairwise(chain):
                     self._add(above, "failure", [below], "failure")
 

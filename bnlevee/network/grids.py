@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bnlevee.model.cross_section import CrossSection, Derived
+from bnlevee.model.cross_section import CrossSection, Derived, Input
 from bnlevee.model.expression import Expression, names
 from bnlevee.model.levee import Levee, Reach
 from bnlevee.model.observation_checks import conditions_of
@@ -88,7 +88,10 @@ def _parts_for_profile(section: CrossSection, margin: Expression, length: float)
     Comparing rungs cannot reveal a narrow dip that lies between the sections of them all, so scan for those.
     """
     fine, parts = 2**15, 8
-    scores = 1.5 * np.random.default_rng(0).normal(size=(len(section.definitions), 1, 12))
+    scores = 1.5 * np.random.default_rng(0).normal(size=(len(section.definitions), 1, 16))
+    for row, definition in zip(scores, section.definitions.values(), strict=True):
+        if isinstance(definition, Input) and definition.marginal.states:
+            row[0] = np.linspace(-7, 7, 16)[row[0].argsort()]
     state = State(
         section, np.linspace(0, length, fine + 1), dict(zip(section.definitions, scores, strict=True)).__getitem__
     )

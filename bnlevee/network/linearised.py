@@ -20,6 +20,8 @@ _DIFFERENCE = 1e-3
 _HEAVIEST = 3.0
 """The logarithm of the largest weight that a tangent may give to a probe."""
 _LINE = np.linspace(-7, 7, 29)
+_PLATEAU = 7.0
+"""A value that stays this many errors from the reading while an input runs on is an explanation too."""
 _STEPS = 25
 
 
@@ -155,12 +157,17 @@ class _Loosening:
         axes = root / np.maximum(np.linalg.norm(root, axis=2, keepdims=True), 1e-12)
         lines += [(probes[:, -j], axes[:, j % keys]) for j in range(4 * keys * (keys > 1))]
         lines += [(probes[:, 0], axes[:, j]) for j in range(keys * (keys > 1))]
+        # Another state of a discrete input may hand the reading to any other input.
+        inputs = tangent.group.section.inputs((tangent.group.node,)).values()
+        switches = [j for j, definition in enumerate(inputs) if definition.marginal.states][:6]
+        lines += [(far * axes[0, j], axes[:, k]) for j in switches for far in (-5, 5) for k in range(keys) if k != j]
         crossed, places, directions = [], [], []
         for probe, way in lines:
             start = (root @ (probe - way * (way @ probe)[:, None])[:, :, None]) - tangent.scores[:, :, None]
             direction = root @ way[:, :, None]
             line = tangent.residuals(start + direction * _LINE)
-            crossed.append(line[:, :-1] * line[:, 1:] <= 0)
+            level = (np.abs(np.diff(line)) < 1e-9) & (np.abs(line[:, 1:]) < _PLATEAU)
+            crossed.append((line[:, :-1] * line[:, 1:] <= 0) | level)
             inside = np.nan_to_num(line[:, :-1] / -np.diff(line)).clip(0, 1)
             places.append(start + direction * (_LINE[:-1] + np.diff(_LINE) * inside)[:, None])
             directions.append(np.broadcast_to(direction, places[-1].shape))
@@ -196,5 +203,5 @@ class _Loosening:
         for _ in range(3):
             here = self._tangent.residuals(steps)
             slope = (self._tangent.residuals(steps + _DIFFERENCE * direction) - here) / _DIFFERENCE
-            steps = steps - direction * np.nan_to_num(here / slope).clip(-0.25, 0.25)[:, None]
+            steps = steps - direction * np.nan_to_num(here / slope, posinf=0, neginf=0).clip(-0.25, 0.25)[:, None]
         return steps

@@ -11,6 +11,7 @@ import numpy as np
 from bnlevee.errors import InputError
 from bnlevee.model.cross_section import CrossSection, Input
 from bnlevee.model.dependence import Extent, variations
+from bnlevee.model.kinds import is_discrete
 from bnlevee.model.state import State
 from bnlevee.network.evidence import Reading
 from bnlevee.network.latent import Key
@@ -134,12 +135,22 @@ def _kinds(group: Group) -> Iterator[Kind]:
     for row, reading in enumerate(group.readings):
         if reading.error:
             yield Kind.NOISY
+        elif uncertain and _atoms_move(group.section, definition):
+            raise group.refusal(
+                row, ": it may have lain on a bound that is itself uncertain; give the value an `error`"
+            )
         elif uncertain:
             yield Kind.ATOM if atoms[row] or definition.marginal.states else Kind.TIED
         elif not reached[row].all() or (definition.marginal.states and not atoms[row]):
             raise group.refusal(row, _range_of(definition, distribution, row))
         else:
             yield Kind.ATOM if atoms[row] and not _lone(group, definition) else Kind.SCORE
+
+
+def _atoms_move(section: CrossSection, definition: Input) -> bool:
+    """Whether a value with a probability of its own lies at a place that varies continuously."""
+    bounds = [tree for key, tree in definition.parameters.items() if "clip." in key or key.endswith("threshold")]
+    return definition.marginal.has_atoms and not all(is_discrete(section, tree) for tree in bounds)
 
 
 def _range_of(definition: Input, distribution: Distribution, row: int) -> str:

@@ -15,7 +15,7 @@ from bnlevee.network.evidence import Evidence, Reading, Statement, evidence_of
 from bnlevee.network.grids import RUNGS, Grid, snapped
 from bnlevee.network.latent import Key, Latent, Scores
 from bnlevee.network.margins import margin_of
-from bnlevee.probability.arrays import Array, Indices
+from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.basis import FINE_TOLERANCE, TOLERANCE
 
 Rungs = tuple[Points, ...]
@@ -148,6 +148,8 @@ class Question:
     """Names and events whose values are wanted as well."""
     points: Mapping[str, Array] | None = None
     """Positions besides the sections at which they are wanted."""
+    cut_sets: bool = False
+    """Whether the system is that of the model's cut sets, if it has any, in place of the series of all reaches."""
 
 
 class Space:
@@ -156,6 +158,7 @@ class Space:
     def __init__(self, levee: Levee, grids: Mapping[str, Grid], question: Question, *, posterior: bool) -> None:
         evidence = evidence_of(levee, grids) if posterior else {name: Evidence() for name in grids}
         self.levee = levee
+        self.cut_sets = levee.cut_sets if question.cut_sets else None
         self.ways = levee.mechanisms if question.ways is None else question.ways
         places = dict.fromkeys(grids) if question.places is None else question.places
         never = dict.fromkeys(self.ways, Derived("0 > 1", ()))
@@ -197,6 +200,12 @@ class Space:
         self.rungs = max(len(part.rungs) for part in self.parts)
         self.wide = list(dict.fromkeys(said.path for part in self.parts for said in part.claims if said.levee_wide))
         """The statements that tie reaches together."""
+
+    def system(self, margins: Array) -> Array:
+        """From margins or critical scores of the reaches, along the first axis, to those of the system."""
+        if self.cut_sets is None:
+            return floats(margins.min(axis=0))
+        return floats(np.min([margins[members].max(axis=0) for members in self.cut_sets], axis=0))
 
 
 def _promoted(levee: Levee, read: list[tuple[Reading, dict[str, Input]]]) -> set[str]:

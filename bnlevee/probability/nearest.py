@@ -50,6 +50,13 @@ def nearest_points(margins: Margins, starts: Array, *, tolerance: float = 0.03, 
     return points, met
 
 
+def tangent_planes(margins: Margins, points: Array) -> tuple[Array, Array, Array]:
+    """At each point, the margins as planes beta + alpha . u, and the nearest point that those planes allow."""
+    distances, normals, _ = _linearised(margins, np.arange(len(points)), points)
+    betas = distances - np.einsum("pcd,pd->pc", normals, points)
+    return betas, normals, _nearest_on_planes(normals, -betas)[0]
+
+
 def _linearised(margins: Margins, which: Indices, points: Array) -> tuple[Array, Array, Array]:
     """For each constraint: the distance by which it is missed, its unit normal, and its slope."""
     offsets = _DIFFERENCE * np.eye(points.shape[1], points.shape[1] + 1, 1)

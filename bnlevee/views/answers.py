@@ -5,15 +5,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from bnlevee.analysis.chances import Chance
+from bnlevee.analysis.comparison import ComparedSide, Comparison
 from bnlevee.analysis.connections import Joined
+from bnlevee.analysis.convergence import Convergence
 from bnlevee.analysis.results import Answer, Result
 from bnlevee.analysis.summaries import Description, RankCorrelation
+from bnlevee.analysis.systems import Bounds
 from bnlevee.views.tables import Table, estimate_cells, result_tables, sides
-from bnlevee.views.wording import figure
+from bnlevee.views.wording import figure, probability
 
 
 def answer_tables(answer: Answer) -> list[Table]:
     """None for an answer that is a sentence."""
+    rows: list[tuple[str, ...]]
     if isinstance(answer, Result):
         return list(result_tables(answer))
     if isinstance(answer, Chance):
@@ -32,7 +36,51 @@ def answer_tables(answer: Answer) -> list[Table]:
         return [Table(f"The rank correlation of {answer.a} and {answer.b}", ("", "Correlation", "95% interval"), rows)]
     if isinstance(answer, Description):
         return [_description(answer)]
+    if isinstance(answer, Comparison):
+        return [_compared(title, side, answer.seconds) for title, side in sides(answer.prior, answer.posterior)]
+    if isinstance(answer, Bounds):
+        found = {"Uni-modal": answer.unimodal, "Bi-modal": answer.bimodal, "Tri-modal": answer.trimodal}
+        rows = [(name, *map(probability, ends)) for name, ends in found.items() if ends]
+        how = (
+            "are exact"
+            if answer.cov is None
+            else f"were sampled, so each bound is uncertain by about {2 * answer.cov:.0%}"
+        )
+        return [
+            Table(
+                f"Bounds on the prior failure probability ({answer.system})",
+                ("", "Lower", "Upper"),
+                rows,
+                (f"The joint probabilities {how}.",),
+            )
+        ]
+    if isinstance(answer, Convergence):
+        rows = [(str(rung.sections), *estimate_cells(rung)[:2]) for rung in answer.ladder]
+        rows += [("continuous", *estimate_cells(answer.continuous)[:2])] if answer.continuous else []
+        notes = (f"The papers' rule stops at {answer.stopped_at} sections.",) * bool(answer.stopped_at)
+        return [
+            Table(f"Segment {answer.segment}", ("Sections", "Failure\nprobability", "95% interval"), rows, notes, 0)
+        ]
     return list(_joined(answer)) if isinstance(answer, Joined) else []
+
+
+def _compared(title: str, side: ComparedSide, seconds: float) -> Table:
+    rows = [("Sampled", estimate_cells(side.sampled)[0], "1.00", "", f"{seconds:.2f}", "")]
+    rows += [
+        (
+            row.method,
+            probability(row.pf),
+            "" if row.ratio is None else f"{row.ratio:.2f}" if 0.1 <= row.ratio < 1000 else f"{row.ratio:.2g}",
+            "" if row.beta_difference is None else f"{round(row.beta_difference, 2) + 0:+.2f}",
+            "" if row.seconds is None else f"{row.seconds:.2f}",
+            "UNSAFE" * row.unsafe,
+        )
+        for row in side.methods
+        if row.pf is not None
+    ]
+    notes = [f"The sampled answer lies in {estimate_cells(side.sampled)[1]}. UNSAFE marks what is clearly lower."]
+    notes += [f"{row.method} does not apply: {row.why_not}." for row in side.methods if row.why_not]
+    return Table(title, ("Method", "Failure\nprobability", "Ratio", "Beta\ndiff.", "Time,\ns", ""), rows, tuple(notes))
 
 
 def _description(answer: Description) -> Table:

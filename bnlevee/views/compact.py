@@ -201,7 +201,12 @@ def _notes(model: Model) -> Iterator[list[str]]:
     else:
         notes.append("The inputs are independent of each other, unless an arrow links them.")
     if model.segments and model.failure:
-        notes.append("A segment fails if any of its cross sections does, and the system if any segment does.")
+        ways = ", or if ".join(
+            f"{listing(each)} {'fails' if len(each) == 1 else 'fail together'}" for each in model.cut_sets
+        )
+        notes.append(
+            f"A segment fails if any of its cross sections does, and the system if {ways or 'any segment does'}."
+        )
     fields: dict[str, list[str]] = {}
     for name, node in model.nodes.items():
         if node.autocorrelation and model.segments:

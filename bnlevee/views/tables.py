@@ -28,6 +28,17 @@ def result_tables(result: Result) -> Iterator[Table]:
     yield _probabilities("Prior" + (": before the observations" if result.posterior else ""), result.prior)
     if result.posterior:
         yield _probabilities("Posterior: after the observations", result.posterior)
+    if point := result.prior.design_point:
+        values = [(name, figure(value)) for name, value in point.items()]
+        yield Table(
+            "Design point" + " of the weakest cross section" * bool(result.prior.segments), ("Input", "Value"), values
+        )
+    if lengths := [
+        (name, figure(each.characteristic_length))
+        for name, each in result.prior.segments.items()
+        if each.characteristic_length
+    ]:
+        yield Table("Characteristic lengths", ("Segment", "Length, m"), lengths)
     influences = [(side, each.influence) for side, each in sides(result.prior, result.posterior) if each.influence]
     if influences:
         names = sorted(influences[0][1], key=lambda name: -max(abs(each[name]) for _, each in influences))
@@ -44,7 +55,7 @@ def sides(prior: T, posterior: T | None) -> list[tuple[str, T]]:
 def profile_tables(result: Result) -> Iterator[Table]:
     for side, probabilities in sides(result.prior, result.posterior):
         for name, segment in probabilities.segments.items():
-            top = max(point.pf for point in segment.profile)
+            top = max((point.pf for point in segment.profile), default=0)
             rows = [
                 (
                     figure(point.x),
@@ -66,10 +77,9 @@ def profile_tables(result: Result) -> Iterator[Table]:
 def result_footer(result: Result) -> str:
     reasons = dict.fromkeys(side.reason for side in (result.prior, result.posterior) if side)
     how = " After the observations: ".join(reasons)
+    effort = f" {result.evaluations:,} samples, seed {result.seed}." * bool(result.evaluations)
     unmet = "" if result.converged else f"NOT CONVERGED: figures marked {_UNMET} miss the accuracy that was asked for. "
-    return (
-        f"{unmet}Probabilities are per event, usually a year. {how} {result.evaluations:,} samples, seed {result.seed}."
-    )
+    return f"{unmet}Probabilities are per event, usually a year. {how}{effort}"
 
 
 def _probabilities(title: str, side: Probabilities) -> Table:
@@ -78,7 +88,7 @@ def _probabilities(title: str, side: Probabilities) -> Table:
         rows.append(_row(f"Segment {name}", segment))
         if len(side.segments) > 1:
             rows += [_row(f"  {mechanism}", each) for mechanism, each in segment.mechanisms.items()]
-        if segment.sections > 1:
+        if segment.sections > 1 or segment.cross_section.pf != segment.pf:
             rows.append(_row("  cross section", segment.cross_section))
     header = ("", "Failure\nprobability", "95% interval", "Beta", "Return\nperiod", "Length\neffect", "Sec-\ntions")
     chance = side.evidence_probability
@@ -92,9 +102,14 @@ def _probabilities(title: str, side: Probabilities) -> Table:
 
 def estimate_cells(estimate: Estimate) -> list[str]:
     """The probability, its interval, beta and the return period."""
-    low, high = estimate.ci95
+    low, high = estimate.ci95 or (0.0, 1.0)
     mark = "" if estimate.converged else f"{_UNMET} "
-    cells = [f"{mark}{probability(estimate.pf)}", f"{probability(low)} – {probability(high)}", "", ""]
+    cells = [
+        f"{mark}{probability(estimate.pf)}",
+        f"{probability(low)} – {probability(high)}" if estimate.ci95 else "",
+        "",
+        "",
+    ]
     if estimate.cov is None and high < 1:
         cells[0] = f"{mark}< {probability(high)}"
     elif 0 < estimate.pf < 1:

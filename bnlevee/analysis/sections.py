@@ -1,0 +1,120 @@
+"""A model as the methods of practice see it: a plane for each cross section, and how its variables vary in space."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnlevee.approximations import NotApplicableError
+from bnlevee.approximations.crossing import Fields, equivalent_length, markov_reach
+from bnlevee.approximations.form import Linearised, Variables, form
+from bnlevee.approximations.planes import FAR, Plane
+from bnlevee.model.dependence import Extent
+from bnlevee.model.levee import Levee, Reach
+from bnlevee.network.grids import first_grid
+from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.kernels import Exponential, Matern
+
+
+@dataclass(frozen=True)
+class Section:
+    reach: Reach
+    variables: Variables
+    found: dict[str, Linearised]
+    """By mechanism. Reaches that are alike share it."""
+
+    @property
+    def planes(self) -> dict[str, Plane]:
+        return {name: each.plane for name, each in self.found.items()}
+
+    @property
+    def exact(self) -> bool:
+        return all(each.exact for each in self.found.values())
+
+    @property
+    def point(self) -> dict[str, float]:
+        return min(self.found.values(), key=lambda each: each.plane.beta).point
+
+    @property
+    def fields(self) -> list[str]:
+        """The variables that matter and vary along the reach."""
+        variables, matters = self.variables, np.abs([plane.alpha for plane in self.planes.values()]).max(axis=0) > 1e-6
+        return [
+            n for n, used in zip(variables.names, matters, strict=True) if used and variables.variations[n].extent.along
+        ]
+
+    @property
+    def uniform(self) -> bool:
+        return not (self.reach.segment and self.reach.section.uses_position(self.variables.levee.failure_names))
+
+
+def sections_of(levee: Levee) -> list[Section]:
+    known: dict[object, tuple[Variables, dict[str, Linearised]]] = {}
+    found = []
+    for reach in levee.reaches.values():
+        key = reach if reach.section.uses_position(levee.failure_names) else reach.section
+        if key not in known:
+            variables = Variables(levee, reach)
+            known[key] = variables, {name: form(variables, way.expression) for name, way in levee.mechanisms.items()}
+        found.append(Section(reach, *known[key]))
+    return found
+
+
+def fields_of(section: Section, *, markov: bool, beta: float = 0.0) -> Fields:
+    """Gaussian kernels with the same curvature. With `markov`, an exponential kernel becomes the Gaussian one that
+    gives a reach with these sections and this `beta` the same probability."""
+    variables, reach, pairs = section.variables, section.reach, []
+    if not section.uniform:
+        raise NotApplicableError(
+            f"the method needs a segment that is alike all along, and failure{reach.place()} depends on x"
+        )
+    fields = section.fields
+    for name, variation in variables.variations.items():
+        kernel = variation.kernel
+        if kernel is None or name not in fields:
+            pairs.append((1.0, math.inf))
+        elif name in variables.entangled:
+            raise NotApplicableError(
+                f"the method needs independent fields, and an arc ties {name} to one with another kernel"
+            )
+        elif kernel.smooth:
+            nu = kernel.shape.nu if isinstance(kernel.shape, Matern) else None
+            pairs.append((kernel.residual, kernel.length * (math.sqrt(2 * (nu - 1) / nu) if nu else 1)))
+        elif markov and isinstance(kernel.shape, Exponential) and not kernel.nugget:
+            count, level = first_grid(variables.levee, reach, 0.01).sections, float(np.clip(beta, -8, FAR - 7))
+            sampled = markov_reach(level, math.exp(-reach.length / count / kernel.length), count)
+            pairs.append((kernel.residual, equivalent_length(level, reach.length, sampled)))
+        else:
+            raise NotApplicableError(
+                f"{name} is a rough field, which crosses a level infinitely often, so it has no rate"
+            )
+    return Fields.of(pairs)
+
+
+def autocorrelation(sections: list[Section]) -> list[float | Array]:
+    """Of each variable, between the middles of the segments."""
+    middles = floats([section.reach.start + section.reach.length / 2 for section in sections])
+    found: list[float | Array] = []
+    for variation in sections[0].variables.variations.values():
+        kernel = variation.kernel
+        if not variation.extent.shared or kernel is None:
+            found.append(float(variation.extent == Extent.SYSTEM))
+        else:
+            found.append(float(kernel.residual) if kernel.nugget == 1 else kernel.at(middles[:, None] - middles))
+    return found
+
+
+def alone(levee: Levee, reach: Reach, *, posterior: bool) -> Levee:
+    """One cross section of a reach as a levee of its own, with the survivals that covered it."""
+    model, observations = levee.model, {}
+    for name, seen in model.observations.items() if posterior else ():
+        where = seen.where
+        partial = where and (seen.event or (where.at, where.from_, where.to) != (None, None, None))
+        if partial or seen.survived is False or seen.somewhere:
+            raise NotApplicableError(
+                f"the method keeps a segment alike all along, and the observation {name} tells of one place"
+            )
+        if where is None or where.segment == reach.name:
+            observations[name] = seen
+    segments = {reach.name: reach.segment.model_copy(update={"sections": 1, "spacing": None})} if reach.segment else {}
+    return levee.but(segments=segments, observations=observations, cut_sets=())

@@ -1,0 +1,158 @@
+"""The first-order reliability method, for the cross section in the middle of a reach.
+
+A condition with `and` and `or` is a series system of parallel ones. The parts of each parallel system are replaced by
+their tangent planes at its joint design point. Where it has several design points, each counts.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnlevee.approximations import NotApplicableError
+from bnlevee.approximations.planes import FAR, Plane, beta_of, combined, correlations
+from bnlevee.model.dependence import Variation, mixing, variations
+from bnlevee.model.expression import Call, Expression, names
+from bnlevee.model.kinds import is_discrete
+from bnlevee.model.levee import Levee, Reach
+from bnlevee.model.state import State
+from bnlevee.network.margins import branches, margin_of
+from bnlevee.network.modes import SAME, Search
+from bnlevee.network.trends import span_of
+from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.nearest import nearest_points, tangent_planes
+from bnlevee.probability.orthants import all_of
+
+_CONVERGED = 2e-3
+"""How far, in scores, a design point may be from the limit state, and from where its tangents put it."""
+
+
+class Variables:
+    """One cross section as a function of independent standard normals, one for each input of the model.
+
+    That of an input with arcs into it stands for the part of its score that its parents leave unexplained.
+    """
+
+    def __init__(self, levee: Levee, reach: Reach) -> None:
+        self.levee, self.reach = levee, reach
+        self.variations: dict[str, Variation] = variations(levee.model, reach.section)
+        self.names = list(self.variations)
+        self.loadings = np.zeros((len(self.names), len(self.names)))
+        """From the normals to the scores."""
+        self.entangled: set[str] = set()
+        """Correlated fields with different kernels, which no normals with one kernel each can stand for."""
+        for row, sums in enumerate(mixing(self.variations, levee.model.arcs).values()):
+            for source, weights in sums:
+                root = np.linalg.cholesky(source.covariance + 1e-12 * np.eye(len(weights)) * (len(weights) > 1))
+                self.loadings[row, [self.names.index(member) for member in source.members]] += weights @ root
+                self.entangled.update(source.members if len(weights) > 1 else ())
+
+    def state(self, normals: Array) -> State:
+        """For normals (variables, samples)."""
+        scores = self.loadings @ normals
+        return State(
+            self.reach.section, floats([self.reach.length / 2]), lambda name: scores[None, self.names.index(name)]
+        )
+
+    def margins(self, leaves: tuple[Expression, ...], normals: Array) -> Array:
+        """(leaves, samples)"""
+        state = self.state(normals)
+        return np.concatenate([np.broadcast_to(state.evaluate(leaf), (1, normals.shape[1])) for leaf in leaves])
+
+
+@dataclass(frozen=True)
+class Linearised:
+    plane: Plane
+    point: dict[str, float]
+    """The likeliest design point, in the units of the inputs."""
+    exact: bool
+    """Whether the limit state is that plane."""
+
+
+def form(variables: Variables, condition: Expression) -> Linearised:
+    """Raises `NotApplicableError` rather than give a point that has not converged."""
+    section, size = variables.reach.section, len(variables.names)
+    for name, definition in section.inputs(names(condition)).items():
+        if definition.marginal.states:
+            raise NotApplicableError(f"FORM follows slopes, and the discrete input {name} has none")
+    margin = margin_of(section, condition)
+    found = [each for branch in branches(margin) for each in _branch(variables, branch)]
+    if not found:
+        return Linearised(Plane(FAR, np.zeros(size)), {}, True)
+    plane = combined([plane for plane, _ in found], [1.0] * size)
+    state = variables.state(min(found, key=lambda each: each[0].beta)[1][:, None])
+    point = {name: state.value(name).item() for name in section.inputs(names(condition))}
+    return Linearised(plane, point, _is_plane(variables, margin, plane))
+
+
+def _branch(variables: Variables, leaves: tuple[Expression, ...]) -> Iterator[tuple[Plane, Array]]:
+    """A plane and a design point for each separate way in which all these margins are negative."""
+    section, size, x = variables.reach.section, len(variables.names), floats([variables.reach.length / 2])
+    spans = [span_of(section, x, leaf, reach=FAR) for leaf in leaves]
+    if any(span.low >= 0 for span in spans):
+        return
+    leaves = tuple(leaf for leaf, span in zip(leaves, spans, strict=True) if not span.high < 0)
+    if any(is_discrete(section, leaf) for leaf in leaves):
+        raise NotApplicableError("FORM follows slopes, and this limit state goes in steps")
+    origin = np.zeros(size)
+    if not leaves:
+        yield Plane(-FAR, origin), origin
+    elif (variables.margins(leaves, origin[:, None]) < 0).all():
+        # The median cross section fails, so each part's design point is its nearest safe point.
+        safe = [_design_points(variables, (Call("negate", (leaf,)),), needed=len(leaves) == 1) for leaf in leaves]
+        planes = [Plane(-each[0].beta, -each[0].alpha) for found in safe for _, each in found]
+        yield (
+            _parallel(planes or [Plane(-FAR, origin)]),
+            min((p for f in safe for p, _ in f), key=np.linalg.norm, default=origin),
+        )
+    else:
+        yield from ((_parallel(planes), point) for point, planes in _design_points(variables, leaves, needed=True))
+
+
+def _parallel(planes: list[Plane]) -> Plane:
+    ones = [1.0] * len(planes[0].alpha)
+    if len(planes) == 1:
+        return planes[0]
+    chance = all_of(floats([plane.beta for plane in planes]), correlations(planes, ones))
+    return Plane(beta_of(chance), combined(planes, ones, parallel=True).alpha)
+
+
+def _design_points(
+    variables: Variables, leaves: tuple[Expression, ...], *, needed: bool
+) -> list[tuple[Array, list[Plane]]]:
+    """Those that matter, each with the tangent planes there."""
+
+    def margins(_: Indices, points: Array) -> Array:
+        flat = variables.margins(leaves, points.transpose(1, 0, 2).reshape(points.shape[1], -1))
+        return flat.reshape(len(leaves), len(points), -1).transpose(1, 0, 2)
+
+    search, where = Search(margins, np.zeros(1, dtype=np.intp), len(variables.names)), variables.reach.place()
+    starts, covered = search.checked(search.modes())
+    if not len(starts) or not covered:
+        if not needed and covered:
+            return []
+        trouble = "no few planes follow the limit state" if len(starts) else "its search found no design point"
+        raise NotApplicableError(f"FORM gives no answer{where}: {trouble}")
+    points = nearest_points(margins, starts, tolerance=1e-5, steps=300)[0]
+    betas, alphas, nearest = tangent_planes(margins, points)
+    lengths = np.linalg.norm(points, axis=1)
+    found: list[tuple[Array, list[Plane]]] = []
+    for i in np.argsort(lengths):
+        known = any(np.linalg.norm(points[i] - point) < SAME for point, _ in found)
+        if not known and lengths[i] ** 2 < lengths.min() ** 2 + 14:
+            sloped = alphas[i].any(axis=1)
+            if not sloped.any() or np.linalg.norm(nearest[i] - points[i]) > _CONVERGED * max(1, lengths[i]):
+                raise NotApplicableError(
+                    f"FORM did not converge{where}: the limit state has a kink, a step or a flat part"
+                )
+            found.append(
+                (points[i], [Plane(float(b), a) for b, a in zip(betas[i, sloped], alphas[i, sloped], strict=True)])
+            )
+    return found
+
+
+def _is_plane(variables: Variables, margin: Expression, plane: Plane) -> bool:
+    probes = 2 * np.random.default_rng(0).normal(size=(len(plane.alpha), 600))
+    on_it = probes[:, :200] - np.outer(plane.alpha, plane.alpha @ probes[:, :200] + plane.beta)
+    points = np.hstack([probes, on_it + 1e-3 * plane.alpha[:, None], on_it - 1e-3 * plane.alpha[:, None]])
+    return bool(((variables.margins((margin,), points)[0] < 0) == (plane.beta + plane.alpha @ points < 0)).all())
