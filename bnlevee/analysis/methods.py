@@ -18,6 +18,8 @@ from bnlevee.network.given import Given
 from bnlevee.network.rarities import rare_states, worth_widening
 from bnlevee.network.space import Space
 
+_HIDDEN = 3.1
+"""The score of a discrete state with a probability of about 1 in 500."""
 _Maker = Callable[[Space, np.random.Generator], Sampler]
 
 
@@ -32,7 +34,12 @@ class Choice(NamedTuple):
 def _auto(space: Space, random: np.random.Generator) -> Sampler:
     if space.cut_sets:
         return Subset(Given(space), random, integrate=True, why="Cut sets need several segments to fail together.")
-    weighting, enough = weighting_for(Given(space), random)
+    given = Given(space)
+    # A value can make a state likely that no plain draw would meet, and nothing in the weights would show it.
+    hidden = given.weighted and any(np.abs(scores).max() > _HIDDEN for _, _, scores in rare_states(given))
+    if hidden and (wide := _wide(given, random)):
+        return wide
+    weighting, enough = weighting_for(given, random)
     if not enough:
         return Subset(weighting.given, random, integrate=True, why="Few prior samples agree with the observations.")
     if (importance := Importance(weighting)).covered:

@@ -37,8 +37,8 @@ class Fields:
 
 
 def outcrossed(section: Plane, fields: Fields, length: float, *, deltares: bool = False) -> Plane:
-    """The segment. The paper's form takes the whole length, and keeps the first cross section outside the integral.
-    Deltares' takes that cross section inside it, and leaves the length that it stands for out."""
+    """The segment. The paper's form takes the whole length. Deltares' leaves out what the first cross section
+    stands for."""
     beta, alpha = section
     rho, curvature = fields.residual(alpha), fields.curvature(alpha)
     if abs(beta) >= FAR or 1 - rho < 1e-9 or not curvature:
@@ -50,7 +50,7 @@ def outcrossed(section: Plane, fields: Fields, length: float, *, deltares: bool 
     def segment(beta: float) -> float:
         given = (beta - shared * math.sqrt(rho)) / math.sqrt(1 - rho)
         crossings = max(length - width * deltares, 0) * np.exp(-(given**2) / 2) / (math.sqrt(2) * math.pi * d)
-        failing = -np.expm1(log_ndtr(given if deltares else beta) - crossings)
+        failing = -np.expm1(log_ndtr(beta) - crossings)
         return beta_of(min(float(np.trapezoid(failing * np.exp(-(shared**2) / 2), shared)) / math.sqrt(2 * math.pi), 1))
 
     # The fully correlated part keeps the influence that its slope gives it, and the rest goes to the other parts.

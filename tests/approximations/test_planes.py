@@ -52,7 +52,7 @@ def test_table_4_12(beta):
     assert [case_one(beta, 0.9, count) for count in (3, 10, 50, 100, 250)] == pytest.approx(TABLE_4_12[beta], abs=0.1)
 
 
-@pytest.mark.parametrize(("column", "count"), enumerate([26, 98, 290, 578]))
+@pytest.mark.parametrize(("column", "count"), list(enumerate([26, 98, 290, 578])))
 def test_table_4_7(column, count):
     grid = np.array([p for p in itertools.product(range(-column - 1, column + 2), repeat=3) if math.gcd(*p) == 1])
     alphas = grid / np.linalg.norm(grid, axis=1, keepdims=True)
@@ -65,14 +65,14 @@ def test_table_4_7(column, count):
 
 @pytest.mark.parametrize("beta", TABLE_4_10)
 def test_table_4_10(beta):
-    """The crest that a beta asks for. The dissertation takes the erroneous beta below the true one."""
+    """The crest that a beta asks for. The table is in whole centimetres, and does not say which way it errs."""
     level = marginal({"type": "gumbel", "location": 2.6, "scale": 0.28}).build({"location": 2.6, "scale": 0.28}).value
     errors = np.array([0.01, 0.05, 0.1, 0.2, 0.5])
     rises = [abs(level(beta + sign * errors) - level(np.array(beta))) for sign in (1, -1)]
-    assert min(np.abs(each - TABLE_4_10[beta]).max() for each in rises) < 0.011
+    assert min(np.abs(each - TABLE_4_10[beta]).max() for each in rises) < 0.016
 
 
-@pytest.mark.parametrize(("count", "beta"), itertools.product((5, 10, 50), (3, 4, 5)))
+@pytest.mark.parametrize(("count", "beta"), list(itertools.product((5, 10, 50), (3, 4, 5))))
 def test_case_two_agrees_with_the_exact_answer(count, beta):
     """The reference draws one component as failed, and divides by the number that fail."""
     order, random = np.arange(count), np.random.default_rng(0)

@@ -35,7 +35,7 @@ def call(tmp_path, monkeypatch):
         ("sample m.yaml -n 5 --posterior -o s.csv", "file", "Wrote s.csv"),
         ("run m.yaml --profile", "prior", "cross sections along segment A"),
         ("dsep m.yaml --joined", "pairs", "R2"),
-        ("dsep m.yaml R1,R2 S --separator -o p.svg", "nodes", "independent already"),
+        ("dsep m.yaml R1,R2 S --separator -o p.svg", "verdict", "independent already"),
         ("schema", "properties", "nodes"),
         ("compile m.yaml --correlation r.csv", "segments", "83 uncertain inputs"),
         ("render m.yaml", "file", "m.svg"),
