@@ -14,14 +14,16 @@ if TYPE_CHECKING:
     from bnlevee.analysis.comparison import Compared, ComparedSide, Comparison, compare
     from bnlevee.analysis.connections import Joined, Pair, Separator, joined, separator
     from bnlevee.analysis.convergence import Convergence, convergence
-    from bnlevee.analysis.results import Estimate, Probabilities, ProfilePoint, Result, SegmentEstimate
+    from bnlevee.analysis.fragility import Curve, Curves, Fragility, fragility
+    from bnlevee.analysis.results import Estimate, Gain, Probabilities, ProfilePoint, Result, SegmentEstimate
     from bnlevee.analysis.running import run
     from bnlevee.analysis.samples import Samples, sample, write_samples
     from bnlevee.analysis.separation import Separation, dsep
     from bnlevee.analysis.summaries import Coefficient, Description, RankCorrelation, Summary, correlation, describe
+    from bnlevee.analysis.sweeps import Sweep, sweep
     from bnlevee.analysis.systems import Bounds, Component, bound_components, bounds, combine, equicorrelated
     from bnlevee.errors import InputError, Problem
-    from bnlevee.model.examples import examples, write_example
+    from bnlevee.model.examples import examples, library, write_example
     from bnlevee.model.external import load_plugin, vectorised
     from bnlevee.model.loading import load
     from bnlevee.model.schema import Arc, Model, Node, Observation, Segment, json_schema
@@ -34,14 +36,16 @@ _HOMES = {
     "analysis.comparison": ("Compared", "ComparedSide", "Comparison", "compare"),
     "analysis.connections": ("Joined", "Pair", "Separator", "joined", "separator"),
     "analysis.convergence": ("Convergence", "convergence"),
-    "analysis.results": ("Estimate", "Probabilities", "ProfilePoint", "Result", "SegmentEstimate"),
+    "analysis.fragility": ("Curve", "Curves", "Fragility", "fragility"),
+    "analysis.results": ("Estimate", "Gain", "Probabilities", "ProfilePoint", "Result", "SegmentEstimate"),
     "analysis.running": ("run",),
     "analysis.samples": ("Samples", "sample", "write_samples"),
     "analysis.separation": ("Separation", "dsep"),
     "analysis.summaries": ("Coefficient", "Description", "RankCorrelation", "Summary", "correlation", "describe"),
+    "analysis.sweeps": ("Sweep", "sweep"),
     "analysis.systems": ("Bounds", "Component", "bound_components", "bounds", "combine", "equicorrelated"),
     "errors": ("InputError", "Problem"),
-    "model.examples": ("examples", "write_example"),
+    "model.examples": ("examples", "library", "write_example"),
     "model.external": ("load_plugin", "vectorised"),
     "model.loading": ("load",),
     "model.schema": ("Arc", "Model", "Node", "Observation", "Segment", "json_schema"),
@@ -60,8 +64,12 @@ __all__ = [
     "Comparison",
     "Component",
     "Convergence",
+    "Curve",
+    "Curves",
     "Description",
     "Estimate",
+    "Fragility",
+    "Gain",
     "InputError",
     "Joined",
     "Model",
@@ -80,6 +88,7 @@ __all__ = [
     "Separation",
     "Separator",
     "Summary",
+    "Sweep",
     "__version__",
     "bound_components",
     "bounds",
@@ -93,8 +102,10 @@ __all__ = [
     "dsep",
     "equicorrelated",
     "examples",
+    "fragility",
     "joined",
     "json_schema",
+    "library",
     "load",
     "load_plugin",
     "plot",
@@ -102,6 +113,7 @@ __all__ = [
     "run",
     "sample",
     "separator",
+    "sweep",
     "vectorised",
     "write_example",
     "write_samples",

@@ -1,11 +1,11 @@
-"""The profile of the failure probability along each segment, and the influence of each input."""
+"""The profile of the failure probability along each segment, the influence of each input, and the gains."""
 
 import numpy as np
 from scipy.special import ndtri
 
 from bnlevee.analysis.accuracy import Figures
 from bnlevee.analysis.passes import Pass
-from bnlevee.analysis.results import ProfilePoint
+from bnlevee.analysis.results import Gain, ProfilePoint
 from bnlevee.probability.arrays import Array
 
 _FEWEST_HITS = 10
@@ -62,3 +62,25 @@ def influences(main: Pass, reach_pf: Array) -> list[dict[str, float]]:
         else {}
         for each in directions
     ]
+
+
+def gains(main: Pass, system_pf: float) -> tuple[Gain, ...]:
+    """The largest first."""
+    levee, ratio = main.space.levee, main.tally.gains
+    if ratio is None or levee.cut_sets or not system_pf > 0:
+        return ()
+    figures, several = main.figures(ratio), len(levee.reaches) > 1
+    mechanisms = [None, *levee.mechanisms] if len(levee.mechanisms) > 1 else [None]
+    found = [
+        Gain(
+            segment=segment,
+            mechanism=mechanism,
+            reduction=float(figures.pf[i, m]),
+            ci95=(float(figures.low[i, m]), float(figures.high[i, m])),
+            share=min(float(figures.pf[i, m]) / system_pf, 1.0),
+        )
+        for i, segment in enumerate([*levee.reaches, None])
+        for m, mechanism in enumerate(mechanisms)
+        if (several if segment is not None else mechanism is not None)
+    ]
+    return tuple(sorted(found, key=lambda gain: -gain.reduction))

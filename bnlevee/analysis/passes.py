@@ -29,9 +29,18 @@ class Pass:
         """Cancel the batches that workers are computing ahead."""
         self._batches.close()
 
-    def refuse_undefined(self) -> None:
+    def system(self) -> Figures:
+        """Near 1, the draws that were not aimed at failure give the better estimate."""
+        aimed, unshifted, plain = (
+            self.figures(self.tally.system),
+            self.figures(self.tally.unshifted),
+            self.tally.unshifted,
+        )
+        return aimed.where((plain.hits > plain.effective / 4) & (unshifted.pf > 0.5), unshifted)
+
+    def refuse_undefined(self, answer: float) -> None:
         tally = self.tally
-        if tally.problem and tally.undefined.value > _UNDEFINED * tally.system.value[0]:
+        if tally.problem and tally.undefined.value > _UNDEFINED * answer:
             raise InputError([tally.problem])
 
     def figures(self, ratio: Ratio) -> Figures:

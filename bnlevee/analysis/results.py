@@ -62,6 +62,38 @@ class ProfilePoint:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Gain:
+    """What the system would gain if a segment, a mechanism, or a mechanism in one segment could no longer fail."""
+
+    segment: str | None
+    mechanism: str | None
+    reduction: float
+    """Of the system's failure probability."""
+    ci95: tuple[float, float]
+    share: float
+    """The reduction over that probability. Parts that fail together have shares that add up to less than 1."""
+
+
+_UNCOUNTED = 1.01
+"""`sections: auto` may leave a probability this much too low, which its interval does not show."""
+
+
+def verdict_on(estimate: Estimate, standard: float | None) -> str | None:
+    """None without a standard, and for an approximation."""
+    if standard is None or estimate.ci95 is None:
+        return None
+    low, high = estimate.ci95
+    sure = estimate.converged or (estimate.pf == 0 and estimate.cov is None)
+    return (
+        "met"
+        if sure and high * _UNCOUNTED <= standard
+        else "not met"
+        if sure and low > standard
+        else "too close to call"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class SegmentEstimate(Estimate):
     sections: int
     """The number of cross sections that stood for the segment."""
@@ -101,6 +133,11 @@ class Probabilities:
     """That of the segments, weighted by their failure probabilities. Empty where too few failures were met."""
     design_point: Mapping[str, float] = field(default_factory=dict)
     """From the approximations: that of the weakest cross section."""
+    gains: tuple[Gain, ...] = ()
+    """The largest first."""
+    verdict: str | None = None
+    """Against the model's standard: `met`, `not met`, or `too close to call` while the interval holds the standard or
+    the run has not converged."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,6 +153,7 @@ class Result(Answer):
     warnings: tuple[str, ...]
     model: Mapping[str, Any]
     """Its `name`, its `file`, and a `hash` of its content."""
+    standard: float | None = None
     options: Mapping[str, Any]
     versions: Mapping[str, str]
 

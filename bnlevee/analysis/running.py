@@ -12,7 +12,7 @@ from bnlevee import clock
 from bnlevee.analysis import practice
 from bnlevee.analysis.asking import Options, ask
 from bnlevee.analysis.methods import METHODS as SAMPLING
-from bnlevee.analysis.results import Probabilities, Result
+from bnlevee.analysis.results import Probabilities, Result, verdict_on
 from bnlevee.approximations import NotApplicableError
 from bnlevee.errors import InputError, suggest
 from bnlevee.model.levee import Levee
@@ -51,7 +51,9 @@ def run(
     if method not in (methods := [*SAMPLING, *practice.METHODS]):
         raise InputError(f"there is no method {method}; {suggest(str(method), methods)}")
     sides, evaluations, converged, warnings = (_sampled if method in SAMPLING else _approximated)(levee, options)
+    sides = [replace(side, verdict=verdict_on(side.system, levee.model.standard)) for side in sides]
     return Result(
+        standard=levee.model.standard,
         prior=sides[0],
         posterior=sides[1] if len(sides) > 1 else None,
         method=sides[-1].method,

@@ -235,7 +235,7 @@ class Stage:
     def _standing(self) -> Standing:
         assert self._main
         for each in filter(None, (self._main, self._middles)):
-            each.refuse_undefined()
+            each.refuse_undefined(each.tally.system.value[0])
         spent = self.evaluations - (self._settled or self.evaluations)
         thorough = self._main.sampler.method != "sequential" and spent < max(_ALLOWANCE, self._settled)
         return Standing.of(self._main, self._middles, self._cov, thorough=thorough)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bnlevee.analysis.accuracy import NEGLIGIBLE, PART_FACTOR, Figures
-from bnlevee.analysis.details import influences, profiles
+from bnlevee.analysis.details import gains, influences, profiles
 from bnlevee.analysis.passes import Pass
 from bnlevee.analysis.results import Estimate, Probabilities, SegmentEstimate
 from bnlevee.probability.arrays import Array
@@ -28,9 +28,7 @@ class Standing:
     @classmethod
     def of(cls, main: Pass, apart: Pass | None, cov: float, *, thorough: bool) -> "Standing":
         """`apart` is a pass for those middles that the main one does not settle."""
-        tally = main.tally
-        aimed, unshifted = main.figures(tally.system), main.figures(tally.unshifted)
-        system = aimed.where((tally.unshifted.hits > tally.unshifted.effective / 4) & (unshifted.pf > 0.5), unshifted)
+        tally, system = main.tally, main.system()
         reaches = system[None] if len(main.space.parts) == 1 else main.figures(tally.reaches)[:, :, 0]
         middles = main.figures(tally.middles)
         if apart:
@@ -85,6 +83,7 @@ class Standing:
             segments=segments,
             mechanisms={m: self.system[columns[m]].estimate(system[columns[m]]) for m in named},
             influence=overall,
+            gains=gains(main, float(self.system.pf[0])),
             method=main.sampler.method,
             reason=main.sampler.reason,
             evidence_probability=min(float(evidence.value), 1.0) if met else None,

@@ -27,6 +27,7 @@ Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE.py", help="Run this Python file, so that formulas can call its functions."),
 ]
+Plot = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Also plot it: .svg, .png or .pdf.")]
 Posterior = Annotated[bool, typer.Option("--posterior", help="Add the model's observations.")]
 Cov = Annotated[float, typer.Option(help="The coefficient of variation to reach.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
@@ -81,6 +82,12 @@ def not_the_model(output: Path, model: Path) -> Path:
 
 def numbers(text: str, option: str) -> list[float]:
     try:
+        if text.count(":") == 2:
+            first, last, count = text.split(":")
+            steps = min(max(int(count) - 1, 1), 10_000)
+            return [float(f"{float(first) + (float(last) - float(first)) * i / steps:.12g}") for i in range(steps + 1)]
         return [float(part) for part in listed([text])]
     except ValueError:
-        raise bnlevee.InputError(f"{option} takes numbers with commas between them, not {text!r}") from None
+        raise bnlevee.InputError(
+            f"{option} takes numbers with commas between them, or FROM:TO:COUNT, not {text!r}"
+        ) from None

@@ -1,15 +1,12 @@
 """The commands that hold the methods of practice."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import bnlevee
-from bnlevee.cli.app import Cov, Json, MaxTime, ModelFile, Plugins, Seed, app, loaded
+from bnlevee.cli.app import Cov, Json, MaxTime, ModelFile, Plot, Plugins, Seed, app, loaded
 from bnlevee.cli.output import conclude, plotting, progress_bar, reporting_mistakes
-
-Plot = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Also plot it: .svg, .png or .pdf.")]
 
 
 @app.command()

@@ -12,6 +12,7 @@ other reaches enters as the mean likelihood of their plain draws: given the shar
 import numpy as np
 from scipy.special import expit
 
+from bnlevee.inference.gains import gains_of
 from bnlevee.inference.outcomes import outcome_of
 from bnlevee.inference.sampler import batch_size
 from bnlevee.inference.tally import Detail, Ratio, Tally
@@ -56,7 +57,7 @@ class Importance:
         free = self._spots.shared(random, n)
         shared = self.given.shared(free + self._weighting.centre[:, None])
         tiled = {copies: shared.tiled(copies * pairs) for copies in (1, 2)}
-        critical = np.empty((reaches, len(space.ways) + (len(space.ways) > 1), space.rungs, *shape))
+        critical = np.empty((reaches, space.rows, space.rungs, *shape))
         middle, weight, undefined, log_values, log_likelihood = np.empty((5, reaches, *shape))
         found = np.zeros((reaches, len(space.wide), *shape), dtype=bool)
         log_density, problem, moments, tops = self._spots.log_unaimed(free), None, [], np.empty((reaches, n))
@@ -65,7 +66,7 @@ class Importance:
             log_density = np.logaddexp(log_density, log_share)
             own, weight[i] = self._own(i, log_chances, random)
             drawn = self.given.own(part, own, tiled[own.shape[1] // (pairs * n)])
-            outcome = outcome_of(part, drawn, self._load)
+            outcome = outcome_of(part, drawn, self._load, space.levels)
             seen, problem = outcome.agreement, problem or outcome.problem
             critical[i], middle[i], log_likelihood[i], log_values[i], undefined[i] = (
                 values.reshape(*values.shape[:-1], -1, pairs, n)
@@ -117,6 +118,13 @@ class Importance:
                 each = each.reshape(*each.shape[:2], -1, pairs, n)
                 each = (each * allowed[i, : each.shape[2]]).sum(axis=(2, 3))
             moments[i] = each * np.exp(tops[i] + log_rest[i] - log_scale)
+        gains = None
+        if space.ranked:
+            others = np.broadcast_to(np.minimum(earlier, later)[:, :, None], critical[:, :, 0].shape)
+            flat = [
+                each.reshape(*each.shape[:-3], -1, n) for each in (critical[:, :, 0], others, weakest[:, 0], weights)
+            ]
+            gains = Ratio.of(gains_of(*flat), total, log_scale)  # type: ignore[arg-type, unused-ignore]
         return Tally(
             evaluations=n * pairs * (1 + any(map(self._spots.moves, range(reaches)))),
             system=Ratio.of((failing[:, :, 0] * weakest).sum(axis=(0, 2, 3)), total, log_scale),
@@ -126,6 +134,7 @@ class Importance:
             evidence=Ratio.of_logs(log_total + np.log(possible.mean(axis=0)), log_of_values),
             undefined=Ratio.of((undefined * weights).sum(axis=(0, 1, 2)), total, log_scale),
             problem=problem,
+            gains=gains,
             detail=Detail.of(np.concatenate(moments), total, log_scale) if detailed else None,
         )
 

@@ -7,6 +7,7 @@ weight the samples.
 import numpy as np
 
 from bnlevee.errors import InputError, Where
+from bnlevee.inference.gains import gains_of_levees
 from bnlevee.inference.sampler import batch_size
 from bnlevee.inference.tally import Detail, Ratio, Tally, with_any
 from bnlevee.model.expression import Expression
@@ -88,6 +89,7 @@ class MonteCarlo:
             middles=share(middles),
             evidence=Ratio.of(summed(kept), summed(weight), log_scale),
             undefined=share(np.zeros(n, dtype=bool)),
+            gains=share(gains_of_levees(np.where(failed[:, :, 0], -np.inf, np.inf))) if space.ranked else None,
             detail=Detail.of(summed(np.concatenate(moments) * kept), summed(kept), log_scale) if detailed else None,
         )
 

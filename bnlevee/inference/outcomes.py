@@ -6,10 +6,11 @@ import numpy as np
 
 from bnlevee.errors import Problem, Where
 from bnlevee.inference.tally import with_any
+from bnlevee.model.state import State
 from bnlevee.model.undefined import explain
 from bnlevee.network.given import Drawn
 from bnlevee.network.loads import Load, critical_scores
-from bnlevee.network.space import Part, pooled
+from bnlevee.network.space import Levels, Part, pooled
 from bnlevee.probability.arrays import Array, Mask
 
 
@@ -55,8 +56,10 @@ def agreement_of(part: Part, drawn: Drawn) -> Agreement:
     return Agreement(log_values, log_likelihood, found, undefined, problem)
 
 
-def outcome_of(part: Part, drawn: Drawn, load: Load | None) -> Outcome:
+def outcome_of(part: Part, drawn: Drawn, load: Load | None, levels: Levels | None = None) -> Outcome:
     state = drawn.states(None)
+    if levels:
+        return _at_levels(part, drawn, [part.with_value(state, levels.load, v) for v in levels.values[part.reach.name]])
     critical, middle = critical_scores(part, state, load, [part.rungs, (part.middle,)], drawn.samples)
     agreement = agreement_of(part, drawn)
     broken_ways = np.isnan(critical[:, 0]) | np.isnan(middle[:, 0])
@@ -69,3 +72,18 @@ def outcome_of(part: Part, drawn: Drawn, load: Load | None) -> Outcome:
         undefined = undefined | agreement.undefined
         critical[..., undefined] = middle[..., undefined] = -np.inf
     return Outcome(agreement, with_any(critical, np.minimum), middle.min(axis=0)[0], undefined, problem)
+
+
+def _at_levels(part: Part, drawn: Drawn, states: list[State]) -> Outcome:
+    agreement, rows = agreement_of(part, drawn), []
+    undefined, problem = agreement.undefined, agreement.problem
+    while states:
+        state = states.pop()
+        margins = np.stack([pooled(state.evaluate(margin), part.rungs, drawn.samples) for margin in part.margins])
+        if (broken := np.isnan(margins[:, 0])).any():
+            way, sample = np.argwhere(broken)[0]
+            problem = explain(state, part.margins[way], list(part.ways.values())[way].path, part.reach, sample=sample)
+            undefined = undefined | broken.any(axis=0)
+        rows.append(with_any(margins, np.minimum))
+    critical = np.where(np.concatenate(rows[::-1]) >= 0, np.inf, -np.inf)
+    return Outcome(agreement, critical, critical[0, 0], undefined, problem)

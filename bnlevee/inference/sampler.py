@@ -50,7 +50,7 @@ def batch_size(space: Space, copies: int = 1, *, kept: int = 0) -> int:
     `kept` more numbers for each sample to fit in memory."""
     _keep_freed_memory()
     widest = max(len(part.x) for part in space.parts)
-    columns = len(space.parts) * (len(space.ways) + 3) * (space.rungs + 1) + space.size
+    columns = len(space.parts) * (space.rows + 3) * (space.rungs + 1) + space.size
     return max(4, min(4096, max(_IN_CACHE // widest, 64) // copies, _IN_MEMORY // (columns * copies + kept)))
 
 

@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from bnlevee.errors import Problem
+from bnlevee.inference.gains import gains_of_levees
 from bnlevee.inference.outcomes import agreement_of, outcome_of
 from bnlevee.inference.population import Population
 from bnlevee.inference.sampler import Draws, batch_size
@@ -113,7 +114,7 @@ class Subset:
         depth = 1.0
         if wide:
             self._levels, log_depth = pilot.to_narrow(failing=True)
-        elif not self._load:
+        elif not (self._load or self._space.levels):
             self._levels, depth = pilot.to_failure()
         self._islands = Islands(pilot, levels=self._levels)
         if wide:
@@ -158,7 +159,7 @@ class Subset:
         log_scale = float(max(log_weight.max(), -1e300))
         weights = np.exp(log_weight - log_scale)
         deep = weights * np.exp(log_depth)
-        system, reaches, middles, undefined = (
+        system, reaches, middles, undefined, *gains = (
             Ratio.of(each * deep / (_ROUNDS if self._load else 1), weights, log_scale) for each in sums
         )
         detail = None
@@ -168,13 +169,15 @@ class Subset:
                 moments[:, 1::3] = self._moments(population)[:, 1::3] * deep
             detail = Detail.of(moments, weights, log_scale)
         evidence = Ratio.of_logs(log_all, log_values)
-        return Tally(int(population.work), system, system, reaches, middles, evidence, undefined, problem, detail)
+        return Tally(
+            int(population.work), system, system, reaches, middles, evidence, undefined, problem, detail, *gains
+        )
 
     def _failing(self, population: Population) -> tuple[list[Array], Problem | None]:
         """The means over each island that the system, reaches and middles fail, and that a condition is undefined."""
         space, problem, critical, middles, undefined = self._space, None, [], [], []
         for i, part in enumerate(space.parts):
-            outcome = outcome_of(part, population.drawn(i), self._load)
+            outcome = outcome_of(part, population.drawn(i), self._load, space.levels)
             critical.append(
                 np.broadcast_to(outcome.critical, (len(outcome.critical), space.rungs, len(outcome.middle)))
             )
@@ -189,7 +192,8 @@ class Subset:
             tail(np.stack(middles)),
             floats(np.any(undefined, axis=0)),
         )
-        return [self._by_island(each) for each in found], problem
+        ranked = [gains_of_levees(np.stack(critical)[:, :, 0])] if space.ranked else []
+        return [self._by_island(each) for each in (*found, *ranked)], problem
 
     def _moments(self, population: Population) -> Array:
         even = np.ones((1, population.free.shape[1]))

@@ -130,11 +130,14 @@ class Tally:
     """One such case."""
     detail: Detail | None = None
     """From the batches that were asked for it."""
+    gains: Ratio | None = None
+    """(reaches + 1, mechanisms): from making each safe. The last row is for a mechanism along the whole levee."""
 
     def __add__(self, other: Self) -> Self:
-        sums = [getattr(self, f.name) + getattr(other, f.name) for f in fields(self)[:-2]]
+        sums = [getattr(self, f.name) + getattr(other, f.name) for f in fields(self)[:-3]]
+        gains = self.gains + other.gains if self.gains and other.gains else None
         detail = self.detail + other.detail if self.detail and other.detail else self.detail or other.detail
-        return type(self)(*sums, self.problem or other.problem, detail)  # type: ignore[call-arg]
+        return type(self)(*sums, self.problem or other.problem, detail, gains)  # type: ignore[call-arg]
 
 
 def with_any(values: Array, pool: np.ufunc, axis: int = 0) -> Array:

@@ -91,7 +91,9 @@ def _within_reach(points: DesignPoints) -> tuple[Array, float]:
     totals = np.array([log_sum(log_chances[member]) for member in members])
     shares = np.zeros(len(log_chances))
     for member, share in zip(members, _evened(totals), strict=True):
-        shares[member] = (0.8 * share + 0.2 / len(members)) * _evened(log_chances[member])
+        shares[member] = (1 / len(members) if points.even else 0.8 * share + 0.2 / len(members)) * _evened(
+            log_chances[member]
+        )
     return shares, float(log_sum(totals))
 
 

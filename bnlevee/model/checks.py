@@ -84,6 +84,14 @@ def _variation(levee: Levee) -> Iterator[Problem]:
                 f"{name} does not say how it varies along the levee; add `scope: system`, `scope: segment` "
                 "or `autocorrelation: {type: gaussian, length: ...}`",
             )
+    for section in {reach.section for reach in levee.reaches.values()}:
+        for name, definition in section.inputs(section.definitions).items():
+            if definition.marginal.type == "fragility" and "time" not in definition.node.model_fields_set:
+                yield levee.origin.problem(
+                    ("nodes", name),
+                    f"{name} is a fragility curve, so say how much of its scatter persists: `time: fixed`, `varying` "
+                    "or `{correlation: r}`. Survival teaches nothing of what varies, which is the safe side",
+                )
     for reach in levee.reaches.values():
         if reach.segment and reach.segment.sections == "auto" and not reach.segment.spacing:
             for name, definition in reach.section.inputs(reach.section.definitions).items():

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 from pydantic import ValidationError
 
@@ -12,7 +11,7 @@ from bnlevee.model import expression
 from bnlevee.model.expression import Expression, Number
 from bnlevee.model.external import External
 from bnlevee.model.marginals import Marginal, marginal
-from bnlevee.model.origin import Origin
+from bnlevee.model.origin import Origin, problems_of
 from bnlevee.model.parser import parse
 from bnlevee.model.schema import Change, Model, Node
 from bnlevee.model.variation import Autocorrelation
@@ -147,17 +146,6 @@ class CrossSection:
             except ValidationError as error:
                 problems += problems_of(error, self.origin, where)
         return CrossSection(definitions, self.origin, self.functions)
-
-
-def problems_of(error: ValidationError, origin: Origin, path: Where = ()) -> list[Problem]:
-    """Pydantic's errors, at their places below `path`."""
-    found = []
-    for detail in error.errors():
-        context: dict[str, Any] = detail.get("ctx", {})
-        keys = tuple(key for key in detail["loc"] if key != "[key]")
-        on_key = context.get("on_key", False) or keys != detail["loc"]
-        found.append(origin.problem((*path, *keys), detail["msg"], offset=context.get("offset"), on_key=on_key))
-    return found
 
 
 class _RefusedError(Exception):

@@ -15,6 +15,7 @@ from bnlevee.errors import InputError, Problem, Where
 from bnlevee.model.base import is_number
 from bnlevee.model.origin import Origin, Spot
 
+MAX_BYTES = 20 * 2**20
 MAX_DEPTH = 30
 MAX_ITEMS = 2_000_000
 """Keys and values, with every alias written out."""

@@ -1,9 +1,11 @@
 """The models that ship with the program."""
 
 from pathlib import Path
+from typing import Any
 
 from bnlevee.errors import InputError, suggest
 from bnlevee.files import PathLike, replacing
+from bnlevee.model import includes
 from bnlevee.model.document import read_document
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -25,6 +27,15 @@ def examples() -> dict[str, str]:
         name: read_document(path.read_text(encoding="utf-8"), path.name).data["description"]
         for name, path in _shipped().items()
     }
+
+
+def library(name: str | None = None) -> dict[str, dict[str, Any]]:
+    """The mechanisms that a model can `include`, or one of them: the `description`, `inputs`, `constants`, `nodes` and
+    `failure` of each, with what it includes itself."""
+    files = includes.library()
+    if name is not None and name not in files:
+        raise InputError(f"the library has no {name}; {suggest(name, files)}")
+    return {key: includes.content(path) for key, path in files.items() if name in (None, key)}
 
 
 def write_example(name: str, *, folder: PathLike = ".") -> Path:

@@ -33,13 +33,18 @@ class Reach:
 class Levee:
     """`problems` holds the changes that could not be made; `checks` finds all other mistakes."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, *, past: "Levee | None" = None) -> None:
+        """With `past`, that is how the levee stood in all past events."""
         self.model = model
         self.origin = model._origin
         self.problems: list[Problem] = []
         self.section = CrossSection.of(model)
         self.reaches = self._reaches()
         self._past = self._past_sections()
+        for event in {self.event_of(name) for name in model.observations} if past else ():
+            self._past |= (
+                {(event, name): past.section_in(event, reach) for name, reach in past.reaches.items()} if past else {}
+            )
 
     @cached_property
     def mechanisms(self) -> dict[str, Derived]:

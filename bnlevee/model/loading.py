@@ -1,6 +1,7 @@
 """From a file to a checked model, or to all of its mistakes at once."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -8,14 +9,12 @@ from pydantic import ValidationError
 from bnlevee.errors import InputError, Problem
 from bnlevee.files import PathLike, read_text
 from bnlevee.model.checks import find_problems
-from bnlevee.model.cross_section import problems_of
-from bnlevee.model.document import Document, read_document
+from bnlevee.model.document import MAX_BYTES, Document, read_document
 from bnlevee.model.external import External, Functions, externals
+from bnlevee.model.includes import expand
 from bnlevee.model.levee import Levee
-from bnlevee.model.origin import in_order
+from bnlevee.model.origin import in_order, problems_of
 from bnlevee.model.schema import FORMAT, Model
-
-MAX_BYTES = 20 * 2**20
 
 _STAND_INS: dict[str, Any] = {
     "constants": 1,
@@ -42,6 +41,8 @@ def from_text(text: str, file: str, functions: Functions | None = None) -> Model
         raise InputError([Problem(file=file, line=1, column=1, message=message)])
     if "bnlevee" not in document.data:
         problems.append(origin.problem(("bnlevee",), f"the format is not stated; begin with `bnlevee: {FORMAT}`"))
+    if missing := expand(document, Path(file)):
+        raise InputError(in_order(problems + missing))
     try:
         model = _validated(document.data, document, own)
     except ValidationError as error:

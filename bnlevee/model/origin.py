@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
 
 from bnlevee.errors import InputError, Problem, Where
 
@@ -14,6 +16,8 @@ class Spot(NamedTuple):
     value: tuple[int, int] | None
     """Where a scalar's text begins. A mapping or a list is pointed at by its key."""
     one_line: bool = False
+    file: str | None = None
+    """For a line of an included file."""
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,21 @@ class Origin:
         line, column = spot.key if on_key or known != path or spot.value is None else spot.value
         if offset and spot.one_line and known == path:
             column += offset
-        return Problem(message=message, path=path, file=self.file, line=line, column=column)
+        return Problem(message=message, path=path, file=spot.file or self.file, line=line, column=column)
 
     def error(self, path: Where, message: str) -> InputError:
         return InputError([self.problem(path, message)])
+
+
+def problems_of(error: ValidationError, origin: Origin, path: Where = ()) -> list[Problem]:
+    """Pydantic's errors, at their places below `path`."""
+    found = []
+    for detail in error.errors():
+        context: dict[str, Any] = detail.get("ctx", {})
+        keys = tuple(key for key in detail["loc"] if key != "[key]")
+        on_key = context.get("on_key", False) or keys != detail["loc"]
+        found.append(origin.problem((*path, *keys), detail["msg"], offset=context.get("offset"), on_key=on_key))
+    return found
 
 
 def in_order(problems: Iterable[Problem]) -> list[Problem]:

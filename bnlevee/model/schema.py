@@ -2,14 +2,19 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, TypeAdapter, field_validator, model_validator
 
+from bnlevee.errors import InputError
 from bnlevee.model import base
 from bnlevee.model.base import Formula, Frozen, FrozenDict, Label, Map, NotNegative, Number, Text, refuse
+from bnlevee.model.document import Document
 from bnlevee.model.external import External
+from bnlevee.model.includes import Includes, expand
 from bnlevee.model.marginals import AnyMarginal
 from bnlevee.model.origin import Origin
 from bnlevee.model.variation import Autocorrelation, Between, Persistence, Scope, Time
@@ -233,6 +238,15 @@ def _mechanism(value: Any) -> Any:
 _Mechanisms = Map[Label, Annotated[str | Mechanism, BeforeValidator(_mechanism)]]
 
 
+def _standard(value: Any) -> float:
+    one, slash, period = value.replace(":", "/").partition("/") if isinstance(value, str) else ("", "", "")
+    if slash and re.fullmatch(r"\s*\d{1,3}(\.\d{3})+\s*", period):
+        raise ValueError(f"write {value} with nothing between the thousands")
+    if (found := base.number(one) / (base.number(period) or 1) if slash else base.number(value)) >= 1:
+        raise ValueError(f"the standard is a probability, such as 1/3000 or 3e-4, not {value}")
+    return found
+
+
 def _cut_sets(value: Any) -> Any:
     if value and not (
         isinstance(value, list | tuple) and all(isinstance(each, list | tuple) and each for each in value)
@@ -250,6 +264,12 @@ class Model(Frozen):
     """A title."""
     description: Text = ""
     """What the model is for, and where its numbers come from."""
+    standard: (
+        Annotated[float, Field(gt=0, lt=1), BeforeValidator(_standard, json_schema_input_type=float | str)] | None
+    ) = None
+    """The largest failure probability that is allowed for the system, such as 1/3000."""
+    include: Includes = ()
+    """Mechanisms from the library, and files of your own. Their content becomes part of the model."""
     constants: Map[Label, Number] = Field(default_factory=FrozenDict)
     """Name to number."""
     nodes: Map[Label, Node]
@@ -272,6 +292,17 @@ class Model(Frozen):
         copy = super().model_copy(update=update, deep=deep)
         copy._functions = self._functions
         return copy
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_includes(cls, data: Any) -> Any:
+        """For a model that is built in code. A file's includes are merged as it is read."""
+        if isinstance(data, Mapping) and data.get("include"):
+            document = Document(dict(data), Origin(), [])
+            if missing := expand(document, Path("model.yaml")):
+                raise InputError(missing)
+            return document.data
+        return data
 
     @field_validator("bnlevee")
     @classmethod

@@ -24,6 +24,7 @@ _NEIGHBOURS = 0.95
 """Places that are at least this correlated can share a design point."""
 _MOST_STATIONS = 2000
 _ANCHORS = 5
+_MOST_LEVELS = 6
 _MOST_CHECKED = 16
 _FULL_SEARCHES = 3
 """Reaches whose failure has the same form are searched in full only this often, and then from the points found."""
@@ -36,6 +37,8 @@ class DesignPoints:
     mechanisms: Indices
     covered: bool
     """False if much of the failure region is known to lie far from them all."""
+    even: bool = False
+    """Whether all `mechanisms` matter alike, however unlikely."""
 
 
 @dataclass
@@ -50,6 +53,8 @@ class _Memory:
 
 def design_points(space: Space, reference: Reference, centre: Array) -> list[DesignPoints]:
     """For each reach, as shifts from where the free normals are drawn: the shared ones about `centre`."""
+    if space.levels and not space.parts[0].pinned:
+        return _over_levels(space, reference, centre)
     memories: dict[object, _Memory] = defaultdict(_Memory)
     found: dict[object, DesignPoints] = {}
     keys = [_layout(space, part) for part in space.parts]
@@ -69,6 +74,23 @@ def design_points(space: Space, reference: Reference, centre: Array) -> list[Des
     return [found[key] for key in keys]
 
 
+def _over_levels(space: Space, reference: Reference, centre: Array) -> list[DesignPoints]:
+    """Those of a few levels of the load, each of which is to get an equal share."""
+    assert space.levels
+    order = np.argsort(next(iter(space.levels.values.values())))
+    chosen = np.unique(order[np.linspace(0, len(order) - 1, _MOST_LEVELS).round().astype(np.intp)])
+    by_level = [design_points(space.at_level(level), reference, centre) for level in chosen.tolist()]
+    return [
+        DesignPoints(
+            np.concatenate([points.shifts for points in each]),
+            np.concatenate([points.mechanisms + i * len(space.ways) for i, points in enumerate(each)]),
+            all(points.covered for points in each),
+            even=True,
+        )
+        for each in zip(*by_level, strict=True)
+    ]
+
+
 def _layout(space: Space, part: Part) -> object:
     """Reaches with the same layout have the same design points."""
     terms = [(key, term) for key, each in part.scores.terms.items() for term in each]
@@ -79,7 +101,7 @@ def _layout(space: Space, part: Part) -> object:
         for s in part.claims
     ]
     layout = [(key, t.shared, t.columns.start, t.weight, t.basis.tobytes() if t.shared else 0) for key, t in terms]
-    return part.reach.section, part.margins, part.x.tobytes(), part.watched.tobytes(), *said, *layout
+    return part.reach.section, part.pinned, part.margins, part.x.tobytes(), part.watched.tobytes(), *said, *layout
 
 
 def _stations(part: Part) -> Indices:

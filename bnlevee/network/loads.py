@@ -131,6 +131,8 @@ def critical_scores(
 
 def strongest_load(space: Space, likeliest: Array | None = None) -> Load | None:
     """Of the inputs that can be integrated exactly, the one that the likeliest design point moves most."""
+    if space.levels:
+        return None
     moved = np.zeros(space.size) if likeliest is None else np.abs(likeliest)
     varying = {name for name, node in space.levee.model.nodes.items() if not node.persistence}
     ranked = sorted(_candidates(space).items(), key=lambda item: -moved[item[1]] - 0.5 * (item[0] in varying))

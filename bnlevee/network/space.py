@@ -1,12 +1,14 @@
 """A levee as a function of independent standard normals: what every sampler evaluates."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from bnlevee.model.cross_section import Derived, Input
+from bnlevee.model.cross_section import Definition, Derived, Input
 from bnlevee.model.dependence import Variation
 from bnlevee.model.expression import Expression, names
 from bnlevee.model.levee import Levee, Reach
@@ -42,6 +44,8 @@ class Part:
     """The positions at which failure counts."""
     ways: Mapping[str, Derived]
     """The conditions that count as failure."""
+    pinned: tuple[str, float] | None = None
+    """A node whose value in the future event is given."""
 
     @property
     def x(self) -> Array:
@@ -82,11 +86,18 @@ class Part:
 
         def state(event: str | None) -> State:
             if event is None:
-                return future
+                return self.with_value(future, *self.pinned) if self.pinned else future
             section = self.levee.section_in(event, self.reach)
             return future.varied(self.stale(event), section=section, scores=lambda name: scores(self.key(name, event)))
 
         return state
+
+    def with_value(self, state: State, name: str, value: float) -> State:
+        return state.varied(self._downstream(name), given={name: floats(value)})
+
+    @cached_property
+    def _downstream(self) -> Callable[[str], set[str]]:
+        return cache(lambda name: self.reach.section.downstream([name]))
 
     def drawn(self, shared: Array, own: Array, points: Points = slice(None)) -> Callable[[str | None], State]:
         """The `states` for these normals, each of shape (block size, samples)."""
@@ -99,7 +110,8 @@ class Part:
             self._stale_in[section] = section.downstream(
                 name
                 for name, definition in section.definitions.items()
-                if definition is not now[name] or (isinstance(definition, Input) and definition.node.persistence < 1)
+                if _meaning(definition) != _meaning(now[name])
+                or (isinstance(definition, Input) and definition.node.persistence < 1)
             )
         return self._stale_in[section]
 
@@ -114,6 +126,10 @@ class Part:
         skipped = sum(section % 2**k != 0 for k in range(1, RUNGS)) * (self.grid.x[section] == x)
         skipped[[0, -1]] = 0
         return tuple(_compact(self.index(x[skipped == rung])) for rung in range(RUNGS))
+
+
+def _meaning(definition: Definition) -> object:
+    return definition.marginal if isinstance(definition, Input) else definition.source
 
 
 def _compact(points: Indices) -> Points:
@@ -136,6 +152,12 @@ def pooled(values: Array, rungs: Rungs | Each, samples: int, *, highest: bool = 
     return pool.accumulate(found)[::-1] if len(rungs) > 1 else found
 
 
+class Levels(NamedTuple):
+    load: str
+    values: Mapping[str, Array]
+    """By reach."""
+
+
 @dataclass(frozen=True)
 class Question:
     """What is asked of a levee, where that is not just whether it fails."""
@@ -150,6 +172,8 @@ class Question:
     """Positions besides the sections at which they are wanted."""
     cut_sets: bool = False
     """Whether the system is that of the model's cut sets, if it has any, in place of the series of all reaches."""
+    levels: Levels | None = None
+    """Values of a load, for each of which failure is asked. The rows for mechanisms repeat, level after level."""
 
 
 class Space:
@@ -158,6 +182,7 @@ class Space:
     def __init__(self, levee: Levee, grids: Mapping[str, Grid], question: Question, *, posterior: bool) -> None:
         evidence = evidence_of(levee, grids) if posterior else {name: Evidence() for name in grids}
         self.levee = levee
+        self.levels = question.levels
         self.cut_sets = levee.cut_sets if question.cut_sets else None
         self.ways = levee.mechanisms if question.ways is None else question.ways
         places = dict.fromkeys(grids) if question.places is None else question.places
@@ -197,9 +222,21 @@ class Space:
             self.seen.update(seen)
         self.size = latent.size
         """The number of shared normals."""
+        self.rows_of_level = len(self.ways) + (len(self.ways) > 1)
+        self.rows = self.rows_of_level * (len(next(iter(self.levels.values.values()))) if self.levels else 1)
+        """The figures for each reach: any mechanism, and each one if there are several."""
+        self.ranked = not (self.levels or self.cut_sets or question.places) and len(self.parts) * self.rows > 1
+        """Whether the gains from making parts safe are wanted."""
         self.rungs = max(len(part.rungs) for part in self.parts)
         self.wide = list(dict.fromkeys(said.path for part in self.parts for said in part.claims if said.levee_wide))
         """The statements that tie reaches together."""
+
+    def at_level(self, level: int) -> "Space":
+        """The same normals, with the load at one of the `levels`."""
+        assert self.levels
+        space, (load, values) = copy(self), self.levels
+        space.parts = [replace(part, pinned=(load, float(values[part.reach.name][level]))) for part in self.parts]
+        return space
 
     def system(self, margins: Array) -> Array:
         """From margins or critical scores of the reaches, along the first axis, to those of the system."""

@@ -8,11 +8,13 @@ from bnlevee.analysis.chances import Chance
 from bnlevee.analysis.comparison import ComparedSide, Comparison
 from bnlevee.analysis.connections import Joined
 from bnlevee.analysis.convergence import Convergence
+from bnlevee.analysis.fragility import Curve, Fragility
 from bnlevee.analysis.results import Answer, Result
 from bnlevee.analysis.summaries import Description, RankCorrelation
+from bnlevee.analysis.sweeps import Sweep
 from bnlevee.analysis.systems import Bounds
 from bnlevee.views.tables import Table, estimate_cells, result_tables, sides
-from bnlevee.views.wording import figure, probability
+from bnlevee.views.wording import figure, printable, probability, standard
 
 
 def answer_tables(answer: Answer) -> list[Table]:
@@ -38,6 +40,10 @@ def answer_tables(answer: Answer) -> list[Table]:
         return [_description(answer)]
     if isinstance(answer, Comparison):
         return [_compared(title, side, answer.seconds) for title, side in sides(answer.prior, answer.posterior)]
+    if isinstance(answer, Fragility):
+        return [_fragility(answer, side) for side in answer.curves]
+    if isinstance(answer, Sweep):
+        return [_sweep(answer)]
     if isinstance(answer, Bounds):
         found = {"Uni-modal": answer.unimodal, "Bi-modal": answer.bimodal, "Tri-modal": answer.trimodal}
         rows = [(name, *map(probability, ends)) for name, ends in found.items() if ends]
@@ -62,6 +68,54 @@ def answer_tables(answer: Answer) -> list[Table]:
             Table(f"Segment {answer.segment}", ("Sections", "Failure\nprobability", "95% interval"), rows, notes, 0)
         ]
     return list(_joined(answer)) if isinstance(answer, Joined) else []
+
+
+def _fragility(answer: Fragility, side: str) -> Table:
+    curves = answer.curves[side]
+    parts = {**curves.mechanisms, **(curves.segments if len(curves.segments) > 1 else {})}
+    shown = sorted(parts, key=lambda name: -sum(parts[name].pf))[:5]
+
+    def cell(curve: Curve, i: int) -> str:
+        return probability(curve.pf[i]) if curve.pf[i] else f"< {probability(curve.ci95[i][1])}"
+
+    rows = [
+        (
+            figure(level),
+            cell(curves.system, i),
+            " – ".join(map(probability, curves.system.ci95[i])),
+            *(cell(parts[n], i) for n in shown),
+        )
+        for i, level in enumerate(answer.levels)
+    ]
+    notes = (f"The {len(parts) - len(shown)} other parts, and all intervals, are in --json.",) * (
+        len(parts) > len(shown)
+    )
+    header = (answer.load, "System", "95% interval", *(printable(name) for name in shown))
+    return Table(f"{side.capitalize()}: the failure probability given {answer.load}", header, rows, notes, 0)
+
+
+def _sweep(answer: Sweep) -> Table:
+    rows = []
+    for row in answer.rows:
+        ratio = f"{row.prior.pf / row.posterior.pf:.3g}" if row.posterior and row.posterior.pf > 0 else ""
+        after = (*estimate_cells(row.posterior)[:2], ratio) if row.posterior else ()
+        rows.append(
+            (
+                figure(row.value),
+                *estimate_cells(row.prior)[: 1 if row.posterior else 2],
+                *after,
+                *filter(None, [row.verdict]),
+            )
+        )
+    header = (
+        printable(answer.parameter),
+        "Prior",
+        *(("Posterior", "95% interval", "Prior over\nposterior") if answer.rows[0].posterior else ("95% interval",)),
+    )
+    title = "The system's failure probability" + ", with only the future levee changed" * answer.future_only
+    return Table(
+        title, (*header, *([f"Standard\n{standard(answer.standard)}"] if answer.standard else [])), rows, (), 0
+    )
 
 
 def _compared(title: str, side: ComparedSide, seconds: float) -> Table:

@@ -1,18 +1,24 @@
 """Plots of answers. Matplotlib is imported only when one is drawn."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from bnlevee.analysis.comparison import Comparison
 from bnlevee.analysis.convergence import IN_A_ROW, Convergence
+from bnlevee.analysis.fragility import Fragility
 from bnlevee.analysis.results import Answer
+from bnlevee.analysis.sweeps import Sweep
 from bnlevee.errors import InputError
 from bnlevee.files import PathLike, replacing
 from bnlevee.views.tables import sides
-from bnlevee.views.wording import printable, probability
+from bnlevee.views.wording import printable, probability, standard
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 BLUE, RED, GREY = "#2b6ca3", "#b2182b", "#777777"
@@ -33,7 +39,7 @@ def plot_format(path: PathLike) -> str:
 
 
 def plot(answer: Answer, path: PathLike) -> Path:
-    """Draw what `compare` or `convergence` gave as .svg, .png or .pdf, by the ending of `path`."""
+    """Draw what `compare`, `convergence`, `fragility` or `sweep` gave, as .svg, .png or .pdf."""
     form = plot_format(path)
     import matplotlib
     from matplotlib.figure import Figure
@@ -44,6 +50,10 @@ def plot(answer: Answer, path: PathLike) -> Path:
             _comparison(figure, answer)
         elif isinstance(answer, Convergence):
             _convergence(figure, answer)
+        elif isinstance(answer, Fragility):
+            _fragility(figure, answer)
+        elif isinstance(answer, Sweep):
+            _sweep(figure, answer)
         else:
             raise InputError(f"a {type(answer).__name__} has no plot; a network is drawn by `render`")
         with replacing(path) as stream:
@@ -86,6 +96,64 @@ def _comparison(figure: "Figure", answer: Comparison) -> None:
     axes.set_xlabel("Failure probability over the sampled one (grey: its 95% interval)")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if room < 5 and f"{x:e}"[0] in "25" else "")
+
+
+def _band(
+    axes: "Axes", x: Sequence[float], pf: Sequence[float], ends: Sequence[tuple[float, float]], **look: Any
+) -> None:
+    """A curve with its interval, in the order of x. A probability of 0 has no place on a logarithmic axis."""
+    table = np.array([(*point, *interval) for *point, interval in sorted(zip(x, pf, ends, strict=True))]).T
+    table[1:, ~(table[1] > 0)] = np.nan
+    (line,) = axes.plot(table[0], table[1], marker="." if len(x) < 25 else "", **look)
+    axes.fill_between(table[0], table[2], table[3], color=line.get_color(), alpha=0.15, linewidth=0)
+    axes.set_yscale("log")
+
+
+def _fragility(figure: "Figure", answer: Fragility) -> None:
+    panels = figure.subplots(1, len(answer.curves), sharex=True, sharey=True, squeeze=False)[0]
+    prior = answer.curves["prior"]
+    segments = (
+        sorted(prior.segments, key=lambda name: -sum(prior.segments[name].pf))[:5] if len(prior.segments) > 1 else []
+    )
+    for axes, (side, curves) in zip(panels, answer.curves.items(), strict=True):
+        _band(axes, answer.levels, curves.system.pf, curves.system.ci95, color="black", linewidth=2, label="System")
+        for name, curve in curves.mechanisms.items():
+            _band(axes, answer.levels, curve.pf, curve.ci95, linestyle="--", label=printable(name)[:30].lstrip("_"))
+        for name in segments:
+            _band(
+                axes,
+                answer.levels,
+                curves.segments[name].pf,
+                curves.segments[name].ci95,
+                label=f"Segment {printable(name)[:30]}",
+            )
+        axes.set(
+            title=side.capitalize(), xlabel=printable(f"{answer.load}{f' [{answer.unit}]' if answer.unit else ''}")
+        )
+        axes.grid(alpha=0.3)
+    lowest = min((pf for curves in answer.curves.values() for pf in curves.system.pf if pf > 0), default=1e-6)
+    panels[0].set(ylabel="Failure probability, with its 95% interval", ylim=(max(lowest / 30, 1e-12), 1.5))
+    panels[0].legend(loc="best")
+
+
+def _sweep(figure: "Figure", answer: Sweep) -> None:
+    axes, values = figure.subplots(), [row.value for row in answer.rows]
+    for side, colour in (("prior", GREY if answer.rows[0].posterior else BLUE), ("posterior", BLUE)):
+        if found := [each for row in answer.rows if (each := getattr(row, side))]:
+            _band(
+                axes,
+                values,
+                [each.pf for each in found],
+                [each.ci95 for each in found],
+                color=colour,
+                label=side.capitalize(),
+            )
+    if answer.standard:
+        axes.axhline(answer.standard, color=RED, linestyle="--", label=f"Standard, {standard(answer.standard)}")
+    axes.set(xlabel=printable(answer.parameter) + ", in the future levee only" * answer.future_only)
+    axes.set_ylabel("The system's failure probability, with its 95% interval")
+    axes.grid(alpha=0.3, which="both")
+    axes.legend(loc="best")
 
 
 def _convergence(figure: "Figure", answer: Convergence) -> None:

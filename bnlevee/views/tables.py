@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from bnlevee.analysis.results import Estimate, Probabilities, Result, SegmentEstimate
+from bnlevee.analysis.results import Estimate, Gain, Probabilities, Result, SegmentEstimate
 from bnlevee.errors import listing
+from bnlevee.views import wording
 from bnlevee.views.wording import figure, number, probability
 
 _UNMET = "!"
@@ -25,9 +26,14 @@ class Table:
 
 
 def result_tables(result: Result) -> Iterator[Table]:
-    yield _probabilities("Prior" + (": before the observations" if result.posterior else ""), result.prior)
+    yield _probabilities(
+        "Prior" + (": before the observations" if result.posterior else ""), result.prior, result.standard
+    )
     if result.posterior:
-        yield _probabilities("Posterior: after the observations", result.posterior)
+        yield _probabilities("Posterior: after the observations", result.posterior, result.standard)
+    side, latest = sides(result.prior, result.posterior)[-1]
+    if latest.gains:
+        yield _gains(side, latest.gains)
     if point := result.prior.design_point:
         values = [(name, figure(value)) for name, value in point.items()]
         yield Table(
@@ -46,6 +52,37 @@ def result_tables(result: Result) -> Iterator[Table]:
         rest = f" The {len(names) - _MOST_INPUTS} smaller ones are in --json." * (len(names) > _MOST_INPUTS)
         note = f"Resistances are positive and loads negative. The squares add up to 1.{rest}"
         yield Table("Influence coefficients", ("Input", *(side for side, _ in influences)), rows, (note,))
+
+
+def _gains(side: str, gains: Sequence[Gain]) -> Table:
+    rows = [
+        (
+            " in ".join(filter(None, (gain.mechanism, gain.segment and f"segment {gain.segment}"))),
+            probability(gain.reduction),
+            " – ".join(map(probability, gain.ci95)),
+            f"{gain.share:.0%}",
+        )
+        for gain in gains[:_MOST_INPUTS]
+    ]
+    notes = (f"The {len(gains) - _MOST_INPUTS} smaller gains are in --json.",) * (len(gains) > _MOST_INPUTS)
+    return Table(
+        f"Where to start ({side.lower()})",
+        ("If this were made safe", "The system\nwould gain", "95% interval", "Share"),
+        rows,
+        notes,
+    )
+
+
+def library_tables(library: Mapping[str, Mapping[str, Any]], *, in_full: bool) -> Iterator[Table]:
+    if not in_full:
+        rows = [(name, each["description"], ", ".join(each["inputs"])) for name, each in library.items()]
+        yield Table("The library", ("Name", "What it is, and its source", "Inputs"), rows, (), 3)
+    for name, each in library.items() if in_full else ():
+        needs = [(key, need.get("description", ""), need.get("unit", "")) for key, need in each["inputs"].items()]
+        yield Table(f"{name}: {each['description']}", ("Input", "What it is", "Unit"), needs, (), 3)
+        made = [*each["constants"].items(), *((key, node["formula"]) for key, node in each["nodes"].items())]
+        made += [(f"fails by {key}", way["condition"]) for key, way in each["failure"].items()]
+        yield Table("What it adds. A constant or node of yours replaces a constant.", ("Name", "Is"), made, (), 2)
 
 
 def sides(prior: T, posterior: T | None) -> list[tuple[str, T]]:
@@ -82,7 +119,7 @@ def result_footer(result: Result) -> str:
     return f"{unmet}Probabilities are per event, usually a year. {how}{effort}"
 
 
-def _probabilities(title: str, side: Probabilities) -> Table:
+def _probabilities(title: str, side: Probabilities, standard: float | None) -> Table:
     rows = [_row("System", side.system), *(_row(f"  {name}", each) for name, each in side.mechanisms.items())]
     for name, segment in side.segments.items():
         rows.append(_row(f"Segment {name}", segment))
@@ -95,6 +132,11 @@ def _probabilities(title: str, side: Probabilities) -> Table:
     error = f", give or take {side.evidence_cov:.0%} of that" if (side.evidence_cov or 0) > 0.02 else ""
     notes = (
         [f"The prior gave what was observed a chance of {probability(chance)}{error}."] if chance and chance < 1 else []
+    )
+    notes += (
+        [f"The standard of {wording.standard(standard)} is {side.verdict.upper()}."]
+        if standard and side.verdict
+        else []
     )
     width = len(header) if side.segments else -2
     return Table(title, header[:width], [row[:width] for row in rows], tuple(notes))

@@ -23,6 +23,10 @@ def number(value: float) -> str:
     return f"{value:.7g}"
 
 
+def standard(value: float) -> str:
+    return f"1/{1 / value:.0f}" if abs(1 / value - round(1 / value)) < 1e-6 and value > 1e-8 else number(value)
+
+
 def figure(value: float) -> str:
     """An estimate, to four digits."""
     return number(float(f"{value:.4g}"))
@@ -54,6 +58,11 @@ def setting(value: Any) -> str:
 def distribution(marginal: Marginal) -> str:
     parameters = {key.replace("_", " "): value for key, value in marginal.given().items() if key != "type"}
     parameters |= {key: parameters.pop(key) for key in ("truncate", "clip") if key in parameters}
+    if marginal.type == "fragility":
+        points = next(parameters.pop(key) for key in ("points", "betas", "probabilities") if key in parameters)
+        levels = [point[0] if isinstance(point, tuple) else point for point in points]
+        parameters = {f"{len(levels)} points": f"from {number(min(levels))} to {number(max(levels))}"} | parameters
+        parameters.pop("holds", None)
     if marginal.type == "empirical":
         values = parameters["values"]
         parameters["values"] = f"{number(min(values))} to {number(max(values))} ({len(values)})"

@@ -80,7 +80,9 @@ def test_the_influence_coefficients_of_a_segment():
 )
 def test_tables_5_8_and_5_9(level, posteriors):
     result = bnlevee.run(shipped("zutphen", ("h: 9.2", f"h: {level}")), method="outcrossing")
-    prior, posterior = ([each.pf for each in (*s.segments.values(), s.system)] for s in (result.prior, result.posterior))
+    prior, posterior = (
+        [each.pf for each in (*s.segments.values(), s.system)] for s in (result.prior, result.posterior)
+    )
     assert posterior == pytest.approx(posteriors, rel=0.1)
     # The printed priors are higher than the network's too. The manual's page on validation says why.
     assert all(1 < printed / ours < 1.5 for printed, ours in zip((9.0e-5, 1.6e-3, 8.4e-4, 2.5e-3), prior, strict=True))

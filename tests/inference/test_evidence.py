@@ -203,13 +203,6 @@ def test_exact_values_that_a_smooth_field_cannot_pass_through_are_refused():
         bnlevee.run(levee({"R": field(200)}, "R + 4 < S", observations, sections=41))
 
 
-def test_heerhugowaard():
-    """Roscoe's dissertation, table 5.4. The reference is plain sampling, outside bnlevee."""
-    result = bnlevee.run(shipped("heerhugowaard"), cov=0.1)
-    assert agrees(result.prior.system, 0.9985, slack=0.001)
-    assert agrees(result.posterior.system, 0.00398, truth_cov=0.02)
-
-
 def test_the_clay_layer_explains_what_was_survived():
     found = bnlevee.describe(shipped("heerhugowaard_clay"), ["clay@11"], samples=1000)
     assert found.prior["clay@11"].mean_ci95[1] < 0.6

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from bnlevee.errors import suggest
 from bnlevee.model.base import Frozen, Parameter, keyword, refuse
-from bnlevee.model.marginals import continuous, discrete, loads
+from bnlevee.model.marginals import continuous, discrete, fragility, loads
 from bnlevee.model.marginals.base import Marginal, Rule, Values, below, probability_rules, within
 from bnlevee.probability import composed
 from bnlevee.probability.distributions import Distribution
@@ -30,6 +30,7 @@ _Single = (
     | discrete.Categorical
     | discrete.Table
     | discrete.Empirical
+    | fragility.Fragility
 )
 
 
