@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from bnlevee import clock
-from bnlevee.analysis.accuracy import Figures
+from bnlevee.analysis.accuracy import PART_FACTOR, Figures
 from bnlevee.analysis.asking import Options
 from bnlevee.analysis.passes import Pass
 from bnlevee.analysis.refinement import shortfalls
@@ -31,8 +31,8 @@ from bnlevee.network.space import Levels, Question, Space
 from bnlevee.probability.arrays import Array, floats
 
 MAX_LEVELS = 500
-_ALLOWANCE = 12.0
-"""After this many evaluations over the square of `cov`, a level that is hard to hit may have five times the error."""
+_ALLOWANCE = 3.0
+"""After this many evaluations over the square of `cov`, a level that is hard to hit may keep a wider interval."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,7 +77,8 @@ def fragility(
 ) -> Fragility:
     """The failure probabilities in a future event in which the input or constant `load` has each of these values.
 
-    The system's reach `cov` up to a beta of 2.5, and one more times `cov` for each unit of beta beyond.
+    The system's reach `cov` up to a beta of 2.5, and one more times `cov` for each unit of beta beyond. With
+    more than four levels they may have up to 2.5 times that, since neighbours say nearly the same.
     """
     options, network = Options(cov, seed, max_time=max_time, progress=progress), as_network(model)
     levee, listed = network._levee, list(levels) if not isinstance(levels, str | Real) else []
@@ -194,11 +195,12 @@ def _system(current: Pass) -> Figures:
 def _done(current: Pass, cov: float) -> float:
     current.refuse_undefined(current.tally.system.value.max())
     figures, spent = _system(current), current.tally.evaluations * cov**2 / _ALLOWANCE
-    allowed = cov * np.maximum(1, -ndtri(np.nan_to_num(figures.pf).clip(1e-12, 0.5)) - 1.5) * (5 if spent >= 1 else 1)
+    allowed = cov * np.maximum(1, -ndtri(np.nan_to_num(figures.pf).clip(1e-12, 0.5)) - 1.5)
+    allowed *= np.clip(np.sqrt(len(allowed) / 4), 1, PART_FACTOR)
     enough = min(current.tally.system.count / current.sampler.least, 1.0)
     share = np.minimum(figures.trust, np.where(figures.cov > 0, (allowed / figures.cov) ** 2, 1))
     # A level that is hardly ever met, such as one just above what was survived, stops at its upper bound.
-    bounded = np.where(figures.pf == 0, enough, min(spent, enough) * (figures.high < 0.01))
+    bounded = np.where(figures.pf == 0, enough, min(spent, enough) * (figures.high < 0.05))
     return float(min(np.maximum(share, bounded).min(), 1))
 
 

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
@@ -84,10 +85,11 @@ def numbers(text: str, option: str) -> list[float]:
     try:
         if text.count(":") == 2:
             first, last, count = text.split(":")
+            start, end = Fraction(first), Fraction(last)
             steps = min(max(int(count) - 1, 1), 10_000)
-            return [float(f"{float(first) + (float(last) - float(first)) * i / steps:.12g}") for i in range(steps + 1)]
+            return [float(start + (end - start) * i / steps) for i in range(steps + 1)]
         return [float(part) for part in listed([text])]
-    except ValueError:
+    except (ValueError, ZeroDivisionError, OverflowError):
         raise bnlevee.InputError(
             f"{option} takes numbers with commas between them, or FROM:TO:COUNT, not {text!r}"
         ) from None

@@ -58,7 +58,7 @@ def agreement_of(part: Part, drawn: Drawn) -> Agreement:
 
 def outcome_of(part: Part, drawn: Drawn, load: Load | None, levels: Levels | None = None) -> Outcome:
     state = drawn.states(None)
-    if levels:
+    if levels and not load:
         return _at_levels(part, drawn, [part.with_value(state, levels.load, v) for v in levels.values[part.reach.name]])
     critical, middle = critical_scores(part, state, load, [part.rungs, (part.middle,)], drawn.samples)
     agreement = agreement_of(part, drawn)
@@ -71,7 +71,11 @@ def outcome_of(part: Part, drawn: Drawn, load: Load | None, levels: Levels | Non
     if problem:
         undefined = undefined | agreement.undefined
         critical[..., undefined] = middle[..., undefined] = -np.inf
-    return Outcome(agreement, with_any(critical, np.minimum), middle.min(axis=0)[0], undefined, problem)
+    critical = with_any(critical, np.minimum)
+    if levels and load and (definition := load.plans[part.reach.name].definition):
+        scores = load.sign * state.distribution(definition).score(levels.values[part.reach.name])
+        critical = np.where(critical < scores[:, None, None, None], -np.inf, np.inf).reshape(-1, *critical.shape[1:])
+    return Outcome(agreement, critical, middle.min(axis=0)[0], undefined, problem)
 
 
 def _at_levels(part: Part, drawn: Drawn, states: list[State]) -> Outcome:

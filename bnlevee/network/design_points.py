@@ -24,7 +24,7 @@ _NEIGHBOURS = 0.95
 """Places that are at least this correlated can share a design point."""
 _MOST_STATIONS = 2000
 _ANCHORS = 5
-_MOST_LEVELS = 6
+_MOST_LEVELS = 5
 _MOST_CHECKED = 16
 _FULL_SEARCHES = 3
 """Reaches whose failure has the same form are searched in full only this often, and then from the points found."""
@@ -51,11 +51,13 @@ class _Memory:
     """The smallest reliability index for which the search was checked."""
 
 
-def design_points(space: Space, reference: Reference, centre: Array) -> list[DesignPoints]:
+def design_points(
+    space: Space, reference: Reference, centre: Array, memories: dict[object, _Memory] | None = None
+) -> list[DesignPoints]:
     """For each reach, as shifts from where the free normals are drawn: the shared ones about `centre`."""
     if space.levels and not space.parts[0].pinned:
         return _over_levels(space, reference, centre)
-    memories: dict[object, _Memory] = defaultdict(_Memory)
+    memories = defaultdict(_Memory) if memories is None else memories
     found: dict[object, DesignPoints] = {}
     keys = [_layout(space, part) for part in space.parts]
     for part, key in zip(space.parts, keys, strict=True):
@@ -79,7 +81,9 @@ def _over_levels(space: Space, reference: Reference, centre: Array) -> list[Desi
     assert space.levels
     order = np.argsort(next(iter(space.levels.values.values())))
     chosen = np.unique(order[np.linspace(0, len(order) - 1, _MOST_LEVELS).round().astype(np.intp)])
-    by_level = [design_points(space.at_level(level), reference, centre) for level in chosen.tolist()]
+    # One full search is enough: the points of each level start the search at the next.
+    memories: dict[object, _Memory] = defaultdict(lambda: _Memory(searches=_FULL_SEARCHES - 1))
+    by_level = [design_points(space.at_level(level), reference, centre, memories) for level in chosen.tolist()]
     return [
         DesignPoints(
             np.concatenate([points.shifts for points in each]),

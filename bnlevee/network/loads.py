@@ -5,7 +5,7 @@ that the input is above critical, in place of 0 or 1. "Load" is the usual case; 
 with its score turned round.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -132,11 +132,24 @@ def critical_scores(
 def strongest_load(space: Space, likeliest: Array | None = None) -> Load | None:
     """Of the inputs that can be integrated exactly, the one that the likeliest design point moves most."""
     if space.levels:
-        return None
+        return _load_of_levels(space, *space.levels)
     moved = np.zeros(space.size) if likeliest is None else np.abs(likeliest)
     varying = {name for name, node in space.levee.model.nodes.items() if not node.persistence}
     ranked = sorted(_candidates(space).items(), key=lambda item: -moved[item[1]] - 0.5 * (item[0] in varying))
     return next(filter(None, (as_load(space, name, column) for name, column in ranked[:8])), None)
+
+
+def _load_of_levels(space: Space, name: str, values: Mapping[str, Array]) -> Load | None:
+    """The load itself, if its critical score tells whether each of the levels fails."""
+    column = _candidates(space).get(name)
+    load = None if column is None else as_load(space, name, column)
+    for reach, plan in load.plans.items() if load else ():
+        if not plan.definition or not plan.definition.literal or plan.definition.marginal.has_atoms:
+            return None
+        state = State(space.levee.reaches[reach].section, floats([0]), lambda _: floats(0))
+        if not (np.abs(state.distribution(plan.definition).score(values[reach])) < PROVEN_REACH).all():
+            return None
+    return load
 
 
 def _candidates(space: Space) -> dict[str, int]:

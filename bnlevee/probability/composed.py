@@ -180,9 +180,9 @@ def _unordered(pattern: object) -> Array:
 
 
 class Tabulated(Distribution):
-    """A slow distribution with fixed parameters, interpolated in a table wherever that errs by under 2e-5 in score."""
+    """A slow distribution with fixed parameters, from a table. It errs by 2e-5 in score, or 1e-3 at a kink."""
 
-    _REACH, _PARTS, _WORTH = 8.0, 4096, 1000
+    _REACH, _PARTS, _WORTH = 9.0, 4096, 16
 
     def __init__(self, inner: Distribution) -> None:
         self._inner = inner
@@ -193,6 +193,9 @@ class Tabulated(Distribution):
         values = self._inner.value(np.linspace(-self._REACH, self._REACH, 2 * self._PARTS + 1))
         start, middle, rise = values[:-1:2], values[1::2], np.diff(values[::2])
         straight = np.abs(start + rise / 2 - middle) <= 0.005 * rise
+        # A kink errs by a share of one part at most. An atom or a gap must be met exactly.
+        beside = np.stack([np.roll(rise, 1), rise, np.roll(rise, -1)])
+        straight |= beside.max(axis=0) < 30 * beside.min(axis=0)
         straight = np.convolve(~straight, np.ones(3), "same") == 0
         return np.pad(np.where(straight, start, np.nan), 1, constant_values=np.nan), np.pad(rise, 1)
 

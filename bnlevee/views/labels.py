@@ -48,7 +48,9 @@ def lines(text: str, width: int, *, bold: bool = False, size: float = 0, colour:
     # Graphviz replaces \N and its kin even in these labels. An invisible character after the backslash prevents it.
     rows = [
         html.escape(row).replace("\\", "\\\N{ZERO WIDTH SPACE}")
-        for row in textwrap.wrap(text, width, break_on_hyphens=False)
+        for row in textwrap.wrap(
+            text, width, break_on_hyphens=False, break_long_words=max(map(len, text.split()), default=0) > 40
+        )
     ]
     font = (f' point-size="{size}"' if size else "") + (f' color="{colour}"' if colour else "")
     rows = [f"<b>{row}</b>" if bold else row for row in rows]

@@ -108,6 +108,13 @@ def _band(
     axes.fill_between(table[0], table[2], table[3], color=line.get_color(), alpha=0.15, linewidth=0)
     axes.set_yscale("log")
 
+    def tick(value: float, minor: bool) -> str:
+        low, high = axes.get_ylim()
+        return "" if minor and high > 30 * low else f"{value:.0e}".replace("e-0", "e-").replace("e+00", "")
+
+    axes.yaxis.set_major_formatter(lambda value, _: tick(value, False))
+    axes.yaxis.set_minor_formatter(lambda value, _: tick(value, True))
+
 
 def _fragility(figure: "Figure", answer: Fragility) -> None:
     panels = figure.subplots(1, len(answer.curves), sharex=True, sharey=True, squeeze=False)[0]

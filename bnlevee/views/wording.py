@@ -58,6 +58,15 @@ def setting(value: Any) -> str:
 def distribution(marginal: Marginal) -> str:
     parameters = {key.replace("_", " "): value for key, value in marginal.given().items() if key != "type"}
     parameters |= {key: parameters.pop(key) for key in ("truncate", "clip") if key in parameters}
+    if parts := getattr(marginal, "components", None):
+        parameters.pop("components")
+        each = "; ".join(
+            f"{setting(part.weight)} × {distribution(part.distribution).replace(':', '', 1)}" for part in parts
+        )
+        parameters = {"of": each} | parameters
+    if marginal.type == "table":
+        rows = parameters.pop("rows")
+        parameters |= {f"if {row['when']}:" if "when" in row else "else:": row["probabilities"] for row in rows}
     if marginal.type == "fragility":
         points = next(parameters.pop(key) for key in ("points", "betas", "probabilities") if key in parameters)
         levels = [point[0] if isinstance(point, tuple) else point for point in points]

@@ -54,7 +54,7 @@ def test_a_load_that_fails_the_levee_when_low_and_a_sloping_river():
         [tail(1), tail(3), tail(1)], rel=0.1
     )
     sloping = LEVEE.model_copy(
-        update={"segments": {"A": {"length": 1}, "B": {"length": 1, "set": {"h": {"mean": -1}}}}}
+        update={"segments": {"A": {"length": 1}, "B": {"length": 1, "set": {"h": {"mean": -1}}}}, "observations": {}}
     )
     close(bnlevee.fragility(sloping, "h", [1]).curves["prior"].segments["B"], [1 - ndtr(3) * ndtr(8)])
 
@@ -85,7 +85,7 @@ def test_gains_are_what_the_system_loses_without_a_part(method):
         ("A", "overflow"): whole,
         ("B", "overflow"): whole,
     }
-    gains = bnlevee.run(LEVEE.model_copy(update={"observations": {}}), method=method).prior.gains
+    gains = bnlevee.run(LEVEE.model_copy(update={"observations": {}}), method=method, cov=0.06).prior.gains
     assert (gains[0].segment, gains[0].mechanism) == (None, "piping")
     assert len(gains) == len(truths)
     for gain in gains:

@@ -29,7 +29,8 @@ def main():
                 flush=True,
             )
             worst = min(worst, held.mean())
-    sys.exit(worst < 0.9 and f"An interval held the truth only {worst:.0%} of the time.")
+    if worst < 0.9:
+        sys.exit(f"An interval held the truth only {worst:.0%} of the time.")
 
 
 if __name__ == "__main__":

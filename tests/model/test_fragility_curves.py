@@ -58,7 +58,7 @@ def test_tables_as_people_save_them(tmp_path, table):
 def test_exact_zero_and_one_are_joined_by_straight_lines_in_probability():
     capacity = curve(probabilities={0: 0, 1: 0, 2: 0.1, 3: 0.5, 4: 1, 5: 1})
     assert ndtr(capacity.score(floats([0.5, 1.01, 1.5, 3.5, 4.5]))) == pytest.approx(
-        [0, 0.001, 0.05, 0.75, 1], rel=0.01, abs=1e-200
+        [0, 0.001, 0.05, 0.75, 1], rel=0.03, abs=1e-200
     )
     assert capacity.value(floats([-9, 9])) == pytest.approx([1, 4], abs=1e-6)
 

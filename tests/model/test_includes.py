@@ -73,16 +73,18 @@ def loaded(folder, **files):
     return bnlevee.load(folder / "m.yaml")
 
 
-MINE = "inputs: {load: {unit: m}}\nconstants: {level: 9}\nnodes:\n  Z: {formula: level - max(load, 1e-3)}\nfailure: {top: Z < 0}\n"
+MINE = "inputs: {load: {unit: m}}\nconstants: {level: 9}\nnodes:\n  Z: {formula: 'level - max(load, 1e-3)'}\n"
+MINE += "failure: {top: Z < 0}\n"
 NODES = "nodes:\n  S: {distribution: {type: normal, mean: 0, sd: 1}}\n"
 
 
 def test_a_file_of_ones_own_twice_under_other_names(tmp_path):
+    first = "{from: parts/a.yaml, rename: {load: S}}"
     second = "{from: parts/a.yaml, rename: {load: S, Z: Z2, level: e, top: other}}"
     model = loaded(
         tmp_path,
         a=MINE,
-        m=f"include: [{{from: parts/a.yaml, rename: {{load: S}}}}, {second}]\nconstants: {{level: 3, e: 2}}\n{NODES}",
+        m=f"include: [{first}, {second}]\nconstants: {{level: 3, e: 2}}\n{NODES}",
     )
     prior = bnlevee.run(model).prior
     assert agrees(prior.mechanisms["top"], tail(3))

@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
-from functools import cached_property
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -67,7 +67,7 @@ class Fragility(Marginal):
     def plain(self, p: Values) -> Distribution:
         return Capacity(*self._grid, tuple(below("loads", p).values()))
 
-    @cached_property
+    @property
     def _grid(self) -> tuple[Array, tuple[Array, ...], Array]:
         key = next(key for key in ("probabilities", "betas", "points") if getattr(self, key) is not None)
         rows = self.points if self.points is not None else tuple(getattr(self, key).items())
@@ -124,6 +124,7 @@ class _MalformedError(Exception):
 _Rows = tuple[tuple[float, ...], ...]
 
 
+@lru_cache(maxsize=2048)
 def _grid_of(rows: _Rows, betas: bool, others: int) -> tuple[Array, tuple[Array, ...], Array]:
     if not 2 <= len(rows) <= MAX_POINTS or others > MAX_GIVEN:
         raise _MalformedError(f"a fragility curve has 2 to {MAX_POINTS:,} points, and at most {MAX_GIVEN} other loads")
