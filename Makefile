@@ -10,7 +10,7 @@ demo: .venv/.installed
 	$(BIN)/bnlevee render models/zutphen.yaml -o build/zutphen.pdf
 
 test: .venv/.dev
-	$(BIN)/pytest -q
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -17,6 +17,7 @@ from bnlevee.network.grids import first_grid, grid_tolerance
 from bnlevee.network.space import Question, Space
 
 _UNLIKELY = 0.01
+_COMMON = 0.01
 _ALLOWANCE = 50_000
 """Evaluations, or as many as all else took, that may go to cross sections of a negligible probability."""
 _TRIAL, _SLOW = 100_000, 300
@@ -101,8 +102,9 @@ class Stage:
         """If the witness's pilot is far from the estimate so far, run it in full, and settle which is right."""
         witness, main, old = self._choose.witness, before.main, before.system[0]
         self._choose = self._choose._replace(witness=None)
-        easy = (
-            main.sampler.method == "importance" and main.tally.evidence.value > 0.2 and not main.sampler.given.weighted
+        # An explanation that plain draws seldom meet cannot double a probability that is not small.
+        easy = main.sampler.method == "importance" and (
+            old.pf > _COMMON or (main.tally.evidence.value > 0.2 and not main.sampler.given.weighted)
         )
         pilot, seeds = self._seeds.spawn(2)
         with np.errstate(all="ignore"):

@@ -195,7 +195,7 @@ class Tabulated(Distribution):
         straight = np.abs(start + rise / 2 - middle) <= 0.005 * rise
         # A kink errs by a share of one part at most. An atom or a gap must be met exactly.
         beside = np.stack([np.roll(rise, 1), rise, np.roll(rise, -1)])
-        straight |= beside.max(axis=0) < 30 * beside.min(axis=0)
+        straight |= (beside.max(axis=0) < 30 * beside.min(axis=0)) & (np.convolve(~straight, np.ones(9), "same") < 3)
         straight = np.convolve(~straight, np.ones(3), "same") == 0
         return np.pad(np.where(straight, start, np.nan), 1, constant_values=np.nan), np.pad(rise, 1)
 

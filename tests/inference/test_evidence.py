@@ -67,7 +67,7 @@ def test_an_exact_value_weights_an_uncertain_spread_by_its_density(method):
     observations = {f"b{i}": {"where": {"segment": f"s{i}"}, "values": {"R": v}} for i, v in enumerate(values)}
     sd = np.exp(0.5 * U)
     truth = np.average(ndtr(-2.5 / np.hypot(sd, 1)), weights=PHI * stats.norm.pdf(np.c_[values], 0, sd).prod(axis=0))
-    result = bnlevee.run(levee(nodes, "R + 2.5 < S", observations, 4), method=method)
+    result = bnlevee.run(levee(nodes, "R + 2.5 < S", observations, 4), method=method, cov=0.04)
     assert agrees(result.posterior.segments["s3"], truth)
 
 
@@ -99,7 +99,7 @@ def test_a_noisy_reading_with_several_explanations(formula, value):
     seen = eval(formula.replace("^", "**"), {"a": a, "b": b, "min": np.minimum, "exp": np.exp})
     weights = np.outer(PHI[::4], PHI[::4]) * stats.norm.pdf(seen, value, 0.3)
     nodes = {"a": scoped("segment"), "b": scoped("segment"), "f": {"formula": formula}}
-    result = bnlevee.run(levee(nodes, "a + 4 < S", {"gauge": {"values": {"f": value}, "error": {"f": 0.3}}}))
+    result = bnlevee.run(levee(nodes, "a + 4 < S", {"gauge": {"values": {"f": value}, "error": {"f": 0.3}}}), cov=0.04)
     assert agrees(result.posterior.system, (weights * ndtr(-a - 4)).sum() / weights.sum())
 
 
@@ -137,7 +137,7 @@ def test_a_probability_table_and_an_exact_discrete_formula():
         (1, 0.0, 8, "sequential"),
         (40, 0.5, 3.5, "importance"),
         (40, 0.0, 3, "importance"),
-        (12, 0.0, 6, "sequential"),
+        (6, 0.0, 6, "sequential"),
         (3, 0.5, 7, "sequential"),
     ],
 )

@@ -8,7 +8,7 @@ import bnlevee
 from tests.exact_cases import CASES, hits
 from tests.support import SIGMAS, agrees, shipped, standard_normals, tail
 
-QUICK = ["product", "strong survival", "uncertain mean", "RP25", "RP35", "RP111", "four-branch", "1e-12", "flat"]
+QUICK = ["product", "strong survival", "RP75", "RP25", "RP35", "RP111", "four-branch", "1e-12", "flat"]
 
 
 @pytest.mark.parametrize("name", CASES)
