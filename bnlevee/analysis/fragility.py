@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from bnlevee import clock
 from bnlevee.analysis.accuracy import PART_FACTOR, Figures
-from bnlevee.analysis.asking import Options
+from bnlevee.analysis.asking import Options, ask
 from bnlevee.analysis.passes import Pass
 from bnlevee.analysis.refinement import shortfalls
 from bnlevee.analysis.results import Answer
@@ -94,6 +94,12 @@ def fragility(
     warnings += ["The time limit came before the accuracy that was asked for; allow more with --max-time."] * (
         not converged
     )
+    if converged and "posterior" in found and _explained_twice(found["posterior"][0], options):
+        converged = False
+        warnings.append(
+            "The observations have a second, rare explanation that matters for failure, and the posterior curve may "
+            "lack it. Check a level with `run`, on the model with the load pinned to it."
+        )
     return Fragility(
         load=load,
         unit=levee.model.nodes[load].unit if load in levee.model.nodes else "",
@@ -179,6 +185,15 @@ def _sampled(levee: Levee, question: Question, options: Options, posterior: bool
         if current is None:
             raise InputError("the time ran out before the first samples; allow more with --max-time") from None
         return current, False
+
+
+def _explained_twice(posterior: Pass, options: Options) -> bool:
+    """The curve's own samples stay near the likeliest explanation of the evidence, so `run`'s check is borrowed."""
+    if posterior.plainly_explained:
+        return False
+    loose = Options(0.3, options.seed, max_time=options.max_time)
+    (stage,), _ = ask(posterior.space.levee, loose, Question(cut_sets=True), sides=(True,))
+    return stage.explained_twice
 
 
 def _sampler(given: Given, random: np.random.Generator) -> Sampler:

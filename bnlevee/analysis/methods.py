@@ -20,6 +20,7 @@ from bnlevee.network.space import Space
 
 _HIDDEN = 3.1
 """The score of a discrete state with a probability of about 1 in 500."""
+EXPLAINED_TWICE = "The observations have more than one explanation, so samples start from a wide spread."
 _Maker = Callable[[Space, np.random.Generator], Sampler]
 
 
@@ -55,9 +56,8 @@ def _wide(given: Given, random: np.random.Generator) -> Subset | None:
     """The first method follows the likeliest explanation of the evidence, and failure may lie in another."""
     plain = Given(given.space, adapt=False)
     plain.warnings, wide = given.warnings, worth_widening(plain)
-    why = "The observations have more than one explanation, so samples start from a wide spread."
     try:
-        return Subset(plain, random, integrate=False, why=why, wide=wide) if wide else None
+        return Subset(plain, random, integrate=False, why=EXPLAINED_TWICE, wide=wide) if wide else None
     except InputError:
         return None
 

@@ -8,6 +8,8 @@ from bnlevee.analysis.accuracy import Figures
 from bnlevee.analysis.workers import Job, Workers
 from bnlevee.errors import InputError
 from bnlevee.inference.tally import Ratio, with_any
+from bnlevee.model.expression import names
+from bnlevee.model.windows import windows_of
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Mask
 
@@ -45,6 +47,20 @@ class Pass:
 
     def figures(self, ratio: Ratio) -> Figures:
         return Figures.of(ratio, self.sampler, self.tally.evaluations)
+
+    @property
+    def plainly_explained(self) -> bool:
+        """Whether plain draws often meet the evidence, so that no explanation of it can have been passed over."""
+        return bool(self.tally.evidence.value > 0.2) and not self.sampler.given.weighted
+
+    @cached_property
+    def unseen(self) -> float:
+        """At most the prior probability that some discrete input has a value that the samples can step over."""
+        levee, wanted = self.space.levee, names(*(way.expression for way in self.space.ways.values()))
+        sections = {part.reach.name: len(part.x) for part in self.space.parts}
+        return sum(
+            window.probability * (sections[window.reach] if window.field else 1) for window in windows_of(levee, wanted)
+        )
 
     @cached_property
     def impossible(self) -> Mask:

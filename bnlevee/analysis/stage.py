@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from bnlevee.analysis.methods import Choice, widened
+from bnlevee.analysis.methods import EXPLAINED_TWICE, Choice, widened
 from bnlevee.analysis.passes import Pass
 from bnlevee.analysis.refinement import shortfalls
 from bnlevee.analysis.results import UNKNOWN, Estimate, Probabilities
@@ -24,6 +25,14 @@ _TRIAL, _SLOW = 100_000, 300
 """After this many evaluations, a relative variance above this for each makes importance sampling slow."""
 _NEARLY = 0.25
 """With this share of the samples that are needed, the figures are good enough to steer by."""
+
+
+class _Doubt(NamedTuple):
+    """Why an estimate cannot be trusted, and an interval that its own is widened to hold."""
+
+    reason: str
+    low: float = 1.0
+    high: float = 0.0
 
 
 class Stage:
@@ -50,7 +59,7 @@ class Stage:
         self._main: Pass | None = None
         self._middles: Pass | None = None
         self._too_coarse: list[str] = []
-        self._doubt: str | None = None
+        self._disagreement: _Doubt | None = None
         self._settled = 0
         """The number of evaluations at which all but the middles were accurate enough."""
 
@@ -103,9 +112,7 @@ class Stage:
         witness, main, old = self._choose.witness, before.main, before.system[0]
         self._choose = self._choose._replace(witness=None)
         # An explanation that plain draws seldom meet cannot double a probability that is not small.
-        easy = main.sampler.method == "importance" and (
-            old.pf > _COMMON or (main.tally.evidence.value > 0.2 and not main.sampler.given.weighted)
-        )
+        easy = main.sampler.method == "importance" and (old.pf > _COMMON or main.plainly_explained)
         pilot, seeds = self._seeds.spawn(2)
         with np.errstate(all="ignore"):
             sampler = witness(main.sampler.given, np.random.default_rng(pilot)) if witness and not easy else None
@@ -115,14 +122,15 @@ class Stage:
             or (old.pf > 0 and old.trust >= _NEARLY and 0.5 < sampler.depth / old.pf < 2)
         ):
             return
-        self._doubt = "A check of the posterior suggested another answer, and did not finish."
+        unfinished = "A check of the posterior suggested another answer, and did not finish."
+        self._disagreement = _Doubt(unfinished, sampler.depth / 2, 2 * sampler.depth)
         self._passes.append(rival := Pass(Job(sampler, seeds, detailed=not self._question), self._workers))
         while (new := Standing.of(rival, None, self._cov, thorough=False).system[0]).trust < 1:
             if rival.tally.system.count > 20 * sampler.least:
                 break
             yield 0.0
             rival.advance()
-        self._doubt = None
+        self._disagreement = None
         if (
             new.low > old.high
             or not old.trust >= _NEARLY
@@ -133,9 +141,10 @@ class Stage:
             return
         rival.close()
         if new.trust >= 1 and new.high < 0.7 * old.low:
-            self._doubt = (
+            self._disagreement = _Doubt(
                 f"A second method gives the posterior as {float(new.pf):.2g}. The observations seem to have more "
-                "than one explanation, and the figure that is shown is the higher. Check it with --method monte-carlo."
+                "than one explanation, and the figure that is shown is the higher. Check it with --method monte-carlo.",
+                low=float(new.low),
             )
 
     def _is_slow(self, standing: Standing) -> bool:
@@ -175,19 +184,41 @@ class Stage:
         )
 
     @property
+    def explained_twice(self) -> bool:
+        """Whether the observations turned out to have a second explanation that matters."""
+        return bool(self._disagreement) or self.reason.startswith(EXPLAINED_TWICE)
+
+    @property
     def reason(self) -> str:
         return self._main.sampler.reason if self._main else ""
 
     def overall(self) -> Estimate:
         found = self._standing().overall(self._too_coarse) if self._main else UNKNOWN
-        return replace(found, converged=False) if self._doubt else found
+        for doubt in self._doubts():
+            low, high = found.ci95 or (0, 1)
+            found = replace(found, converged=False, ci95=(min(low, doubt.low), min(max(high, doubt.high), 1)))
+        return found
+
+    def _doubts(self) -> list[_Doubt]:
+        found = [self._disagreement] if self._disagreement else []
+        if self._main and self._main.sampler.method not in ("monte-carlo", "directional"):
+            system, evidence = self._standing().system[0], self._main.tally.evidence
+            unseen = self._main.unseen / max(float(evidence.value), 1e-300)
+            if unseen > self._cov / 3 * system.pf:
+                reason = (
+                    "A rare value of a discrete input lies between likelier ones, where the samples may have missed "
+                    "it, so the interval runs up to its whole probability. Make it the highest or the lowest value, "
+                    "or use --method monte-carlo."
+                )
+                found.append(_Doubt(reason, high=float(system.high) + unseen))
+        return found
 
     @property
     def converged(self) -> bool:
         asked = slice(1 if self._question else None)
         return (
             self.finished
-            and not (self._too_coarse or self._doubt)
+            and not (self._too_coarse or self._doubts())
             and all((p == 1).all() for p in self._standing().progress[asked])
         )
 
@@ -207,8 +238,7 @@ class Stage:
                 f"The model gave what was observed a chance of {chance}. The model is then suspect: it may lack "
                 "something that protects or weakens the levee. Review it before you rely on the posterior."
             )
-        if self._doubt:
-            yield self._doubt
+        yield from (doubt.reason for doubt in self._doubts())
         if tally.problem:
             yield f"{tally.problem}. This is too rare to change the answer, and was counted as failure."
         if self._too_coarse and self.finished:

@@ -1,5 +1,6 @@
 """The program, and the arguments that its commands share."""
 
+import gc
 import io
 import os
 import sys
@@ -46,6 +47,8 @@ def main() -> None:
     # The matrices are small, so threads inside the linear algebra only cost time. This must precede NumPy's import.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    # Imports make many objects and no garbage. At Python's default, looking for some takes a third of a short run.
+    gc.set_threshold(100_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     app(prog_name="bnlevee")

@@ -9,10 +9,9 @@ from bnlevee.errors import Problem
 from bnlevee.model.levee import Levee
 from bnlevee.model.origin import in_order
 from bnlevee.model.state import State
+from bnlevee.model.windows import windows_of
 from bnlevee.probability.arrays import floats
 
-_NARROW = 0.005
-"""The width, in scores, of a state that a few thousand samples may all step over."""
 _FAR_APART = 0.6
 """Sections this many correlation lengths apart miss about a quarter of the failure probability."""
 
@@ -76,17 +75,12 @@ def _spacing(levee: Levee) -> Iterator[Problem]:
 
 
 def _windows(levee: Levee) -> Iterator[Problem]:
-    for section in {reach.section for reach in levee.reaches.values()}:
-        for name, definition in section.inputs(levee.failure_names).items():
-            if states := definition.marginal.states:
-                distribution = State(section, floats([0]), lambda _: floats(0)).distribution(definition)
-                low, high = distribution.score_below(floats(states)).ravel(), distribution.score(floats(states)).ravel()
-                if (narrow := (high > low) & (high - low < _NARROW)).any():
-                    yield levee.origin.problem(
-                        definition.path,
-                        f"the value {states[int(narrow.argmax())]:g} of {name} is rare and lies between likelier ones, "
-                        "where sampling can miss it; if failure hangs on it, make it the highest or the lowest value",
-                    )
+    for window in windows_of(levee, levee.failure_names):
+        yield levee.origin.problem(
+            window.path,
+            f"the value {window.value:g} of {window.name} is rare and lies between likelier ones, where sampling can "
+            "miss it; if failure hangs on it, make it the highest or the lowest value",
+        )
 
 
 def _infinities(levee: Levee) -> Iterator[Problem]:

@@ -43,6 +43,8 @@ class Input:
     path: Where
     changed: Mapping[str, Where] = field(default_factory=dict)
     """Where a `set` wrote the parameters that it replaced."""
+    alone: bool = False
+    """Whether its score shows only in one value, so that any score that gives that value is as good as another."""
 
     @cached_property
     def parameters(self) -> dict[str, Expression]:
@@ -88,7 +90,9 @@ class CrossSection:
         }
         for name, node in model.nodes.items():
             if node.distribution:
-                definitions[name] = Input(node, node.distribution, ("nodes", name, "distribution"))
+                definitions[name] = Input(
+                    node, node.distribution, ("nodes", name, "distribution"), alone=_alone(model, name)
+                )
             else:
                 definitions[name] = Derived(str(node.formula), ("nodes", name, "formula"))
         return cls(definitions, model._origin, model._functions)
@@ -148,6 +152,19 @@ class CrossSection:
         return CrossSection(definitions, self.origin, self.functions)
 
 
+def _alone(model: Model, name: str) -> bool:
+    node = model.nodes[name]
+    along = [each.set[name] for each in model.segments.values() if name in each.set]
+    return (
+        node.autocorrelation is None
+        and node.between_segments is None
+        and node.persistence in (0, 1)
+        and not any(name in (arc.from_, arc.to) for arc in model.arcs)
+        and not any(node.scope == "system" or (isinstance(each, Change) and each.autocorrelation) for each in along)
+        and not (node.persistence and any(name in each.set for each in model.observations.values()))
+    )
+
+
 class _RefusedError(Exception):
     pass
 
@@ -163,7 +180,7 @@ def _changed(old: Definition, node: Node | None, change: float | Change, path: W
     if change.autocorrelation:
         node = _with_kernel(node, change, path)
     if change.distribution:
-        return Input(node, change.distribution, (*path, "distribution"))
+        return Input(node, change.distribution, (*path, "distribution"), alone=isinstance(old, Input) and old.alone)
     if not isinstance(old, Input):
         return old
     given = change.model_extra or {}

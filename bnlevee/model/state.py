@@ -8,11 +8,13 @@ import numpy as np
 from bnlevee.model.cross_section import POSITION, CrossSection, Derived, Input
 from bnlevee.model.expression import Expression, evaluate
 from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.composed import Tabulated
+from bnlevee.probability.composed import Discrete, Rearranged, Tabulated
 from bnlevee.probability.distributions import Distribution
 
 Points = slice | Indices
 Scores = Callable[[str], Array]
+_NARROW = 0.03
+"""The width, in scores, below which few samples meet a value of a discrete input."""
 
 
 class State:
@@ -87,6 +89,11 @@ def rows(value: Array, points: Points) -> Array:
     return value[points] if value.ndim == 2 and len(value) > 1 else value
 
 
+def rearranged(definition: Input) -> bool:
+    """Whether its value does not rise with its score."""
+    return definition.literal and isinstance(_fixed_distribution(definition), Rearranged)
+
+
 def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distribution:
     """An input's distribution. Where its parameters are impossible, they are made not a number."""
     possible = np.ones((), dtype=bool)
@@ -100,4 +107,6 @@ def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distr
 @lru_cache(maxsize=4096)
 def _fixed_distribution(definition: Input) -> Distribution:
     found = distribution_of(definition, {key: evaluate(tree, floats) for key, tree in definition.parameters.items()})
+    if definition.alone and isinstance(found, Discrete):
+        return Rearranged.rare_last(found, _NARROW)
     return Tabulated(found) if found.slow else found

@@ -13,7 +13,7 @@ import numpy as np
 from bnlevee.model.cross_section import Input
 from bnlevee.model.dependence import Extent, Variation
 from bnlevee.model.expression import Expression, names
-from bnlevee.model.state import State
+from bnlevee.model.state import State, rearranged
 from bnlevee.network.margins import pools
 from bnlevee.network.space import Each, Part, Rungs, Space, pooled
 from bnlevee.network.trends import span_of
@@ -174,6 +174,8 @@ def as_load(space: Space, name: str, column: int) -> Load | None:
         key = part if section.uses_position(names(*part.margins)) else (section, part.margins)
         if key not in plans:
             definition = section.inputs((name,)).get(name)
+            if definition and rearranged(definition):
+                return None
             along = name if definition else None
             spans = [
                 [span_of(section, part.x, leaf, reach=PROVEN_REACH, along=along) for leaf in _leaves(margin)]

@@ -10,7 +10,6 @@ import numpy as np
 
 from bnlevee.errors import InputError
 from bnlevee.model.cross_section import CrossSection, Input
-from bnlevee.model.dependence import Extent, variations
 from bnlevee.model.kinds import is_discrete
 from bnlevee.model.state import State
 from bnlevee.network.evidence import Reading
@@ -144,7 +143,7 @@ def _kinds(group: Group) -> Iterator[Kind]:
         elif not reached[row].all() or (definition.marginal.states and not atoms[row]):
             raise group.refusal(row, _range_of(definition, distribution, row))
         else:
-            yield Kind.ATOM if atoms[row] and not _lone(group, definition) else Kind.SCORE
+            yield Kind.ATOM if atoms[row] and (definition.parents or not definition.alone) else Kind.SCORE
 
 
 def _atoms_move(section: CrossSection, definition: Input) -> bool:
@@ -161,19 +160,4 @@ def _range_of(definition: Input, distribution: Distribution, row: int) -> str:
     return (
         f": its distribution has no such value, and lies all but wholly between {values[0]:.4g} and {values[-1]:.4g}; "
         "check the value, its unit and the distribution"
-    )
-
-
-def _lone(group: Group, definition: Input) -> bool:
-    """Whether the score shows only in this one value, so that any score that gives it will do."""
-    model = group.part.levee.model
-    variation = variations(model, group.part.reach.section)[group.node]
-    changes = [each.set for each in model.segments.values() if variation.extent == Extent.SYSTEM]
-    changes += [each.set for each in model.observations.values() if variation.persistence]
-    return (
-        not definition.parents
-        and variation.kernel is None
-        and variation.persistence in (0, 1)
-        and not any(group.node in (arc.from_, arc.to) for arc in model.arcs)
-        and not any(group.node in changed for changed in changes)
     )

@@ -66,7 +66,36 @@ def test_an_exact_value_that_may_lie_on_an_uncertain_bound_is_refused():
         posterior(nodes, "a + s > 1", values={"a": 0.3})
 
 
-def test_a_rare_state_between_likely_ones_is_warned_of():
-    node = {"distribution": {"type": "categorical", "probabilities": {1: 0.5, 2: 1e-6, 3: 0.499999}}}
-    (warning,) = bnlevee.compile(bnlevee.Model(nodes={"c": node}, failure="c == 2")).warnings
-    assert "the value 2 of c is rare" in warning
+def between(rare, **more):
+    probabilities = {1: 0.5, 2: rare, 3: 0.3, 4: rare / 10, 5: 0.2 - 1.1 * rare}
+    return {"distribution": {"type": "categorical", "probabilities": probabilities}, **more}
+
+
+@pytest.mark.parametrize("rare", [1e-3, 1e-6])
+def test_a_rare_state_between_likely_ones_is_found(rare):
+    nodes = {"c": between(rare), "s": normal(0, 1, time="varying")}
+    result = bnlevee.run(bnlevee.Model(nodes=nodes, failure="s > choose(c, 6, 1, 6, 0, 5.5)"), cov=0.05)
+    assert (result.converged, result.warnings) == (True, ())
+    assert agrees(result.prior.system, 0.8 * tail(6) + rare * (tail(1) + 0.05) + (0.2 - 1.1 * rare) * tail(5.5))
+
+
+def test_a_state_that_was_moved_keeps_its_order_in_formulas_and_observations():
+    assert agrees(bnlevee.run(bnlevee.Model(nodes={"c": between(1e-3)}, failure="c > 4.5")).prior.system, 0.1989)
+    assert agrees(posterior({"c": between(1e-3)}, "a > c", values={"c": 2}), tail(2))
+
+
+def test_a_rare_state_that_cannot_be_moved_widens_the_interval():
+    nodes, arcs = {"c": between(1e-6), "a": normal(0, 1)}, [{"from": "c", "to": "a", "correlation": 0.1}]
+    result = bnlevee.run(bnlevee.Model(nodes=nodes, arcs=arcs, failure="c == 2 or a > 5.5"), cov=0.1)
+    low, high = result.prior.system.ci95
+    assert low < 1e-6 + tail(5.5) < high
+    assert not result.converged
+    assert "the value 2 of c is rare" in result.warnings[0]
+
+
+def test_a_fragility_curve_is_marked_where_a_second_explanation_matters():
+    seen = {"o": {"everywhere": "a < -3.5 or a > 2.5"}}
+    model = bnlevee.Model(nodes={"a": normal(0, 1), "s": LOAD}, failure="a + s < -4.5", observations=seen)
+    found = bnlevee.fragility(model, "s", [-0.5], cov=0.1)
+    low, high = found.curves["posterior"].system.ci95[0]
+    assert low < tail(4) / (tail(3.5) + tail(2.5)) < high or "second, rare explanation" in found.warnings[-1]
