@@ -99,6 +99,23 @@ def _unlikely_survival():
     return model, any_of(10, 1 / np.sqrt(3.61), 2.61 / 3.61), after
 
 
+def _two_explanations():
+    """What was seen holds on two sides, and much of the failure lies on the unlikelier one."""
+
+    def failing(a):
+        return ndtr((-3.2 - a) / 0.3) + ndtr((a - 3.2) / 0.3)
+
+    nodes, seen = {"s": normal(0, 0.3, time="varying")}, {"o": {"everywhere": "a < -3.2 or a > 2.5"}}
+    after = (mean_of(failing, high=-3.2) + mean_of(failing, 2.5)) / (tail(3.2) + tail(2.5))
+    return standard_normals("abs(a + s) > 3.2", "a", nodes=nodes, observations=seen), mean_of(failing), after
+
+
+def _rare_scenario():
+    node = {"distribution": {"type": "categorical", "probabilities": {1: 0.6, 2: 1e-5, 3: 0.4 - 1e-5}}}
+    truth = 0.6 * tail(5) + 1e-5 * tail(1) + (0.4 - 1e-5) * tail(4.8)
+    return standard_normals("a > choose(c, 5, 1, 4.8)", "a", nodes={"c": node}), truth
+
+
 def _rp14():
     nodes = {
         "x1": {"distribution": {"type": "uniform", "lower": 70, "upper": 80}},
@@ -175,6 +192,8 @@ AWKWARD = {
     "300 dimensions": lambda: (of_many(f"{total(300)} > 5.5 * sqrt(300)", 300), tail(5.5)),
     "unused variables": lambda: (of_many(f"x1 + 0 * {total(50)} > 4.5", 60), tail(4.5)),
     "nearly certain": lambda: (standard_normals("a + b > -3"), tail(-3 / np.sqrt(2))),
+    "two explanations": _two_explanations,
+    "a rare scenario": _rare_scenario,
     "unlikely survival": _unlikely_survival,
 }
 

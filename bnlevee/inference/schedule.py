@@ -83,6 +83,8 @@ class Pilot:
         self.normals = space.size + sum(part.scores.size + 8 for part in space.parts)
         self.size = int(np.clip(MOST_NORMALS // self.normals, 100, 500))
         self.population = Population.fresh(self.landscape, self.size, random)
+        self.split = False
+        """Whether the evidence has pulled the population apart, towards separate explanations."""
         self._random = random
         self._somewhere = not all(said.everywhere for part in space.parts for said in part.claims)
         self._scales: dict[int | None, float] = dict.fromkeys([None, *range(len(space.parts))], 0.8)
@@ -152,6 +154,8 @@ class Pilot:
         # Where one weak place is enough, there are as many regions as places. Moves fitted to those that the pilot
         # happens to hold would leave the others behind, so then all blocks share one plain move.
         scattered = heat.level < inf or bool(self.landscape.wide) or (heat.claims > 0 and self._somewhere)
+        self.split = self.split or (not scattered and any(_is_split(start) for start in starts.values()))
+        scattered |= self.split
         fits = {block: _fitted(start, scattered) for block, start in starts.items()}
 
         def moves(blocks: list[int | None]) -> dict[int | None, Move]:
@@ -207,6 +211,12 @@ class Pilot:
             how,
             others or [each.observation for each in shares if each.observation != said.observation],
         )
+
+
+def _is_split(normals: Array) -> bool:
+    """Evidence with one explanation narrows a normal. A spread well above 1, for so many dimensions, means several."""
+    noise = np.sqrt(2 * np.log(20 * len(normals)) / normals.shape[1])
+    return bool(normals.std(axis=1).max() > 1.05 + 1.5 * noise)
 
 
 def _fitted(normals: Array, scattered: bool) -> Move:
