@@ -37,7 +37,11 @@ class Islands:
         # Steps that mix slowly need more samples for the islands to agree.
         wanted = sum(5 + 5 * len(step.sweeps) for step in self._steps) + sum(20 + 4 * len(s.sweeps) for s in levels)
         self.size = int(
-            np.clip(wanted, 400 if (self._apart and self._steps) or pilot.split else 64, max(100, MOST_NORMALS // pilot.normals))
+            np.clip(
+                wanted,
+                400 if (self._apart and self._steps) or pilot.split else 64,
+                max(100, MOST_NORMALS // pilot.normals),
+            )
         )
         self.count = int(np.clip(batch_size(pilot.landscape.space, kept=pilot.normals) // self.size, 1, 8))
 

@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 import bnlevee
-from bnlevee.approximations.crossing import Fields, equivalent_length, level_crossing, markov_reach
+from bnlevee.analysis.asking import Options
+from bnlevee.analysis.practice import Practice
+from bnlevee.analysis.sections import fields_of
+from bnlevee.approximations.crossing import Fields, equivalent_length, level_crossing, markov_reach, outcrossed
 from bnlevee.approximations.planes import Plane
+from bnlevee.model.levee import Levee
 from bnlevee.probability.arrays import floats
 from tests.exact_cases import CASES
 from tests.support import STANDARD, agrees, field, shipped, standard_normals, tail
@@ -84,9 +88,17 @@ def test_tables_5_8_and_5_9(level, posteriors):
         [each.pf for each in (*s.segments.values(), s.system)] for s in (result.prior, result.posterior)
     )
     assert posterior == pytest.approx(posteriors, rel=0.1)
-    # The printed priors are higher than the network's too. The manual's page on validation says why.
-    assert all(1 < printed / ours < 1.5 for printed, ours in zip((9.0e-5, 1.6e-3, 8.4e-4, 2.5e-3), prior, strict=True))
     assert prior == pytest.approx((7.548e-5, 1.467e-3, 6.105e-4, 2.052e-3), rel=0.06)
+
+
+def test_the_priors_of_tables_5_8_and_5_9_follow_from_forms_beta_for_piping_alone():
+    methods = Practice(Levee(shipped("zutphen", ("Z_u < 0 and ", ""))), Options())
+    segments = [
+        outcrossed(section.planes["failure"], fields_of(section, markov=False), section.reach.length)
+        for section in methods.sections
+    ]
+    found = [plane.pf for plane in (*segments, methods.system(segments))]
+    assert found == pytest.approx((9.0e-5, 1.6e-3, 8.4e-4, 2.5e-3), rel=0.1)
 
 
 # Tables 5.10 and 5.11, for the shares of the resistance that their headings give.
