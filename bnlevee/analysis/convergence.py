@@ -81,6 +81,11 @@ def convergence(
         warnings.append(
             f"The rule stops {1 - ladder[-1].pf / continuous.pf:.0%} below the continuous levee, which is unsafe."
         )
+    if continuous is None:
+        warnings.append(
+            "The model has a rough field, so the probability keeps rising with more sections, and there is no "
+            "continuous levee to converge to. Take sections about as wide as a failure."
+        )
     return Convergence(
         segment=name,
         ladder=tuple(ladder),

@@ -1,15 +1,15 @@
 """The methods of practice on a model: from planes for its cross sections to its segments and its system."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from bnlevee.analysis.asking import Options, ask
 from bnlevee.analysis.results import Estimate, Probabilities, SegmentEstimate
-from bnlevee.analysis.sections import Section, alone, autocorrelation, fields_of, sections_of
+from bnlevee.analysis.sections import Section, alone, autocorrelation, fields_of, sections_of, seen_along
 from bnlevee.approximations import NotApplicableError
 from bnlevee.approximations.crossing import level_crossing, outcrossed
 from bnlevee.approximations.planes import Plane, beta_of, combined
@@ -44,16 +44,21 @@ class Practice:
 
     def outcrossing(self, posterior: bool, *, deltares: bool = False) -> Probabilities:
         sections, fields = self.sections, [fields_of(section, markov=False) for section in self.sections]
-        known: dict[int, Planes] = {}
-        for section in sections:
-            if id(section.found) not in known:
+        known: dict[object, Planes] = {}
+        planes, segments = [], []
+        for section, own in zip(sections, fields, strict=True):
+            key = id(section.found), *(seen_along(self.levee, section.reach) if posterior else ())
+            if key not in known:
                 needs_sampling = posterior or not (deltares or section.exact)
-                known[id(section.found)] = self._sampled(section, posterior) if needs_sampling else section.planes
-        planes = [known[id(section.found)] for section in sections]
-        segments = [
-            {name: outcrossed(plane, own, section.reach.length, deltares=deltares) for name, plane in each.items()}
-            for section, own, each in zip(sections, fields, planes, strict=True)
-        ]
+                known[key] = self._sampled(section, posterior) if needs_sampling else section.planes
+            crossed = partial(outcrossed, fields=own, length=section.reach.length, deltares=deltares)
+            planes.append(known[key])
+            segments.append(
+                {
+                    name: self._merged([crossed(way) for way in section.ways(name, plane, posterior=len(key) > 1)])
+                    for name, plane in known[key].items()
+                }
+            )
         form = "Deltares' form" if deltares else "the form of Roscoe et al. (2020)"
         reason = f"Modified outcrossing in {form}" + ", from each cross section's own posterior" * posterior
         return self._report(
@@ -66,14 +71,18 @@ class Practice:
             raise NotApplicableError("level crossing takes the system as a series, and this one has cut_sets")
         planes, segments, lengths = [section.planes for section in self.sections], [], []
         for section in self.sections:
-            whole = self._merged(section.planes)
-            crossed = {
-                name: level_crossing(plane, fields_of(section, markov=True, beta=plane.beta), section.reach.length)
-                for name, plane in section.planes.items()
-            }
-            segments.append({name: Plane(beta_of(pf), section.planes[name].alpha) for name, (pf, _) in crossed.items()})
-            rate = sum(section.planes[name].pf / length for name, (_, length) in crossed.items() if length)
-            lengths.append(whole.pf / rate if rate else None)
+            segment, rate = {}, 0.0
+            for name, plane in section.planes.items():
+                ways = section.ways(name, plane, posterior=False)
+                crossed = [
+                    level_crossing(way, fields_of(section, markov=True, beta=way.beta), section.reach.length)
+                    for way in ways
+                ]
+                reached = [Plane(beta_of(pf), way.alpha) for way, (pf, _) in zip(ways, crossed, strict=True)]
+                segment[name] = self._merged(reached)
+                rate += sum(way.pf / length for way, (_, length) in zip(ways, crossed, strict=True) if length)
+            segments.append(segment)
+            lengths.append(self._merged(section.planes.values()).pf / rate if rate else None)
         found = self._report("level-crossing", "Level crossing from FORM", planes, segments, independent=True)
         named = {
             n: replace(each, characteristic_length=length)
@@ -95,8 +104,8 @@ class Practice:
         parallel = [combined([segments[i] for i in each], among(each), parallel=True) for each in sets]
         return combined(parallel, among([each[0] for each in sets]))
 
-    def _merged(self, planes: Planes) -> Plane:
-        return combined(list(planes.values()), [1.0] * len(self.sections[0].variables.names))
+    def _merged(self, planes: Iterable[Plane]) -> Plane:
+        return combined(list(planes), [1.0] * len(self.sections[0].variables.names))
 
     def _sampled(self, section: Section, posterior: bool) -> Planes:
         """The cross section on its own, with its sampled beta. After the observations FORM's direction no longer
@@ -140,7 +149,7 @@ class Practice:
     ) -> Probabilities:
         levee, variables = self.levee, self.sections[0].variables.names
         named = [] if isinstance(levee.model.failure, str) else list(levee.mechanisms)
-        merged = [self._merged(each) for each in segments]
+        merged = [self._merged(each.values()) for each in segments]
         used = {n for section in self.sections for n in section.reach.section.inputs(levee.failure_names)}
 
         def influence(plane: Plane) -> dict[str, float]:
@@ -158,7 +167,7 @@ class Practice:
             section.reach.name: SegmentEstimate(
                 **vars(approximate(whole.pf)),
                 sections=1,
-                cross_section=approximate(self._merged(middle).pf),
+                cross_section=approximate(self._merged(middle.values()).pf),
                 mechanisms={name: approximate(each[name].pf) for name in named},
                 influence=influence(whole),
                 design_point=section.point if points else {},

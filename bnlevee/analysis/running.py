@@ -104,4 +104,9 @@ def _approximated(levee: Levee, options: Options) -> _Found:
             "FORM takes one cross section of each segment, so the segments and the system lack the length effect, "
             "and are too low. Use auto or outcrossing for them."
         )
+    elif any(section.blind for section in methods.sections):
+        warnings.append(
+            "Failure depends on a field that has no influence at the design point, so this method shows no length "
+            "effect, and may be far too low. Use auto."
+        )
     return sides, methods.evaluations, True, tuple(warnings)

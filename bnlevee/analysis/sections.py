@@ -8,9 +8,12 @@ import numpy as np
 from bnlevee.approximations import NotApplicableError
 from bnlevee.approximations.crossing import Fields, equivalent_length, markov_reach
 from bnlevee.approximations.form import Linearised, Variables, form
-from bnlevee.approximations.planes import FAR, Plane
-from bnlevee.model.dependence import Extent
+from bnlevee.approximations.planes import FAR, Plane, beta_of
+from bnlevee.model.dependence import Extent, Variation
+from bnlevee.model.expression import names
 from bnlevee.model.levee import Levee, Reach
+from bnlevee.model.parser import parse
+from bnlevee.model.schema import Observation
 from bnlevee.network.grids import first_grid
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.kernels import Exponential, Matern
@@ -38,10 +41,34 @@ class Section:
     @property
     def fields(self) -> list[str]:
         """The variables that matter and vary along the reach."""
-        variables, matters = self.variables, np.abs([plane.alpha for plane in self.planes.values()]).max(axis=0) > 1e-6
+        alphas = [plane.alpha for each in self.found.values() for plane in (each.plane, *each.parts)]
+        variables, matters = self.variables, np.abs(alphas).max(axis=0) > 1e-6
         return [
             n for n, used in zip(variables.names, matters, strict=True) if used and variables.variations[n].extent.along
         ]
+
+    @property
+    def blind(self) -> bool:
+        """Whether failure depends on a field, and yet no field has a slope at a design point."""
+        variables, inputs = self.variables, self.reach.section.inputs(self.variables.levee.failure_names)
+        along = [
+            i for i, name in enumerate(variables.names) if name in inputs and variables.variations[name].extent.along
+        ]
+        slopes = [abs(part.alpha[i]) for each in self.found.values() for part in each.parts for i in along]
+        return bool(slopes) and max(slopes) < 0.01
+
+    def ways(self, mechanism: str, plane: Plane, *, posterior: bool) -> list[Plane]:
+        """A mechanism's separate ways of failing, scaled to the probability of `plane`. Each has its own length effect,
+        which one merged plane would understate."""
+        found = self.found[mechanism]
+        if len(found.parts) < 2 or not (self.fields and found.plane.pf):
+            return [plane]
+        if posterior:
+            raise NotApplicableError(
+                f"a cross section{self.reach.place()} can fail in several ways, and the method updates only one; "
+                "make each a mechanism of its own"
+            )
+        return [Plane(beta_of(min(part.pf * plane.pf / found.plane.pf, 1)), part.alpha) for part in found.parts]
 
     @property
     def uniform(self) -> bool:
@@ -104,10 +131,10 @@ def autocorrelation(sections: list[Section]) -> list[float | Array]:
     return found
 
 
-def alone(levee: Levee, reach: Reach, *, posterior: bool) -> Levee:
-    """One cross section of a reach as a levee of its own, with the survivals that covered it."""
-    model, observations = levee.model, {}
-    for name, seen in model.observations.items() if posterior else ():
+def seen_along(levee: Levee, reach: Reach) -> dict[str, Observation]:
+    """The observations that covered a reach. A survival elsewhere is left out, which is the safe side."""
+    model, found = levee.model, {}
+    for name, seen in model.observations.items():
         where = seen.where
         partial = where and (seen.event or (where.at, where.from_, where.to) != (None, None, None))
         if partial or seen.survived is False or seen.somewhere:
@@ -115,6 +142,19 @@ def alone(levee: Levee, reach: Reach, *, posterior: bool) -> Levee:
                 f"the method keeps a segment alike all along, and the observation {name} tells of one place"
             )
         if where is None or where.segment == reach.name:
-            observations[name] = seen
+            found[name] = seen
+            continue
+        told = (*seen.values, *(names(parse(seen.everywhere)) if seen.everywhere else ()))
+        for node in levee.section_in(levee.event_of(name), levee.reaches[where.segment]).inputs(told):
+            by_arc = any(arc.to == node for arc in model.arcs)
+            if by_arc or (model.nodes[node].persistence and Variation.of(model.nodes[node], model).extent.shared):
+                raise NotApplicableError(
+                    f"the method updates each segment on its own, and the observation {name} of {node} bears on others"
+                )
+    return found
+
+
+def alone(levee: Levee, reach: Reach, *, posterior: bool) -> Levee:
+    """One cross section of a reach as a levee of its own, with the observations that covered it."""
     segments = {reach.name: reach.segment.model_copy(update={"sections": 1, "spacing": None})} if reach.segment else {}
-    return levee.but(segments=segments, observations=observations, cut_sets=())
+    return levee.but(segments=segments, observations=seen_along(levee, reach) if posterior else {}, cut_sets=())

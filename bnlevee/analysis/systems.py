@@ -1,8 +1,9 @@
 """Systems of components: bounds for a model's segments, and components that come from other tools."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import Literal
 
 import numpy as np
@@ -84,6 +85,7 @@ def bound_components(
     """Bounds on the system of `combine`. With `cut_sets`, lists of indices, it fails when all of any one list do."""
     _, planes, between = _planes(components, system, autocorrelation)
     if cut_sets is not None:
+        cut_sets = [list(each) if isinstance(each, Iterable) else [] for each in cut_sets]
         valid = cut_sets and all(each and set(each) <= set(range(len(planes))) for each in cut_sets)
         if system == "parallel" or not valid:
             raise InputError(f"cut_sets are lists of indices from 0 to {len(planes) - 1}, and go without `system`")
@@ -94,8 +96,8 @@ def bound_components(
 
 def equicorrelated(beta: float, correlation: float, count: int) -> float:
     """The exact failure probability of a series system of like components, any two of which have this correlation."""
-    if not (0 <= correlation <= 1 and 1 <= count <= 10**7 and np.isfinite(beta)):
-        raise InputError("give a finite beta, a correlation from 0 to 1, and a count of 1 or more")
+    if not (0 <= correlation <= 1 and isinstance(count, Integral) and 1 <= count <= 10**7 and np.isfinite(beta)):
+        raise InputError("give a finite beta, a correlation from 0 to 1, and a whole count of 1 or more")
     return any_of_equal(np.full(int(count), float(beta)), correlation)
 
 
@@ -196,13 +198,19 @@ def _counted(count: int) -> int:
     return count
 
 
+def _is_numbers(named: object) -> bool:
+    return isinstance(named, Mapping) and all(isinstance(value, Real) for value in named.values())
+
+
 def _planes(
     components: Sequence[Component], system: str, between: Mapping[str, float] | None
 ) -> tuple[list[str], list[Plane], list[float]]:
     if system not in ("series", "parallel"):
         raise InputError(f"system is series or parallel, not {system!r}")
-    _counted(len(components))
-    if not all(isinstance(component, Component) for component in components):
+    _counted(len(components := list(components)))
+    if not (between is None or _is_numbers(between)):
+        raise InputError("autocorrelation gives a number for each variable by its name, as in {'k': 0.2}")
+    if not all(isinstance(c, Component) and isinstance(c.beta, Real) and _is_numbers(c.influence) for c in components):
         raise InputError("write each component as bnlevee.Component(beta, {'name': influence coefficient, ...})")
     names, planes = list(dict.fromkeys(name for component in components for name in component.influence)), []
     for i, component in enumerate(components):

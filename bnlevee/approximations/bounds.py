@@ -52,7 +52,7 @@ def parallel_bounds(joint: Joint, count: int, *, triples: bool = True) -> list[I
 
 def _nested(found: Sequence[Interval]) -> list[Interval]:
     lows, highs = floats(found).clip(0, 1).T
-    highs = np.minimum.accumulate(highs)
+    highs = np.maximum(np.minimum.accumulate(highs), min(lows[0], highs[0]))
     return list(zip(np.minimum(np.maximum.accumulate(lows), highs).tolist(), highs.tolist(), strict=True))
 
 

@@ -17,7 +17,7 @@ from bnlevee.model.kinds import is_discrete
 from bnlevee.model.levee import Levee, Reach
 from bnlevee.model.state import State
 from bnlevee.network.margins import branches, margin_of
-from bnlevee.network.modes import SAME, Search
+from bnlevee.network.modes import Search, same_point
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.nearest import nearest_points, tangent_planes
@@ -67,6 +67,8 @@ class Linearised:
     """The likeliest design point, in the units of the inputs."""
     exact: bool
     """Whether the limit state is that plane."""
+    parts: tuple[Plane, ...] = ()
+    """The separate ways of failing that were merged into it."""
 
 
 def form(variables: Variables, condition: Expression) -> Linearised:
@@ -82,7 +84,7 @@ def form(variables: Variables, condition: Expression) -> Linearised:
     plane = combined([plane for plane, _ in found], [1.0] * size)
     state = variables.state(min(found, key=lambda each: each[0].beta)[1][:, None])
     point = {name: state.value(name).item() for name in section.inputs(names(condition))}
-    return Linearised(plane, point, _is_plane(variables, margin, plane))
+    return Linearised(plane, point, _is_plane(variables, margin, plane), tuple(part for part, _ in found))
 
 
 def _branch(variables: Variables, leaves: tuple[Expression, ...]) -> Iterator[tuple[Plane, Array]]:
@@ -138,7 +140,7 @@ def _design_points(
     lengths = np.linalg.norm(points, axis=1)
     found: list[tuple[Array, list[Plane]]] = []
     for i in np.argsort(lengths):
-        known = any(np.linalg.norm(points[i] - point) < SAME for point, _ in found)
+        known = any(same_point(point, points[i]) for point, _ in found)
         if not known and lengths[i] ** 2 < lengths.min() ** 2 + 14:
             sloped = alphas[i].any(axis=1)
             if not sloped.any() or np.linalg.norm(nearest[i] - points[i]) > _CONVERGED * max(1, lengths[i]):

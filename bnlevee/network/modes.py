@@ -19,6 +19,11 @@ _HEAVY, _TOO_HEAVY = np.log(100), np.log(2000)
 """A weight over the probability that asks for another design point, and a mean of those that is beyond help."""
 
 
+def same_point(others: Array, point: Array) -> Mask:
+    """Near the origin, points on opposite sides of it are apart all the same."""
+    return np.asarray(np.linalg.norm(others - point, axis=-1) < min(SAME, 0.03 + float(np.linalg.norm(point))))
+
+
 @dataclass(frozen=True)
 class Search:
     margins: Callable[[Indices, Array], Array]
@@ -70,7 +75,7 @@ class Search:
             points, met = self.nearest(np.repeat(self.anchors, len(starts)), np.tile(starts, (len(self.anchors), 1)))
             known = len(modes)
             for point in sorted(points[met], key=lambda point: float(point @ point)):
-                if not (np.linalg.norm(modes - point, axis=1) < SAME).any():
+                if not same_point(modes, point).any():
                     modes = np.vstack([modes, point])
             if len(modes) == known and not first:
                 break

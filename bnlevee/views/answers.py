@@ -133,6 +133,8 @@ def _compared(title: str, side: ComparedSide, seconds: float) -> Table:
         if row.pf is not None
     ]
     notes = [f"The sampled answer lies in {estimate_cells(side.sampled)[1]}. UNSAFE marks what is clearly lower."]
+    if any("Narrowest" in row.method and row.pf is not None for row in side.methods):
+        notes.append("The bounds can have a sampling error of their own, as large as that of the sampled answer.")
     notes += [f"{row.method} does not apply: {row.why_not}." for row in side.methods if row.why_not]
     return Table(title, ("Method", "Failure\nprobability", "Ratio", "Beta\ndiff.", "Time,\ns", ""), rows, tuple(notes))
 

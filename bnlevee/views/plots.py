@@ -92,7 +92,7 @@ def _comparison(figure: "Figure", answer: Comparison) -> None:
         axes.set_yticks(range(len(rows)), [row.method for row in rows])
         axes.set_ylim(len(rows) - 0.3, -0.7)
     room = (max(ratios) / min(ratios) + 0.5) ** 0.3
-    axes.set(xscale="log", xlim=(min(ratios) / room, max(ratios) * room**0.6))
+    axes.set(xscale="log", xlim=(min(ratios) / room**1.3, max(ratios) * room**0.6))
     axes.set_xlabel("Failure probability over the sampled one (grey: its 95% interval)")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if room < 5 and f"{x:e}"[0] in "25" else "")

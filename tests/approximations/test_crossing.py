@@ -161,3 +161,39 @@ def test_the_gaussian_kernel_that_is_equivalent_to_it():
 def test_outcrossing_says_why_it_does_not_apply(edit, why):
     with pytest.raises(bnlevee.InputError, match=why):
         bnlevee.run(shipped("length_effect", edit), method="outcrossing")
+
+
+def twins(seen, resistance=None):
+    nodes = {"R": resistance or field(200), "S": {"distribution": STANDARD, "scope": "system", "time": "varying"}}
+    segments = {"A": {"length": 1000}, "B": {"length": 1000}}
+    return bnlevee.Model(nodes=nodes, failure="5 + R < S", segments=segments, observations={"o": seen})
+
+
+@pytest.mark.parametrize(("held", "other"), ["AB", "BA"])
+def test_a_survival_updates_only_the_segment_that_it_covered(held, other):
+    model = twins({"values": {"S": 4}, "survived": True, "where": {"segment": held}})
+    result = bnlevee.run(model, method="outcrossing")
+    assert result.posterior.segments[other].pf == pytest.approx(result.prior.segments[other].pf, rel=0.03)
+    assert result.posterior.segments[held].pf < 0.05 * result.prior.segments[held].pf
+
+
+def test_a_shared_value_that_was_seen_in_one_segment_gives_no_posterior():
+    model = twins({"values": {"R": -2.5}, "where": {"segment": "A"}}, {"distribution": STANDARD, "scope": "system"})
+    result = bnlevee.run(model, method="outcrossing")
+    assert result.posterior is None
+    assert "bears on others" in result.warnings[0]
+
+
+@pytest.mark.parametrize("method", ["outcrossing", "outcrossing-deltares", "level-crossing"])
+def test_each_way_of_failing_has_its_own_length_effect(method):
+    nodes = {"R": field(50), "S": {"distribution": STANDARD, "scope": "system"}}
+    model = bnlevee.Model(nodes=nodes, failure="R > 4 or S > 3", segments={"A": {"length": 5000}})
+    rice = 5000 / 50 * np.sqrt(2) / (2 * np.pi) * np.exp(-8)
+    assert bnlevee.run(model, method=method).prior.system.pf == pytest.approx(rice + tail(3), rel=0.03)
+    flat = bnlevee.run(model.model_copy(update={"failure": "S > 3.5 - 0.1 * R * R"}), method=method)
+    assert "no length effect" in flat.warnings[0]
+
+
+@pytest.mark.parametrize(("failure", "truth"), [("abs(a) > 0.1", 2 * tail(0.1)), ("abs(a) < 0.1", 1 - 2 * tail(0.1))])
+def test_form_keeps_opposite_points_near_the_origin_apart(failure, truth):
+    assert bnlevee.run(standard_normals(failure, "a"), method="form").prior.system.pf == pytest.approx(truth, rel=1e-3)
