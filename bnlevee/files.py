@@ -6,6 +6,7 @@ import io
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,24 +15,60 @@ from typing import BinaryIO
 from bnlevee.errors import InputError, Problem
 
 PathLike = str | os.PathLike[str]
+FALL_BACK = "cp1252"
+"""The Western Windows code page, in which text is read that is neither UTF-8 nor UTF-16."""
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 
 
 def read_text(path: PathLike, *, limit: int) -> str:
-    """The text of a file of at most `limit` bytes: UTF-8 or UTF-16, or else the Western Windows code page."""
+    with open_text(path, limit=limit) as stream:
+        return stream.read()
+
+
+def first_bytes(path: PathLike, *, limit: int) -> bytes:
+    """The start of a regular file, which may have at most `limit` bytes."""
     try:
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            raise _unreadable(path, "it is a folder, a pipe or a device; name a file")
+        if status.st_size > limit:
+            raise _unreadable(path, f"it is larger than the limit of {limit // 2**20} MB")
         with open(path, "rb") as stream:
-            content = stream.read(limit + 1)
+            return stream.read(4096)
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise _unreadable(path, f"{getattr(error, 'strerror', error)}; check the name and the folder") from error
+
+
+@contextmanager
+def open_text(path: PathLike, *, limit: int, encoding: str | None = None) -> Iterator[io.TextIOWrapper]:
+    """A file of at most `limit` bytes, with any line ends. By default it is UTF-8, UTF-16 or else the `FALL_BACK`."""
+    start = first_bytes(path, limit=limit)
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    if not marked and b"\0" in start[:2]:
+        marked = "utf-16-le" if start[0] else "utf-16-be"
+    stated = None if start.startswith(codecs.BOM_UTF8) else encoding
+    try:
+        with open(path, encoding=marked or stated or ("utf-8-sig" if _is_utf8(path) else FALL_BACK)) as stream:
+            yield stream
+    except UnicodeError:
+        raise _unreadable(path, f"it is not text in {encoding or 'a known encoding'}; save it as UTF-8") from None
     except OSError as error:
-        raise _unreadable(path, f"{error.strerror}; check the name and the folder") from error
-    if len(content) > limit:
-        raise _unreadable(path, f"it is larger than the limit of {limit // 2**20} MB")
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if not wide and b"\0" in content[:2]:
-        content, wide = (codecs.BOM_UTF16_LE if content[0] else codecs.BOM_UTF16_BE) + content, True
-    for encoding in ["utf-16"] if wide else ["utf-8-sig", "cp1252"]:
-        with suppress(UnicodeDecodeError):
-            return content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-    raise _unreadable(path, "it is not text in a known encoding; save it as UTF-8")
+        raise _unreadable(path, f"{error.strerror}; check the file") from error
+
+
+def _is_utf8(path: PathLike) -> bool:
+    with suppress(UnicodeError), open(path, encoding="utf-8", newline="") as stream:
+        while stream.read(2**20):
+            pass
+        return True
+    return False
 
 
 def _unreadable(path: PathLike, reason: str) -> InputError:

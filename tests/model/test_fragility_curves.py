@@ -97,7 +97,7 @@ def test_survival_teaches_only_what_persists(time, learns):
         ("betas: {1: 3}", "", "2 to 100,000 points"),
         ("holds: beta, loads: [h], points: [[1, 1, 3], [2, 1, 2], [1, 2, 2]]", "", "do not fill 2 × 2"),
         ("file: none.csv", "", r"m.yaml:4:\d+: .*none.csv: cannot read"),
-        ("file: c.csv", "h,pf\n1,0.1\n2,high\n", r"c.csv:3: column pf needs a number"),
+        ("file: c.csv", "h,pf\n1,0.1\n2,high\n", r"c.csv:3:2: column pf: 'high' is not a number"),
         ("file: c.csv", "h,pf\n1,0.1\n2,0.3\n1,0.2\n", r"c.csv:4: the load 1 occurs twice"),
         ("file: c.csv", "h,pf\n1,0,1\n2,0,3\n", r"c.csv:2: .*decimal commas"),
         ("file: c.csv", "a,b\n1,0.1\n2,0.3\n", "say which of the columns a and b"),

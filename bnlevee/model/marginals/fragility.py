@@ -15,10 +15,12 @@ from bnlevee.errors import InputError, Problem, Where, listing
 from bnlevee.files import read_text
 from bnlevee.model.base import Frozen, Label, Map, Number, Parameter, Text, keyword, refuse
 from bnlevee.model.marginals.base import Marginal, Values, below, within
+from bnlevee.model.sources import Read
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution
 from bnlevee.probability.fragility import CERTAIN, Capacity, refined, scores_of
-from bnlevee.tables import MAX_BYTES, read_table
+from bnlevee.tables.reading import MAX_JSON
+from bnlevee.tables.table import Table
 
 MAX_POINTS = 100_000
 MAX_GIVEN = 4
@@ -59,6 +61,8 @@ class Fragility(Marginal):
     """A table, or D-Stability's JSON, to take the points from."""
     columns: Columns | None = None
     """Which columns of that table to take, where their names do not tell."""
+    read: Read | None = None
+    """How to read that table."""
 
     def parameters(self) -> dict[str, float | str]:
         found = {key: value for key, value in super().parameters().items() if key not in ("holds", "file")}
@@ -92,7 +96,9 @@ class Fragility(Marginal):
         try:
             columns = Columns.model_validate(data.get("columns") or {})
             rows, holds, lines = (
-                _from_json(file) if file.lower().endswith(".json") else _from_table(file, columns, others)
+                _from_json(file)
+                if file.lower().endswith(".json")
+                else _from_table(Read.of(data).table(file), columns, others)
             )
             _grid_of(rows, holds == "beta", others)
         except _MalformedError as error:
@@ -104,7 +110,7 @@ class Fragility(Marginal):
             )
         except InputError as error:
             refuse((("file",), str(error)))
-        return {key: value for key, value in data.items() if key not in ("file", "columns")} | {
+        return {key: value for key, value in data.items() if key not in ("file", "columns", "read")} | {
             "points": rows,
             "holds": holds,
         }
@@ -159,8 +165,7 @@ def _grid_of(rows: _Rows, betas: bool, others: int) -> tuple[Array, tuple[Array,
     return levels, tuple(axes[1:]), scores
 
 
-def _from_table(file: str, columns: Columns, others: int) -> tuple[_Rows, str, list[int | None]]:
-    table = read_table(file)
+def _from_table(table: Table, columns: Columns, others: int) -> tuple[_Rows, str, list[int | None]]:
     named = [(holds, table.column(name)) for holds in _NAMES if (name := getattr(columns, holds))]
     named = named or [
         (holds, i)
@@ -173,20 +178,20 @@ def _from_table(file: str, columns: Columns, others: int) -> tuple[_Rows, str, l
     if len(named) != 1 or len(loads) != others + 1:
         more = ", loads: [...]" * bool(others)
         raise table.error(
-            None,
             f"say which of the columns {listing(table.header)} to take: "
             f"columns: {{load: ...{more}, probability: ...}}, or beta",
         )
     holds, column = named[0]
-    values = [min(max(value, -CERTAIN), CERTAIN) if holds == "beta" else value for value in table.numbers(column)]
-    return tuple(zip(*map(table.numbers, loads), values, strict=True)), holds, [line for line, _ in table.rows]
+    values = table.numbers(column).clip(-CERTAIN, CERTAIN) if holds == "beta" else table.numbers(column)
+    rows = np.column_stack([*map(table.numbers, loads), values]).tolist()
+    return tuple(map(tuple, rows)), holds, [table.line(row) for row in range(len(table))]
 
 
 def _from_json(file: str) -> tuple[_Rows, str, list[int | None]]:
     try:
         rows = tuple(
             (float(each["WaterLevel"]), float(each["Beta"]))
-            for each in json.loads(read_text(file, limit=MAX_BYTES))["Calculations"]
+            for each in json.loads(read_text(file, limit=MAX_JSON))["Calculations"]
         )
     except json.JSONDecodeError as error:
         raise InputError([Problem(file=file, line=error.lineno, message=f"this is not JSON: {error.msg}")]) from None

@@ -1,0 +1,47 @@
+"""Keeping the rows that meet conditions such as `station = Hoek`, `code != 3|6` or `year >= 1950`."""
+
+import operator
+import re
+
+import numpy as np
+
+from bnlevee.errors import InputError, suggest
+from bnlevee.tables.dates import day
+from bnlevee.tables.numbers import is_number, number
+from bnlevee.tables.table import Flags, Table
+from bnlevee.tables.times import days_in
+
+_ORDERS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+
+
+def filtered(table: Table, condition: str) -> Table:
+    parts = re.fullmatch(r"\s*([^<>=!]+?)\s*(<=|>=|!=|==?|<|>)\s*(.*?)\s*", condition[:1000], re.DOTALL)
+    if not parts:
+        raise InputError(f"a filter is COLUMN=VALUE, or has != < <= > >= in place of =; {condition!r} is none of those")
+    column, sign, value = table.column(parts[1]), parts[2], parts[3].strip("\"'")
+    kept = _ordered(table, column, sign, value) if sign in _ORDERS else _equal(table, column, value) ^ (sign == "!=")
+    if not kept.any():
+        advice = "check the filter" if sign[0] != "=" else suggest(value, table.coded(column)[0][:200])
+        raise table.error(f"no row meets the filter {condition}; {advice}")
+    return table.without(~kept, f"not {condition}")
+
+
+def same_key(text: str) -> str:
+    """12004 and 12004.0 are one key, whichever program saved them. So are Hoek and HOEK."""
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", text.strip().casefold())
+
+
+def _equal(table: Table, column: int, value: str) -> Flags:
+    wanted, (texts, codes) = {same_key(each) for each in value.split("|")}, table.coded(column)
+    return np.array([same_key(text) in wanted for text in texts])[codes]
+
+
+def _ordered(table: Table, column: int, sign: str, value: str) -> Flags:
+    """A row without a value there meets no such condition."""
+    if is_number(value) and any(map(is_number, table.coded(column)[0][:100])):
+        values, bound = table.numbers(column, gaps=True), number(value, "," if "," in value else ".")
+    else:
+        values, bound = days_in(table, column), day(value, "ymd") if re.match(r"[0-9]{4}", value) else None
+    if bound is None:
+        raise InputError(f"{sign} compares with a number, or with a date such as 1953-02-01, not with {value!r}")
+    return np.asarray(_ORDERS[sign](values, bound))
