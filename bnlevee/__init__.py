@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from bnlevee.analysis.comparison import Compared, ComparedSide, Comparison, compare
     from bnlevee.analysis.connections import Joined, Pair, Separator, joined, separator
     from bnlevee.analysis.convergence import Convergence, convergence
+    from bnlevee.analysis.exports import write_results
+    from bnlevee.analysis.fits.arcs import ArcsFit, fit_arcs
+    from bnlevee.analysis.fits.extremes import ExtremesFit, fit_extremes
+    from bnlevee.analysis.fits.model_factors import ModelFactorFit, fit_model_factor
+    from bnlevee.analysis.fits.variograms import VariogramFit, fit_variogram
     from bnlevee.analysis.fragility import Curve, Curves, Fragility, fragility
     from bnlevee.analysis.results import Estimate, Gain, Probabilities, ProfilePoint, Result, SegmentEstimate
     from bnlevee.analysis.running import run
@@ -28,6 +33,8 @@ if TYPE_CHECKING:
     from bnlevee.model.loading import load
     from bnlevee.model.schema import Arc, Model, Node, Observation, Segment, json_schema
     from bnlevee.network.compiler import Network, compile
+    from bnlevee.tables.reading import read_table
+    from bnlevee.tables.table import Table
     from bnlevee.views.drawing import render
     from bnlevee.views.plots import plot
 
@@ -36,6 +43,11 @@ _HOMES = {
     "analysis.comparison": ("Compared", "ComparedSide", "Comparison", "compare"),
     "analysis.connections": ("Joined", "Pair", "Separator", "joined", "separator"),
     "analysis.convergence": ("Convergence", "convergence"),
+    "analysis.exports": ("write_results",),
+    "analysis.fits.arcs": ("ArcsFit", "fit_arcs"),
+    "analysis.fits.extremes": ("ExtremesFit", "fit_extremes"),
+    "analysis.fits.model_factors": ("ModelFactorFit", "fit_model_factor"),
+    "analysis.fits.variograms": ("VariogramFit", "fit_variogram"),
     "analysis.fragility": ("Curve", "Curves", "Fragility", "fragility"),
     "analysis.results": ("Estimate", "Gain", "Probabilities", "ProfilePoint", "Result", "SegmentEstimate"),
     "analysis.running": ("run",),
@@ -50,12 +62,15 @@ _HOMES = {
     "model.loading": ("load",),
     "model.schema": ("Arc", "Model", "Node", "Observation", "Segment", "json_schema"),
     "network.compiler": ("Network", "compile"),
+    "tables.reading": ("read_table",),
+    "tables.table": ("Table",),
     "views.drawing": ("render",),
     "views.plots": ("plot",),
 }
 
 __all__ = [
     "Arc",
+    "ArcsFit",
     "Bounds",
     "Chance",
     "Coefficient",
@@ -68,11 +83,13 @@ __all__ = [
     "Curves",
     "Description",
     "Estimate",
+    "ExtremesFit",
     "Fragility",
     "Gain",
     "InputError",
     "Joined",
     "Model",
+    "ModelFactorFit",
     "Network",
     "Node",
     "Observation",
@@ -89,6 +106,8 @@ __all__ = [
     "Separator",
     "Summary",
     "Sweep",
+    "Table",
+    "VariogramFit",
     "__version__",
     "bound_components",
     "bounds",
@@ -102,6 +121,10 @@ __all__ = [
     "dsep",
     "equicorrelated",
     "examples",
+    "fit_arcs",
+    "fit_extremes",
+    "fit_model_factor",
+    "fit_variogram",
     "fragility",
     "joined",
     "json_schema",
@@ -109,6 +132,7 @@ __all__ = [
     "load",
     "load_plugin",
     "plot",
+    "read_table",
     "render",
     "run",
     "sample",
@@ -116,6 +140,7 @@ __all__ = [
     "sweep",
     "vectorised",
     "write_example",
+    "write_results",
     "write_samples",
 ]
 

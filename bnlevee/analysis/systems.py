@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Literal
 
@@ -145,7 +145,7 @@ def _sampled(network: Network, options: Options) -> Bounds:
         while (cov > options.cov or sums[0] < 2000) and sums[0] * len(space.parts) < _MOST_NUMBERS:
             batches.append(shifted.chances(random))
             total = batches[-1][1] * sum(batches[-1][0][each].prod(axis=0) for each in sets)
-            sums += len(total), total.sum(), total @ total
+            sums += floats([len(total), total.sum(), total @ total])
             cov = np.sqrt(max(sums[2] / sums[1] ** 2 - 1 / sums[0], 0)) if sums[1] else np.inf
     if not np.isfinite(cov):
         raise NotApplicableError("no failure of the system was met, so there is nothing to bound; see `run`")
@@ -162,10 +162,8 @@ def _sampled(network: Network, options: Options) -> Bounds:
 
     found = _bounded(joint_of, len(space.parts), levee.cut_sets, "sampled")
     missed = ("The joint probabilities miss the accuracy that was asked for.",) * bool(cov > options.cov)
-    return Bounds(
-        **vars(found)
-        | {"cov": float(cov), "converged": not missed, "warnings": (*network.warnings, *found.warnings, *missed)}
-    )
+    warnings = (*network.warnings, *found.warnings, *missed)
+    return replace(found, cov=float(cov), converged=not missed, warnings=warnings)
 
 
 def _bounded(

@@ -48,9 +48,15 @@ def wrote(path: Path, as_json: bool, warnings: Sequence[str] = ()) -> None:
 
 
 def conclude(
-    answer: "Answer", as_json: bool, *, heading: str = "", more: Iterable["Table"] = (), footer: str = ""
+    answer: "Answer",
+    as_json: bool,
+    *,
+    heading: str = "",
+    more: Iterable["Table"] = (),
+    footer: str = "",
+    text: str = "",
 ) -> None:
-    """Print an answer and its warnings, and end with the exit status that goes with it."""
+    """Print an answer and its warnings, and end with the exit status that goes with it. `text` is never wrapped."""
     if as_json:
         emit(answer.to_dict())
     else:
@@ -60,6 +66,8 @@ def conclude(
             terminal.show(tables, heading=heading, footer=footer)
         else:
             say(str(answer))
+        if text:
+            say(text.rstrip())
     warn(getattr(answer, "warnings", ()))
     if not getattr(answer, "converged", True):
         raise typer.Exit(NOT_CONVERGED)

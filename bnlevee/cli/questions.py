@@ -37,13 +37,21 @@ def run(
     workers: Annotated[int, typer.Option(help="The number of local processes to sample in.")] = 1,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on this Dask scheduler.")] = None,
     profile: Annotated[bool, typer.Option("--profile", help="Also print the profile along each segment.")] = False,
+    outputs: Annotated[
+        list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="Also write a .csv or .geojson file.")
+    ] = None,
     plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Give the failure probabilities before and after the observations."""
+    from bnlevee.analysis.exports import export_format
+
     with reporting_mistakes(as_json), progress_bar() as progress:
+        network = bnlevee.compile(loaded(model, plugins))
+        for path in outputs or ():
+            export_format(network.model, path)
         result = bnlevee.run(
-            loaded(model, plugins),
+            network,
             cov=cov,
             seed=seed,
             method=method,
@@ -52,6 +60,8 @@ def run(
             workers=workers,
             cluster=cluster,
         )
+        for path in outputs or ():
+            say(f"Wrote {bnlevee.write_results(network, result, path)}", error=True)
     from bnlevee.views import tables
 
     more = tables.profile_tables(result) if profile else ()

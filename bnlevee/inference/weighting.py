@@ -44,7 +44,7 @@ class Weighting:
         """(shifts, shared normals), from the centre: back to the prior, and to the rare states of discrete inputs."""
         if not self.centre.any():
             return np.zeros((0, len(self.centre)))
-        return np.stack([np.zeros(len(self.centre)), *_rare_states(self.given)]) - self.centre
+        return floats([np.zeros(len(self.centre)), *_rare_states(self.given)]) - self.centre
 
     @property
     def stray_share(self) -> float:

@@ -27,7 +27,7 @@ def doubts_about(levee: Levee) -> list[Problem]:
             *_infinities(levee),
             *_windows(levee),
         ]
-    return in_order({problem.path: problem for problem in reversed(found)}.values())
+    return [*levee.origin.notes, *in_order({problem.path: problem for problem in reversed(found)}.values())]
 
 
 def _without_segments(levee: Levee) -> Iterator[Problem]:

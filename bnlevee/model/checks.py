@@ -21,6 +21,7 @@ from bnlevee.model.undefined import explain, impossible
 from bnlevee.probability.arrays import floats
 
 MAX_BASIS = 40_000_000
+RESERVED = frozenset({*KEYWORDS, "pi", FAILURE, POSITION})
 
 
 def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Problem]:
@@ -52,7 +53,7 @@ def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Proble
 
 def _names(levee: Levee) -> Iterator[Problem]:
     model = levee.model
-    reserved = {*KEYWORDS, "pi", FAILURE, *([POSITION] if model.segments else [])}
+    reserved = RESERVED if model.segments else RESERVED - {POSITION}
     if not model.nodes:
         yield levee.origin.problem(("nodes",), "a model needs at least one node; add one with a distribution")
     for part, names in (("constants", model.constants), ("nodes", model.nodes)):

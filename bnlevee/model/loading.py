@@ -15,6 +15,7 @@ from bnlevee.model.includes import expand
 from bnlevee.model.levee import Levee
 from bnlevee.model.origin import in_order, problems_of
 from bnlevee.model.schema import FORMAT, Model
+from bnlevee.model.tabled.expansion import write_out_tables
 
 _STAND_INS: dict[str, Any] = {
     "constants": 1,
@@ -41,7 +42,7 @@ def from_text(text: str, file: str, functions: Functions | None = None) -> Model
         raise InputError([Problem(file=file, line=1, column=1, message=message)])
     if "bnlevee" not in document.data:
         problems.append(origin.problem(("bnlevee",), f"the format is not stated; begin with `bnlevee: {FORMAT}`"))
-    if missing := expand(document, Path(file)):
+    if missing := expand(document, Path(file)) or write_out_tables(document, Path(file).parent):
         raise InputError(in_order(problems + missing))
     try:
         model = _validated(document.data, document, own)

@@ -12,12 +12,14 @@ from bnlevee.errors import InputError, Problem, Where
 class Spot(NamedTuple):
     """Lines and columns count from 1."""
 
-    key: tuple[int, int]
+    key: tuple[int, int | None]
     value: tuple[int, int] | None
     """Where a scalar's text begins. A mapping or a list is pointed at by its key."""
     one_line: bool = False
     file: str | None = None
-    """For a line of an included file."""
+    """For a line of an included file, or of a table."""
+    title: str | None = None
+    """For a cell of a table: the name of its column."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,13 @@ class Origin:
 
     file: str | None = field(default=None, compare=False)
     spots: dict[Where, Spot] = field(default_factory=dict, compare=False, repr=False)
+    notes: list[Problem] = field(default_factory=list, compare=False, repr=False)
+    """What was left out of its tables, or changed in them."""
+
+    @property
+    def files(self) -> set[str]:
+        """All that it was read from."""
+        return {file for file in (self.file, *(spot.file for spot in self.spots.values())) if file}
 
     def problem(self, path: Where, message: str, *, offset: int | None = None, on_key: bool = False) -> Problem:
         """A mistake at `path`, or at the nearest thing around it that was written. `offset` is into its text."""
@@ -34,8 +43,9 @@ class Origin:
             return Problem(message=message, path=path, file=self.file)
         spot = self.spots[known]
         line, column = spot.key if on_key or known != path or spot.value is None else spot.value
-        if offset and spot.one_line and known == path:
+        if offset and column and spot.one_line and known == path:
             column += offset
+        message = f"column {spot.title}: {message}" if spot.title else message
         return Problem(message=message, path=path, file=spot.file or self.file, line=line, column=column)
 
     def error(self, path: Where, message: str) -> InputError:

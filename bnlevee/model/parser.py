@@ -38,6 +38,12 @@ _INSTEAD = {
 }
 
 
+def as_name(text: str) -> str:
+    """A name for a column with this title: what is no letter or digit becomes an underscore."""
+    name = re.sub(r"\W+", "_", text.strip()).strip("_")
+    return name if re.fullmatch(NAME, name) else f"_{name}"
+
+
 class FormulaError(ValueError):
     def __init__(self, message: str, offset: int) -> None:
         super().__init__(message)

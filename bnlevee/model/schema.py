@@ -7,7 +7,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, TypeAdapter, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
 from bnlevee.errors import InputError
 from bnlevee.model import base
@@ -17,8 +26,11 @@ from bnlevee.model.external import External
 from bnlevee.model.includes import Includes, expand
 from bnlevee.model.marginals import AnyMarginal
 from bnlevee.model.origin import Origin
+from bnlevee.model.tabled.expansion import write_out_tables
+from bnlevee.model.tabled.schema import Tables
 from bnlevee.model.variation import Autocorrelation, Between, Persistence, Scope, Time
 from bnlevee.probability.copula import from_rank
+from bnlevee.tables.features import LONGITUDE_LATITUDE
 
 FORMAT = 1
 MAX_SECTIONS = 20_000
@@ -141,6 +153,15 @@ def _sections(value: Any) -> Any:
 Length = Annotated[float, Field(gt=0, le=1e7), BeforeValidator(base.number)]
 
 
+class Geometry(Frozen):
+    """Where a segment lies, for maps. A table in GeoJSON gives it."""
+
+    crs: Label = LONGITUDE_LATITUDE
+    """The coordinate system, such as EPSG:28992, or `metres`."""
+    lines: Annotated[tuple[Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)], ...], Field(min_length=1)]
+    """One or more lists of points, each as [x, y] or [longitude, latitude]."""
+
+
 class Segment(Frozen):
     """A stretch of levee that is statistically alike from end to end."""
 
@@ -157,6 +178,8 @@ class Segment(Frozen):
     """In place of `sections`: the longest that a part may be, in metres."""
     set: Changes = Field(default_factory=FrozenDict)
     """Node or constant to what is different here: a number that pins it, or parameters that replace its own."""
+    geometry: Geometry | None = None
+    """Its line on a map."""
 
     @model_validator(mode="after")
     def _one_grid(self) -> Self:
@@ -270,6 +293,8 @@ class Model(Frozen):
     """The largest failure probability that is allowed for the system, such as 1/3000."""
     include: Includes = ()
     """Mechanisms from the library, and files of your own. Their content becomes part of the model."""
+    tables: Tables = ()
+    """Files whose rows are segments, scenarios or observations. Their content becomes part of the model."""
     constants: Map[Label, Number] = Field(default_factory=FrozenDict)
     """Name to number."""
     nodes: Map[Label, Node]
@@ -293,16 +318,18 @@ class Model(Frozen):
         copy._functions = self._functions
         return copy
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _with_includes(cls, data: Any) -> Any:
-        """For a model that is built in code. A file's includes are merged as it is read."""
-        if isinstance(data, Mapping) and data.get("include"):
-            document = Document(dict(data), Origin(), [])
-            if missing := expand(document, Path("model.yaml")):
-                raise InputError(missing)
-            return document.data
-        return data
+    def _written_out(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """For a model that is built in code. A file's includes and tables are merged as it is read."""
+        if not (isinstance(data, Mapping) and (data.get("include") or data.get("tables"))):
+            return handler(data)
+        document = Document(dict(data), Origin(), [])
+        if problems := expand(document, Path("model.yaml")) or write_out_tables(document, Path()):
+            raise InputError(problems)
+        model = handler(document.data)
+        model._origin = document.origin
+        return model
 
     @field_validator("bnlevee")
     @classmethod

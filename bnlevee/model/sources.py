@@ -1,11 +1,12 @@
 """How a model says to read a table."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
-from bnlevee.model.base import Frozen, Label, keyword, number
+from bnlevee.errors import InputError
+from bnlevee.model.base import Frozen, Label, keyword, number, refuse
 from bnlevee.tables.options import Options
 from bnlevee.tables.reading import read
 from bnlevee.tables.table import Table
@@ -48,3 +49,21 @@ class Read(Frozen):
 
     def table(self, file: str) -> Table:
         return read(file, Options(**dict(self), in_model=True))
+
+
+def filled_from_file(data: Any, keys: Collection[str], content: Callable[[str], dict[str, Any]]) -> Any:
+    """A distribution with the `content` of its `file` in place of that, so that the model's hash covers it."""
+    if not isinstance(data, Mapping):
+        return data
+    if not isinstance(data.get("file"), str):
+        for key in (key for key in ("columns", "read") if data.get(key)):
+            refuse(((key,), f"{key} goes with a `file`; add that, or remove it"))
+        return data
+    for key in data.keys() & set(keys):
+        refuse(((key,), f"this curve has both a file and {key}; keep one"))
+    try:
+        return {key: value for key, value in data.items() if key not in ("file", "columns", "read")} | content(
+            data["file"]
+        )
+    except InputError as error:
+        refuse((("file",), str(error)))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from bnlevee.probability.arrays import Array, floats
 
@@ -21,6 +22,10 @@ def ranks(values: Array) -> Array:
     """From 1 up. Equal values share the mean of their ranks."""
     _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
     return floats(np.cumsum(counts) - (counts - 1) / 2)[which]
+
+
+def normal_scores(values: Array) -> Array:
+    return floats(ndtri(ranks(values) / (len(values) + 1)))
 
 
 def loadings(parents: Sequence[Sequence[tuple[int, float]]]) -> Array:

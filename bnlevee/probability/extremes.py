@@ -17,7 +17,7 @@ def _score_of_reduced(reduced: Array) -> Array:
     return floats(ndtri_exp(-np.exp(-reduced)))
 
 
-def _bent(y: Array, shape: Array) -> Array:
+def bent(y: Array, shape: Array) -> Array:
     """(exp(shape y) - 1) / shape, which is y at shape 0."""
     return floats(np.where(np.isinf(y) & (shape != 0), np.expm1(shape * y) / shape, y * exprel(shape * _finite(y))))
 
@@ -26,8 +26,8 @@ def _finite(y: Array) -> Array:
     return np.where(np.isinf(y), 0, y)
 
 
-def _straightened(z: Array, shape: Array) -> Array:
-    """The inverse of `_bent`. It is infinite beyond the end of the support."""
+def straightened(z: Array, shape: Array) -> Array:
+    """The inverse of `bent`. It is infinite beyond the end of the support."""
     return floats(np.where(shape == 0, z, np.log1p(np.maximum(shape * z, -1)) / shape))
 
 
@@ -54,10 +54,10 @@ class GeneralisedExtreme(Distribution):
     shape: Array
 
     def value(self, score: Array) -> Array:
-        return self.location + self.scale * _bent(_reduced(score), self.shape)
+        return self.location + self.scale * bent(_reduced(score), self.shape)
 
     def score(self, value: Array) -> Array:
-        return _score_of_reduced(_straightened((value - self.location) / self.scale, self.shape))
+        return _score_of_reduced(straightened((value - self.location) / self.scale, self.shape))
 
 
 @dataclass(frozen=True)
@@ -69,14 +69,14 @@ class GeneralisedPareto(Distribution):
     shape: Array
 
     def value(self, score: Array) -> Array:
-        return self.threshold + self.scale * _bent(-log_ndtr(-score), self.shape)
+        return self.threshold + self.scale * bent(-log_ndtr(-score), self.shape)
 
     def score(self, value: Array) -> Array:
-        return floats(-ndtri_exp(-_straightened(np.maximum(value - self.threshold, 0) / self.scale, self.shape)))
+        return floats(-ndtri_exp(-straightened(np.maximum(value - self.threshold, 0) / self.scale, self.shape)))
 
     def largest_of(self, peaks: Array) -> GeneralisedExtreme:
         """exp(-peaks (1 - G)): above the threshold, the largest of a Poisson number of such peaks."""
-        location = self.threshold + self.scale * _bent(np.log(peaks), self.shape)
+        location = self.threshold + self.scale * bent(np.log(peaks), self.shape)
         return GeneralisedExtreme(location, self.scale * peaks**self.shape, self.shape)
 
 

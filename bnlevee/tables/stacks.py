@@ -1,7 +1,7 @@
 """Telling whether the rows of a table are one series, or several on top of each other."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 
@@ -16,33 +16,40 @@ _STATION = re.compile(r"(?i)station|site|locati|meetpunt|gau?ge(?![ _]?(ht|heigh
 _MOST_SERIES = 1000
 _CLOCK_CHANGES = 0.002
 """The share of the times that may occur twice, as they do when the clock is put back."""
+_REPEATED_TESTS = 0.25
+"""The same for places."""
 
 
-def refuse_stacked(table: Table, used: Collection[int], times: Floats | None, *, stations: bool) -> None:
-    """Several series show as times that recur or start again, or as a column that names them.
+def refuse_stacked(
+    table: Table, used: Collection[int], keys: Floats | None, *, stations: bool, by_name: bool = False
+) -> None:
+    """Several series show as a column that names them, or as `keys` that recur: times, or else numbered places.
 
-    With `stations`, rows from different places are different series too."""
-    repeats = 0 if times is None else len(times) - len(np.unique(times))
-    recurring = repeats > _CLOCK_CHANGES * len(table)
+    With `stations` the keys are times, and rows from different places are different series. With `by_name`, only a
+    column's name counts."""
+    repeats = 0 if keys is None else len(keys) - len(np.unique(keys))
+    recurring = repeats > (_CLOCK_CHANGES if stations else _REPEATED_TESTS) * len(table)
     suspects = []
-    for column, texts, codes in _labels(table, used):
-        name, in_blocks = table.header[column], np.count_nonzero(np.diff(codes)) == len(texts) - 1
+    for column, name in enumerate(table.header):
         named = bool(_QUANTITY.search(name) or (stations and _STATION.search(name)))
-        if recurring and times is not None:
-            left = len(times) - len(np.unique(np.unique(times, return_inverse=True)[1] * len(texts) + codes))
-            suspects += [(left, not named, len(texts[0]), column, texts)] * (left < repeats)
-        elif named or (in_blocks and _blocks_are_series(name, texts, codes, times, stations)):
+        if column in used or (by_name and not named) or not (labels := _labels(table, column)):
+            continue
+        texts, codes = labels
+        if recurring and keys is not None:
+            left = len(keys) - len(np.unique(np.unique(keys, return_inverse=True)[1] * len(texts) + codes))
+            suspects += [(left, not named, len(texts[0]), column, texts)] * (left < repeats / 2)
+        elif (named and (stations or not is_number(texts[0]))) or _in_blocks(name, texts, codes, keys, stations):
             suspects.append((0, not named, len(texts[0]), column, texts))
     if suspects:
         *_, column, texts = min(suspects)
         shown = listing([*(text or '""' for text in texts[:5]), *["more"] * (len(texts) > 5)])
         choice = table._options.spelt("filter", f"{table.header[column]}={texts[0]}")
         raise _refusal(table, f"column {table.header[column]} has {shown}. Choose one, as in {choice}")
-    if times is not None and recurring:
-        order = np.argsort(times, kind="stable")
-        row = int(order[1:][np.diff(times[order]) == 0].min())
-        raise _refusal(table, f"{repeats:,} of the times occur again, first on this line. Keep one series", row)
-    if times is not None and (restart := _restart(times)) is not None:
+    if keys is not None and recurring:
+        order = np.argsort(keys, kind="stable")
+        row, what = int(order[1:][np.diff(keys[order]) == 0].min()), "times" if stations else "places"
+        raise _refusal(table, f"{repeats:,} of the {what} occur again, first on this line. Keep one series", row)
+    if keys is not None and stations and (restart := _restart(keys)) is not None:
         raise _refusal(table, "the time starts again on this line. Keep one series", restart)
 
 
@@ -50,23 +57,21 @@ def _refusal(table: Table, reason: str, row: int | None = None) -> InputError:
     return table.error(f"these rows seem to be several series: {reason}; or if they are one, add --one-series", row)
 
 
-def _labels(table: Table, used: Collection[int]) -> Iterator[tuple[int, list[str], Integers]]:
-    for column in range(len(table.header)):
-        if (
-            column not in used
-            and not table._columns[column].constant
-            and len(set(table.first(column, 3000))) <= _MOST_SERIES
-        ):
-            texts, codes = table.coded(column)
-            if 1 < len(texts) <= min(_MOST_SERIES, len(table) / 3):
-                yield column, texts, codes
+def _labels(table: Table, column: int) -> tuple[list[str], Integers] | None:
+    """The cells of a column that has only a few different ones."""
+    if table._columns[column].constant or len(set(table.first(column, 3 * _MOST_SERIES))) > _MOST_SERIES:
+        return None
+    texts, codes = table.coded(column)
+    return (texts, codes) if 1 < len(texts) <= min(_MOST_SERIES, len(table) / 3) else None
 
 
-def _blocks_are_series(name: str, texts: list[str], codes: Integers, times: Floats | None, stations: bool) -> bool:
-    """Blocks that follow each other in time, such as checked and unchecked values, are one series."""
+def _in_blocks(name: str, texts: list[str], codes: Integers, times: Floats | None, stations: bool) -> bool:
+    """Whether it cuts the rows into series. Blocks that follow in time, as checked and unchecked values, are one."""
+    if np.count_nonzero(np.diff(codes)) >= len(texts):
+        return False
     if name != PART and (not stations or not all(texts) or all(map(is_number, texts))):
         return False
-    if times is None:
+    if times is None or not stations:
         return True
     ends = np.array(sorted((times[codes == i].min(), times[codes == i].max()) for i in range(len(texts))))
     return bool((ends[1:, 0] < ends[:-1, 1]).any())

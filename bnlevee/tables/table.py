@@ -15,7 +15,9 @@ from bnlevee.tables.features import Features
 from bnlevee.tables.numbers import decimal_of, is_gap, number, sentinels, stated_gaps, sure_marks
 from bnlevee.tables.options import DECIMALS, Options
 
-Floats, Integers, Flags = NDArray[np.float64], NDArray[np.intp], NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 
 class Column:

@@ -82,8 +82,10 @@ class TextRows:
         stated = self._options.separator
         if stated is not None and stated != "space":
             return SEPARATORS[stated]
-        tried = [*"\t;|,"] * (stated is None) + [" ", _WIDE, _STAMPED]
-        layouts = {each: found for each in tried if (found := self._layout(each)).width > 1 and self._is_in(each)}
+        tried: list[str] = [*"\t;|,"] * (stated is None) + [" ", _WIDE, _STAMPED]
+        layouts: dict[str, Layout] = {
+            each: found for each in tried if (found := self._layout(each)).width > 1 and self._is_in(each)
+        }
         for separator, (header, _, width) in layouts.items():
             if header and (len(header[1]) == width or (len(header[1]) > width and separator not in _SPACED)):
                 return separator

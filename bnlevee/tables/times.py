@@ -22,7 +22,7 @@ _PER_DAY = (1, 24, 1440)
 
 def time_columns(table: Table, besides: int) -> list[int]:
     """The first column of dates with any column of clock times, or else columns for the year, the month and so on."""
-    dates, clocks = [], []
+    dates, clocks = list[int](), list[int]()
     for column, name in enumerate(table.header):
         cells = table.first(column, 50)
         named = any(word in name.lower() for word in _DATE_WORDS)

@@ -8,6 +8,7 @@ from bnlevee.analysis.chances import Chance
 from bnlevee.analysis.comparison import ComparedSide, Comparison
 from bnlevee.analysis.connections import Joined
 from bnlevee.analysis.convergence import Convergence
+from bnlevee.analysis.fits.common import Fit
 from bnlevee.analysis.fragility import Curve, Fragility
 from bnlevee.analysis.results import Answer, Result
 from bnlevee.analysis.summaries import Description, RankCorrelation
@@ -22,6 +23,10 @@ def answer_tables(answer: Answer) -> list[Table]:
     rows: list[tuple[str, ...]]
     if isinstance(answer, Result):
         return list(result_tables(answer))
+    if isinstance(answer, Fit):
+        from bnlevee.views.fits import fit_tables
+
+        return list(fit_tables(answer))
     if isinstance(answer, Chance):
         where = (
             "anywhere" if answer.at is None else f"in {answer.at}" if ":" in answer.at else f"anywhere in {answer.at}"

@@ -2,6 +2,7 @@
 
 from html import escape
 
+from bnlevee.analysis.fits.common import Fit
 from bnlevee.analysis.results import Answer, Result
 from bnlevee.network.compiler import Network
 from bnlevee.views.answers import answer_tables
@@ -16,6 +17,7 @@ def network_svg(network: Network) -> str:
 
 def answer_html(answer: Answer) -> str | None:
     footer = f"<p>{escape(result_footer(answer))}</p>" if isinstance(answer, Result) else ""
+    footer += f"<pre>{escape(answer.yaml)}</pre>" if isinstance(answer, Fit) else ""
     warnings = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in getattr(answer, "warnings", ()))
     tables = "".join(map(table_html, answer_tables(answer)))
     return f"{tables}{footer}{warnings}" if tables else None

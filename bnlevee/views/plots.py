@@ -1,34 +1,26 @@
-"""Plots of answers. Matplotlib is imported only when one is drawn."""
+"""Plots of answers."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from bnlevee.analysis.comparison import Comparison
 from bnlevee.analysis.convergence import IN_A_ROW, Convergence
+from bnlevee.analysis.fits.extremes import ExtremesFit
+from bnlevee.analysis.fits.variograms import VariogramFit
 from bnlevee.analysis.fragility import Fragility
 from bnlevee.analysis.results import Answer
 from bnlevee.analysis.sweeps import Sweep
 from bnlevee.errors import InputError
 from bnlevee.files import PathLike, replacing
+from bnlevee.views.charts import BLUE, GREY, RED, band, chart
+from bnlevee.views.fit_plots import draw_extremes, draw_variogram
 from bnlevee.views.tables import sides
 from bnlevee.views.wording import printable, probability, standard
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-BLUE, RED, GREY = "#2b6ca3", "#b2182b", "#777777"
-_STYLE = {
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-}
 
 
 def plot_format(path: PathLike) -> str:
@@ -39,26 +31,26 @@ def plot_format(path: PathLike) -> str:
 
 
 def plot(answer: Answer, path: PathLike) -> Path:
-    """Draw what `compare`, `convergence`, `fragility` or `sweep` gave, as .svg, .png or .pdf."""
-    form = plot_format(path)
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type, unused-ignore]
-        figure = Figure(figsize=(7.5, 4.5), layout="constrained")
-        if isinstance(answer, Comparison):
-            _comparison(figure, answer)
-        elif isinstance(answer, Convergence):
-            _convergence(figure, answer)
-        elif isinstance(answer, Fragility):
-            _fragility(figure, answer)
-        elif isinstance(answer, Sweep):
-            _sweep(figure, answer)
-        else:
-            raise InputError(f"a {type(answer).__name__} has no plot; a network is drawn by `render`")
-        with replacing(path) as stream:
-            figure.savefig(stream, format=form, dpi=150)
+    """Draw what `compare`, `convergence`, `fragility`, `sweep`, `fit_extremes` or `fit_variogram` gave, as .svg, .png
+    or .pdf."""
+    content = plotted(answer, plot_format(path))
+    with replacing(path) as stream:
+        stream.write(content)
     return Path(path)
+
+
+def plotted(answer: Answer, form: str) -> bytes:
+    drawers: dict[type, Callable[[Figure, Any], None]] = {
+        Comparison: _comparison,
+        Convergence: _convergence,
+        Fragility: _fragility,
+        Sweep: _sweep,
+        ExtremesFit: draw_extremes,
+        VariogramFit: draw_variogram,
+    }
+    if type(answer) not in drawers:
+        raise InputError(f"a {type(answer).__name__} has no plot; a network is drawn by `render`")
+    return chart(lambda figure: drawers[type(answer)](figure, answer), form)
 
 
 def _comparison(figure: "Figure", answer: Comparison) -> None:
@@ -98,24 +90,6 @@ def _comparison(figure: "Figure", answer: Comparison) -> None:
     axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if room < 5 and f"{x:e}"[0] in "25" else "")
 
 
-def _band(
-    axes: "Axes", x: Sequence[float], pf: Sequence[float], ends: Sequence[tuple[float, float]], **look: Any
-) -> None:
-    """A curve with its interval, in the order of x. A probability of 0 has no place on a logarithmic axis."""
-    table = np.array([(*point, *interval) for *point, interval in sorted(zip(x, pf, ends, strict=True))]).T
-    table[1:, ~(table[1] > 0)] = np.nan
-    (line,) = axes.plot(table[0], table[1], marker="." if len(x) < 25 else "", **look)
-    axes.fill_between(table[0], table[2], table[3], color=line.get_color(), alpha=0.15, linewidth=0)
-    axes.set_yscale("log")
-
-    def tick(value: float, minor: bool) -> str:
-        low, high = axes.get_ylim()
-        return "" if minor and high > 30 * low else f"{value:.0e}".replace("e-0", "e-").replace("e+00", "")
-
-    axes.yaxis.set_major_formatter(lambda value, _: tick(value, False))
-    axes.yaxis.set_minor_formatter(lambda value, _: tick(value, True))
-
-
 def _fragility(figure: "Figure", answer: Fragility) -> None:
     panels = figure.subplots(1, len(answer.curves), sharex=True, sharey=True, squeeze=False)[0]
     prior = answer.curves["prior"]
@@ -123,11 +97,11 @@ def _fragility(figure: "Figure", answer: Fragility) -> None:
         sorted(prior.segments, key=lambda name: -sum(prior.segments[name].pf))[:5] if len(prior.segments) > 1 else []
     )
     for axes, (side, curves) in zip(panels, answer.curves.items(), strict=True):
-        _band(axes, answer.levels, curves.system.pf, curves.system.ci95, color="black", linewidth=2, label="System")
+        band(axes, answer.levels, curves.system.pf, curves.system.ci95, color="black", linewidth=2, label="System")
         for name, curve in curves.mechanisms.items():
-            _band(axes, answer.levels, curve.pf, curve.ci95, linestyle="--", label=printable(name)[:30].lstrip("_"))
+            band(axes, answer.levels, curve.pf, curve.ci95, linestyle="--", label=printable(name)[:30].lstrip("_"))
         for name in segments:
-            _band(
+            band(
                 axes,
                 answer.levels,
                 curves.segments[name].pf,
@@ -147,7 +121,7 @@ def _sweep(figure: "Figure", answer: Sweep) -> None:
     axes, values = figure.subplots(), [row.value for row in answer.rows]
     for side, colour in (("prior", GREY if answer.rows[0].posterior else BLUE), ("posterior", BLUE)):
         if found := [each for row in answer.rows if (each := getattr(row, side))]:
-            _band(
+            band(
                 axes,
                 values,
                 [each.pf for each in found],

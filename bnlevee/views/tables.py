@@ -123,7 +123,7 @@ def _probabilities(title: str, side: Probabilities, standard: float | None) -> T
     rows = [_row("System", side.system), *(_row(f"  {name}", each) for name, each in side.mechanisms.items())]
     for name, segment in side.segments.items():
         rows.append(_row(f"Segment {name}", segment))
-        if len(side.segments) > 1:
+        if len(side.segments) > 1 and len(segment.mechanisms) > 1:
             rows += [_row(f"  {mechanism}", each) for mechanism, each in segment.mechanisms.items()]
         if segment.sections > 1 or segment.cross_section.pf != segment.pf:
             rows.append(_row("  cross section", segment.cross_section))

@@ -16,7 +16,7 @@ from bnlevee.probability.distributions import Distribution
 Values = Mapping[str, Array]
 """Parameters by their keys. One that lies deeper has its keys joined by dots, as in `clip.upper`."""
 
-_ROUNDING = 2e-3
+ROUNDING = 2e-3
 """Probabilities may miss a sum of 1 by this much, as thirds written with three digits do. They are scaled to it."""
 
 
@@ -141,7 +141,7 @@ def probability_rules(key: str, shares: Values) -> Iterator[Rule]:
     """For parameters that share out a probability of 1. `key` is where they are written together."""
     yield from (Rule(inner, (share >= 0) & (share <= 1), "from 0 to 1") for inner, share in shares.items())
     total = floats(sum(shares.values()))
-    yield Rule(key, np.abs(total - 1) <= _ROUNDING, "1 in sum", total)
+    yield Rule(key, np.abs(total - 1) <= ROUNDING, "1 in sum", total)
 
 
 def _bounds(p: Values, key: str) -> tuple[Array, Array]:

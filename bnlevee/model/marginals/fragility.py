@@ -3,7 +3,6 @@
 import json
 import math
 import os
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
@@ -15,7 +14,7 @@ from bnlevee.errors import InputError, Problem, Where, listing
 from bnlevee.files import read_text
 from bnlevee.model.base import Frozen, Label, Map, Number, Parameter, Text, keyword, refuse
 from bnlevee.model.marginals.base import Marginal, Values, below, within
-from bnlevee.model.sources import Read
+from bnlevee.model.sources import Read, filled_from_file
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution
 from bnlevee.probability.fragility import CERTAIN, Capacity, refined, scores_of
@@ -85,35 +84,21 @@ class Fragility(Marginal):
     @model_validator(mode="before")
     @classmethod
     def _from_file(cls, data: Any) -> Any:
-        """The points become part of the model, so that its hash covers them."""
-        if not isinstance(data, Mapping) or not isinstance(data.get("file"), str):
-            if isinstance(data, Mapping) and data.get("columns"):
-                refuse((("columns",), "columns goes with a `file`; add that, or remove it"))
-            return data
-        for key in data.keys() & {"probabilities", "betas", "points", "holds"}:
-            refuse(((key,), f"a fragility curve has both a file and {key}; keep one"))
-        file, others = data["file"], len(data.get("loads") or ())
-        try:
-            columns = Columns.model_validate(data.get("columns") or {})
+        def points(file: str) -> dict[str, Any]:
+            columns, others = Columns.model_validate(data.get("columns") or {}), len(data.get("loads") or ())
             rows, holds, lines = (
                 _from_json(file)
                 if file.lower().endswith(".json")
                 else _from_table(Read.of(data).table(file), columns, others)
             )
-            _grid_of(rows, holds == "beta", others)
-        except _MalformedError as error:
-            refuse(
-                (
-                    ("file",),
-                    str(Problem(file=file, line=None if error.row is None else lines[error.row], message=str(error))),
-                )
-            )
-        except InputError as error:
-            refuse((("file",), str(error)))
-        return {key: value for key, value in data.items() if key not in ("file", "columns", "read")} | {
-            "points": rows,
-            "holds": holds,
-        }
+            try:
+                _grid_of(rows, holds == "beta", others)
+            except _MalformedError as error:
+                line = None if error.row is None else lines[error.row]
+                raise InputError([Problem(file=file, line=line, message=str(error))]) from None
+            return {"points": rows, "holds": holds}
+
+        return filled_from_file(data, ("probabilities", "betas", "points", "holds"), points)
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:

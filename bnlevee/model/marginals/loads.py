@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from bnlevee.model.base import Map, Number, Parameter, refuse
+from bnlevee.model.base import Map, Number, Parameter, Text, refuse
 from bnlevee.model.marginals.base import MOMENTS, Marginal, Values, WithMoments, sd_of
+from bnlevee.model.marginals.frequency_lines import LineColumns, line_of
+from bnlevee.model.sources import Read, filled_from_file
 from bnlevee.probability import extremes
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.composed import Clipped
@@ -116,6 +118,21 @@ class ExceedanceCurve(Marginal):
     """Level to the mean number of times a year that it is exceeded. The probability is 1 - exp(-frequency)."""
     shift: Parameter | None = None
     """Added to every level, as along a sloping river."""
+    file: Text | None = None
+    """A table to take the points from, such as a frequency line of Hydra-NL or Hydra-Ring."""
+    columns: LineColumns | None = None
+    """Which columns of that table to take, where their names do not tell."""
+    read: Read | None = None
+    """How to read that table."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file(cls, data: Any) -> Any:
+        def points(file: str) -> dict[str, Any]:
+            columns = LineColumns.model_validate(data.get("columns") or {})
+            return dict([line_of(Read.of(data).table(file), **dict(columns))])
+
+        return filled_from_file(data, [key for (key,) in cls.sets], points)
 
     def plain(self, p: Values) -> Distribution:
         key = next(key for (key,) in self.sets if getattr(self, key) is not None)

@@ -1,0 +1,265 @@
+"""A load from yearly maxima, from a time series, or from a frequency line."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bnlevee.analysis.fits.common import Commented, Fit, chosen, fitting, node_name, piece, rounded
+from bnlevee.analysis.fits.gauges import Gauge, Highest, gauge_of, maxima_of, peaks_of
+from bnlevee.errors import InputError
+from bnlevee.fitting import NoFitError
+from bnlevee.fitting.extremes import PARAMETERS, Fitted, fitted
+from bnlevee.model.marginals import marginal
+from bnlevee.model.marginals.frequency_lines import is_frequency_line, line_of
+from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.distributions import Distribution
+from bnlevee.tables.reading import Data, as_table
+
+PERIODS = (1.1, 1.5, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 3000, 10_000)
+_SHORT = 30
+_MOST_POINTS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReturnLevel:
+    """The level that the yearly maximum exceeds with a probability of 1 / `period`."""
+
+    period: float
+    level: float
+    ci95: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Threshold:
+    """What another threshold would give. From a good one up, the mean excess is straight and the shape is level."""
+
+    threshold: float
+    peaks: int
+    mean_excess: float
+    mean_excess_ci95: tuple[float, float]
+    shape: float
+    """Not a number where there is no fit."""
+    shape_ci95: tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtremesFit(Fit):
+    column: str
+    distribution: Mapping[str, Any]
+    """As it stands in a model."""
+    standard_errors: Mapping[str, float]
+    log_likelihood: float | None = None
+    count: int
+    """Of the maxima or peaks that were fitted."""
+    years: float | None = None
+    return_levels: tuple[ReturnLevel, ...]
+    observed: tuple[ReturnLevel, ...] = ()
+    """The highest maxima or peaks, at their plotting positions."""
+    thresholds: tuple[Threshold, ...] = ()
+    incomplete_years: Mapping[int, float]
+    """The share of each that the record covers."""
+    highest: Highest | None = None
+    survival_yaml: str | None = None
+    """That highest level as an observation, for a levee that did survive it."""
+
+
+def fit_extremes(
+    data: Data,
+    column: str | None = None,
+    *,
+    distribution: str = "gumbel",
+    threshold: float | None = None,
+    decluster: float | None = None,
+    time: Sequence[str] | None = None,
+    years: float | None = None,
+    maxima: bool = False,
+    first_month: int = 1,
+    min_coverage: float = 0.5,
+    one_series: bool = False,
+    factor: float = 1.0,
+    name: str = "h",
+) -> ExtremesFit:
+    """The yearly maximum of a load: `gumbel` or `gev` from yearly maxima, `gpd` from the peaks above a `threshold`, or
+    the `exceedance_curve` of a frequency line.
+
+    `time` names the columns of the time, or none; by default they are found. With `maxima` each row is taken as one
+    year's maximum. Otherwise years begin in `first_month`, and those covered for less than `min_coverage` are left
+    out. `decluster` keeps the highest of peaks that lie within so many days. `years` is the length of a record whose
+    times do not tell. `one_series` overrules the check for stacked series. All values are multiplied by `factor` first.
+    """
+    family, table = chosen("distribution", distribution, [*PARAMETERS, "exceedance_curve"]), as_table(data)
+    name = node_name(name)
+    unused = {"threshold": threshold, "decluster": decluster, "years": years} if family != "gpd" else {}
+    unused |= {"maxima": maxima or None} if family not in ("gumbel", "gev") else {}
+    for option in (option for option, value in unused.items() if value is not None):
+        raise InputError(f"--{option} does not go with the distribution {family}; leave it out, or choose another")
+    for option, value in (("factor", factor), ("years", years), ("decluster", decluster)):
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"--{option} must be a number above 0, not {value}")
+    if first_month not in range(1, 13) or not 0 <= min_coverage <= 1:
+        raise InputError("--first-month is from 1 to 12, and --min-coverage is a share from 0 to 1")
+    if family == "exceedance_curve":
+        key, points = line_of(table, level=column)
+        curve = {
+            "type": family,
+            key: {
+                rounded(a * (1 if key == "return_levels" else factor), 9): rounded(
+                    b * (factor if key == "return_levels" else 1), 9
+                )
+                for a, b in points.items()
+            },
+        }
+        levels = _built(curve).value(-ndtri(1 / floats(PERIODS))).tolist()
+        return ExtremesFit(
+            file=table.file,
+            rows=len(points),
+            notes=table.notes,
+            warnings=(),
+            yaml=_node(name, f"Yearly maximum, from {os.path.basename(table.file)}", curve),
+            column=column or "level",
+            distribution=curve,
+            standard_errors={},
+            count=len(points),
+            return_levels=tuple(ReturnLevel(period=t, level=h) for t, h in zip(PERIODS, levels, strict=True)),
+            incomplete_years={},
+        )
+    if is_frequency_line(table):
+        raise table.error("this is a frequency line, not a record; use --distribution exceedance_curve")
+    gauge = gauge_of(table, column, time, factor=factor, one_series=one_series)
+    with fitting(gauge.table):
+        if family == "gpd":
+            return _of_peaks(gauge, threshold, decluster, years, name)
+        values, incomplete, warnings = maxima_of(gauge, maxima, first_month, min_coverage)
+        return _answer(
+            gauge, fitted(family, values), {}, values, len(values), name, warnings, incomplete_years=incomplete
+        )
+
+
+def _of_peaks(
+    gauge: Gauge, threshold: float | None, apart: float | None, years: float | None, name: str
+) -> ExtremesFit:
+    values, years, warnings = peaks_of(gauge, threshold, apart, years)
+    assert threshold is not None
+    fit, given = (
+        fitted("gpd", values, threshold),
+        {"threshold": float(threshold), "peaks_per_year": len(values) / years},
+    )
+    ordered = np.sort(gauge.values)
+    ranks = np.geomspace(10, min(max(4 * (ordered > threshold).sum(), 20), len(ordered) - 1), 20).astype(np.intp)
+    others = []
+    for level in np.unique(ordered[-1 - ranks]).tolist():
+        peaks = gauge.record.peaks(level, apart) if gauge.record else ordered[ordered > level]
+        if len(peaks) >= 5:
+            mean, error = float(peaks.mean()) - level, 1.96 * float(peaks.std(ddof=1)) / len(peaks) ** 0.5
+            shape = spread = math.nan
+            with suppress(NoFitError):
+                # Evenly spaced ranks of a long list give much the same shape, and far sooner.
+                other = fitted("gpd", np.sort(peaks)[:: -(1 + len(peaks) // 5000)], level)
+                shape, spread = other.parameters["shape"], 1.96 * other.standard_errors["shape"]
+            others.append(
+                Threshold(
+                    threshold=level,
+                    peaks=len(peaks),
+                    mean_excess=mean,
+                    mean_excess_ci95=(mean - error, mean + error),
+                    shape=shape,
+                    shape_ci95=(shape - spread, shape + spread),
+                )
+            )
+    return _answer(gauge, fit, given, values, years, name, warnings, thresholds=tuple(others), incomplete_years={})
+
+
+def _answer(
+    gauge: Gauge,
+    fit: Fitted,
+    given: dict[str, float],
+    values: Array,
+    years: float,
+    name: str,
+    warnings: list[str],
+    **more: Any,
+) -> ExtremesFit:
+    family, rate = fit.likelihood.family, given.get("peaks_per_year")
+    parameters = {key: given[key] for key in given.keys() & {"threshold"}} | fit.parameters | given
+    # A level far from 0 needs more digits for the same precision.
+    written = {"type": family} | {
+        key: value
+        if key == "threshold"
+        else rounded(value, 6 + _extra_digits(value, parameters["scale"]) * (key == "location"))
+        for key, value in parameters.items()
+    }
+    frequencies = -np.log1p(-1 / floats(PERIODS))
+    periods = floats(PERIODS)[frequencies <= (rate or np.inf)]
+    levels = fit.levels(np.log((rate or 1) / frequencies[-len(periods) :])[: len(periods)])
+    highest = np.sort(values)[::-1][:_MOST_POINTS]
+    shares = (np.arange(len(highest)) + 0.56) / (len(values) + 0.12)
+    chances = -np.expm1(-rate * shares) if rate else shares
+    column, top = gauge.table.header[gauge.column], gauge.highest
+    seen = {"description": f"The highest level on record{f', {top.time}' * bool(top.time)}"}
+    source = f"{len(values)} {'peaks' if rate else 'years'} of {column} in {os.path.basename(gauge.table.file)}"
+    return ExtremesFit(
+        file=gauge.table.file,
+        rows=len(gauge.table),
+        notes=gauge.table.notes,
+        warnings=(*warnings, *_doubts(written, top, years, len(values))),
+        yaml=_node(name, f"Yearly maximum, from {source}", written),
+        column=column,
+        distribution=written,
+        standard_errors=fit.standard_errors,
+        log_likelihood=fit.log_likelihood,
+        count=len(values),
+        years=float(years),
+        return_levels=tuple(
+            ReturnLevel(period=period, level=level, ci95=(low, high))
+            for period, level, low, high in np.column_stack([periods, *levels]).tolist()
+        ),
+        observed=tuple(
+            ReturnLevel(period=1 / p, level=h) for p, h in zip(chances.tolist(), highest.tolist(), strict=True)
+        ),
+        highest=top,
+        survival_yaml=piece(
+            {"observations": {"highest_on_record": Commented(seen | {"values": {name: top.level}, "survived": True})}}
+        ),
+        **more,
+    )
+
+
+def _extra_digits(location: float, scale: float) -> int:
+    return max(int(math.log10(abs(location) / scale + 1)) - 1, 0)
+
+
+def _built(written: Mapping[str, Any]) -> Distribution:
+    checked = marginal(written)
+    return checked.build({key: floats(value) for key, value in checked.parameters().items()})
+
+
+def _doubts(written: dict[str, Any], top: Highest, years: float, count: int) -> list[str]:
+    found, shape, distribution = [], written.get("shape", 0), _built(written)
+    if min(years, count) < _SHORT:
+        found.append(f"The fit rests on {count} values from {years:.3g} years, which says little of rare levels.")
+    yearly = float(ndtr(-distribution.score(floats(top.level))))
+    if years * yearly < 0.02:
+        how = f"once in {1 / yearly:.2g} years" if yearly else "never"
+        found.append(
+            f"The fit has the highest level, {top.level:g}, occur {how}, in a record of {years:.3g}. "
+            "Either that value is wrong, or the fitted tail is too light, which is unsafe."
+        )
+    if shape < -0.1:
+        found.append(
+            f"The shape is negative, so the load can never pass {float(distribution.value(floats(np.inf))):.4g}. "
+            "That is unsafe unless something does limit it; compare a Gumbel distribution."
+        )
+    if shape > 0.5:
+        found.append("The fitted tail is so heavy that its variance is infinite. Look for outliers and gap codes.")
+    return found
+
+
+def _node(name: str, description: str, distribution: Mapping[str, Any]) -> str:
+    node = {"description": description, "distribution": distribution, "scope": "system", "time": "varying"}
+    return piece({"nodes": {name: Commented(node)}})

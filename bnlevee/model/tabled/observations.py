@@ -1,0 +1,101 @@
+"""Measurements and survived levels from a table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bnlevee.errors import suggest
+from bnlevee.model.base import is_number
+from bnlevee.model.parser import as_name
+from bnlevee.model.tabled.cells import Mapped, Values
+from bnlevee.model.tabled.schema import ObservationRows
+from bnlevee.model.tabled.segments import Segments
+from bnlevee.tables.words import failed_in
+
+
+def add_observations(rows: Mapped, mapping: ObservationRows, segments: Segments) -> None:
+    if mapping.values:
+        gaps = [
+            np.isnan(rows.values(("values", node), each, gaps=True).numbers) for node, each in mapping.values.items()
+        ]
+        rows.table = rows.table.without(np.all(gaps, axis=0), "it has no value")
+        if not len(rows.table):
+            raise rows.refusal(("values",), f"no row of {rows.table.file} has a value in these columns; check them")
+    table, data = rows.table, rows.document.data
+    values = {node: rows.values(("values", node), each, gaps=True) for node, each in mapping.values.items()}
+    leaves = [*rows.leaves(("error",), mapping.error, gaps=True), *rows.leaves(("set",), mapping.set, gaps=False)]
+    leaves += [(("values", node), each) for node, each in values.items()]
+    places, at = _places(rows, mapping, segments)
+    leaves += [(("where", key), each) for key, each in at.items()]
+    survived = _survived(rows, mapping.survived)
+    words = {key: rows.texts(key, getattr(mapping, key), gaps=True) for key in ("description", "event")}
+    for row, name in enumerate(rows.texts("name", mapping.name)):
+        name = name or f"{as_name(Path(table.file).stem)}_{table.line(row)}"
+        if name in (data.get("observations") or ()):
+            raise table.error(f"there is another observation called {name}; rename one, or leave out `name`", row)
+        path = ("observations", name)
+        texts = {(key,): each[row] for key, each in words.items()} | {("where", "segment"): places[row]}
+        for inner, text in texts.items():
+            if text:
+                rows.put((*path, *inner), text, row)
+        if survived:
+            rows.put((*path, "survived"), survived[row], row)
+        for keys, each in leaves:
+            unmeasured = (
+                keys[0] in ("error", "values") and keys[1] in values and np.isnan(values[str(keys[1])].numbers[row])
+            )
+            if isinstance(each, str):
+                rows.put((*path, *keys), each, row)
+            elif not unmeasured and np.isnan(each.numbers[row]):
+                raise table.error(f"the error of {keys[1]} is needed here; fill it in", row, each.column)
+            elif not unmeasured:
+                rows.put((*path, *keys), float(each.numbers[row]), row, each.column)
+
+
+def _survived(rows: Mapped, source: str | None) -> list[bool]:
+    if source is None or source.lower() in ("true", "false", "yes", "no"):
+        return [] if source is None else [source.lower() in ("true", "yes")] * len(rows.table)
+    return [not failed for failed in failed_in(rows.table, rows.column(("survived",), source), yes=False)]
+
+
+def _places(rows: Mapped, mapping: ObservationRows, segments: Segments) -> tuple[list[str], dict[str, Values]]:
+    """The segment of each row, and its distances in that."""
+    table, known = rows.table, rows.document.data.get("segments") or {}
+    if mapping.chainage is not None:
+        return _by_chainage(rows, rows.values(("chainage",), mapping.chainage))
+    at = {key: rows.values((key,), source) for key, source in mapping.given().items() if key in ("at", "from", "to")}
+    if mapping.segment is None or (mapping.segment in known and not table.find(mapping.segment)):
+        return [mapping.segment or ""] * len(table), at
+    keys = rows.texts("segment", mapping.segment)
+    names = segments.matched(rows, keys, mapping.match)
+    for row, each in enumerate(names):
+        if len(each) != 1:
+            why = f"{len(each)} segments have {keys[row]}; name one" if each else f"there is no segment {keys[row]}"
+            advice = (
+                f"; {suggest(keys[row], known)}" if not (each or mapping.match) else "; check the table" * (not each)
+            )
+            raise table.error(why + advice, row, table.column(mapping.segment))
+    return [each[0] for each in names], at
+
+
+def _by_chainage(rows: Mapped, chainages: Values) -> tuple[list[str], dict[str, Values]]:
+    names, stretches, end = [], [], 0.0
+    for name, segment in (rows.document.data.get("segments") or {}).items():
+        start, length = (segment.get("start", end), segment.get("length", "")) if isinstance(segment, dict) else (0, "")
+        if not (is_number(start) and is_number(length)):
+            raise rows.refusal(("chainage",), f"segment {name} needs a number for its length and start; correct it")
+        names.append(name)
+        stretches.append((float(start), float(length)))
+        end = float(start) + float(length)
+    starts, lengths = np.reshape(stretches, (-1, 2)).T
+    along = chainages.numbers[:, None] - starts
+    inside = (along >= 0) & (along <= lengths + 1e-9)
+    if (outside := ~inside.any(axis=1)).any():
+        message = (
+            f"{chainages.numbers[outside][0]:g} m lies in no segment; check its unit, or leave it out with a filter"
+        )
+        raise rows.table.error(message, int(outside.argmax()), chainages.column)
+    # A point on a boundary belongs to the segment that begins there.
+    which = np.where(inside, along, np.inf).argmin(axis=1)
+    at = np.minimum(along[np.arange(len(which)), which], lengths[which])
+    return [names[i] for i in which.tolist()], {"at": Values(at, chainages.column)}

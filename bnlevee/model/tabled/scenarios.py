@@ -1,0 +1,131 @@
+"""Subsoil scenarios from a table: a discrete node, and parameters that are chosen by it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+from pydantic import ValidationError
+
+from bnlevee.errors import Where
+from bnlevee.model.marginals import marginal
+from bnlevee.model.marginals.base import ROUNDING
+from bnlevee.model.tabled.cells import Mapped, Values
+from bnlevee.model.tabled.schema import ScenarioRows
+from bnlevee.model.tabled.segments import Segments, note_strays, some
+from bnlevee.probability.arrays import Array, floats
+
+MAX_SCENARIOS = 50
+
+
+def add_scenarios(rows: Mapped, mapping: ScenarioRows, segments: Segments) -> None:
+    data, table, keys = rows.document.data, rows.table, rows.texts("segment", mapping.segment)
+    groups: dict[str | None, list[int]] = defaultdict(list)
+    if mapping.segment is None:
+        groups[None] = list(range(len(table)))
+    else:
+        names = segments.matched(rows, keys, mapping.match)
+        for row, name in ((row, name) for row, each in enumerate(names) for name in each):
+            groups[name].append(row)
+        if lacking := [name for name in data.get("segments") or () if name not in groups] or not groups:
+            what = some(lacking) if isinstance(lacking, list) else "any segment, for the model has none"
+            raise rows.refusal(("segment",), f"{table.file} has no scenario for {what}; add rows, or check `match`")
+        note_strays(rows, names)
+    shares = rows.values(("probability",), mapping.probability)
+    numbers = None if mapping.number is None else rows.values(("number",), mapping.number)
+    if (wrong := (shares.numbers < 0) | (shares.numbers > (np.inf if mapping.normalise else 1))).any():
+        raise table.error("a probability is from 0 to 1; correct it", int(wrong.argmax()), shares.column)
+    leaves = list(rows.leaves(("set",), mapping.set, gaps=False))
+    _check_rows(rows, leaves, sorted({row for members in groups.values() for row in members}))
+    scaled = []
+    for segment, members in groups.items():
+        first, total = members[0], float(shares.numbers[members].sum())
+        key = keys[first]
+        label = (
+            "the table" if segment is None else f"segment {segment}" + f" ({mapping.segment} {key})" * (key != segment)
+        )
+        values = np.arange(1.0, len(members) + 1) if numbers is None else numbers.numbers[members]
+        if not len(set(values)) == len(values) <= MAX_SCENARIOS:
+            message = f"{label} needs at most {MAX_SCENARIOS} scenarios, each with its own number; correct that"
+            raise table.error(message, first, numbers.column if numbers else None)
+        if not abs(total - 1) <= ROUNDING:
+            scaled.append(f"{label}, which summed to {total:.4g}")
+            if not (mapping.normalise and 0 < total < np.inf):
+                advice = "correct them" + ", or write `normalise: true`" * (not mapping.normalise)
+                message = f"the scenario probabilities of {label} sum to {total:.4g}, not 1; {advice}"
+                rows.problems += table.error(message, first, shares.column).problems
+                continue
+        chances = dict(zip(values.tolist(), (shares.numbers[members] / total).tolist(), strict=True))
+        write = _Writer(rows, segment, first)
+        write((mapping.node, "distribution"), {"type": "categorical", "probabilities": chances}, shares.column)
+        for (_, *path), each in leaves:
+            value = each if isinstance(each, str) else _chosen(mapping.node, values, each.numbers[members])
+            pinned = len(path) == 1 and (segment is None or isinstance(value, str))
+            write((*path, *["formula"] * pinned), value, None if isinstance(each, str) else each.column)
+    if scaled and mapping.normalise:
+        rows.note(
+            f"Normalised the scenario probabilities of {'; '.join(scaled[:10])}{'; and more' * (len(scaled) > 10)}."
+        )
+    if mapping.node not in (data.get("nodes") or ()) or mapping.segment is None:
+        declared = {"description": "Subsoil scenario", "scope": "segment"}
+        declared_too = {"distribution": {"type": "categorical", "probabilities": {1: 1}}} if mapping.segment else {}
+        own = data["nodes"].get(mapping.node) if isinstance(data.get("nodes"), dict) else None
+        for name, part in (declared | declared_too).items():
+            if not (name == "scope" and isinstance(own, dict) and "autocorrelation" in own):
+                rows.put(("nodes", mapping.node, name), part, 0)
+
+
+class _Writer:
+    """Into the `set` of a segment, or without one into the nodes themselves."""
+
+    def __init__(self, rows: Mapped, segment: str | None, row: int) -> None:
+        self._rows, self._segment, self._row = rows, segment, row
+
+    def __call__(self, path: Where, value: object, column: int | None) -> None:
+        data, (name, key) = self._rows.document.data, (*path, "")[:2]
+        if self._segment is not None:
+            self._rows.put(("segments", self._segment, "set", *path), value, self._row, column)
+            return
+        node = dict(data["nodes"].get(name) or {})
+        if key == "formula":
+            data["constants"] = {k: v for k, v in dict(data.get("constants") or {}).items() if k != name}
+            node = {k: v for k, v in node.items() if k in ("description", "unit")}
+        elif key != "distribution":
+            gone = {"sd", "cv"} if key in ("sd", "cv") else {key}
+            node["distribution"] = {k: v for k, v in dict(node.get("distribution") or {}).items() if k not in gone}
+            path = (name, "distribution", *path[1:])
+        elif len(path) == 2 or path[2] == "type":
+            node.pop("distribution", None)
+        data["nodes"] = data["nodes"] | {name: node}
+        self._rows.put(("nodes", *path), value, self._row, column)
+
+
+def _chosen(node: str, numbers: Array, values: Array) -> float | str:
+    if np.ptp(values) == 0:
+        return float(values[0])
+    texts = [f"{value:.12g}" for value in values.tolist()]
+    if numbers.tolist() == list(range(1, len(numbers) + 1)):
+        return f"choose({node}, {', '.join(texts)})"
+    heads = (f"where({node} == {number:.17g}, {text}, " for number, text in zip(numbers[:-1], texts, strict=False))
+    return f"{''.join(heads)}{texts[-1]}{')' * (len(texts) - 1)}"
+
+
+def _check_rows(rows: Mapped, leaves: list[tuple[Where, Values | str]], used: list[int]) -> None:
+    """The model's own checks see only the median scenario, so the parameters of each row are checked here."""
+    given: dict[str, dict[str, Values]] = defaultdict(dict)
+    for path, values in leaves:
+        if len(path) == 3 and isinstance(values, Values):
+            given[str(path[1])][str(path[2])] = values
+    for name, parameters in given.items():
+        node = rows.document.data["nodes"].get(name)
+        declared = node.get("distribution") if isinstance(node, Mapping) else None
+        with suppress(ValidationError, ValueError), np.errstate(all="ignore"):
+            rivals = {"sd", "cv"} if {"sd", "cv"} & parameters.keys() else set()
+            kept = {k: v for k, v in (declared if isinstance(declared, Mapping) else {}).items() if k not in rivals}
+            checked = marginal(kept | {key: float(each.numbers[used[0]]) for key, each in parameters.items()})
+            known = {key: floats(value) for key, value in checked.parameters().items()}
+            for rule in checked.rules(known | {key: each.numbers[used] for key, each in parameters.items()}):
+                if rule.key in parameters and not rule.holds.all():
+                    row, each = used[int(rule.holds.argmin())], parameters[rule.key]
+                    message = f"{rule.key} of {name} must be {rule.wanted}, not {each.numbers[row]:.4g}"
+                    rows.problems += rows.table.error(message, row, each.column).problems

@@ -1,0 +1,27 @@
+"""Whether a levee failed, from the words that tables use for it."""
+
+import re
+
+import numpy as np
+
+from bnlevee.tables.table import Flags, Table
+
+_FAILED = re.compile(r"(?i)fail(ed|ure|s)?|breach(ed)?|bezweken|gefaald|falen")
+_SURVIVED = re.compile(r"(?i)surviv(ed|al|es?)|held|stable|no failure|overleefd|stabiel")
+_YES, _NO = re.compile(r"(?i)1([.,]0*)?|true|yes|y|ja|waar"), re.compile(r"(?i)0([.,]0*)?|false|no|n|nee|onwaar")
+
+
+def failed_in(table: Table, column: int, *, yes: bool | None = None) -> Flags:
+    """`yes` is whether yes, true and 1 mean failure. By default the name of the column tells, if it can."""
+    name = table.header[column].replace("_", " ").strip(" ?")
+    if yes is None and (_FAILED.fullmatch(name) or _SURVIVED.fullmatch(name)):
+        yes = bool(_FAILED.fullmatch(name))
+    meanings = {_FAILED: True, _SURVIVED: False} | ({} if yes is None else {_YES: yes, _NO: not yes})
+    found = []
+    for row, text in enumerate(table.texts(column)):
+        meaning = next((failed for words, failed in meanings.items() if words.fullmatch(text)), None)
+        if meaning is None:
+            advice = "; for 1 and 0 or yes and no, name the column failed or survived" * (yes is None)
+            raise table.error(f"write failed or survived here, not {text[:60]!r}{advice}", row, column)
+        found.append(meaning)
+    return np.array(found, dtype=bool)

@@ -1,0 +1,49 @@
+"""The look that all plots share. Matplotlib is imported only when one is drawn."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+BLUE, RED, GREY = "#2b6ca3", "#b2182b", "#777777"
+_STYLE = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+
+
+def chart(draw: Callable[["Figure"], None], form: str) -> bytes:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type, unused-ignore]
+        figure, stream = Figure(figsize=(7.5, 4.5), layout="constrained"), io.BytesIO()
+        draw(figure)
+        figure.savefig(stream, format=form, dpi=150)
+    return stream.getvalue()
+
+
+def band(
+    axes: "Axes", x: Sequence[float], pf: Sequence[float], ends: Sequence[tuple[float, float]], **look: Any
+) -> None:
+    """A curve with its interval, in the order of x. A probability of 0 has no place on a logarithmic axis."""
+    table = np.array([(*point, *interval) for *point, interval in sorted(zip(x, pf, ends, strict=True))]).T
+    table[1:, ~(table[1] > 0)] = np.nan
+    (line,) = axes.plot(table[0], table[1], marker="." if len(x) < 25 else "", **look)
+    axes.fill_between(table[0], table[2], table[3], color=line.get_color(), alpha=0.15, linewidth=0)
+    axes.set_yscale("log")
+
+    def tick(value: float, minor: bool) -> str:
+        low, high = axes.get_ylim()
+        return "" if minor and high > 30 * low else f"{value:.0e}".replace("e-0", "e-").replace("e+00", "")
+
+    axes.yaxis.set_major_formatter(lambda value, _: tick(value, False))
+    axes.yaxis.set_minor_formatter(lambda value, _: tick(value, True))
