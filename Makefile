@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench bench-scale bench-coverage clean
+.PHONY: demo test lint bench bench-scale bench-gauge bench-coverage clean
 
 demo: .venv/.installed
 	mkdir -p build
@@ -21,7 +21,7 @@ lint: .venv/.dev
 bench: .venv/.bench
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.speed
 
-bench-scale bench-coverage: bench-%: .venv/.bench
+bench-scale bench-gauge bench-coverage: bench-%: .venv/.bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.$*
 
 clean:

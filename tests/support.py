@@ -63,3 +63,8 @@ def agrees(estimate, truth, *, truth_cov=0.0, slack=0.0):
 
 def agree(first, second):
     return agrees(first, second.pf, truth_cov=second.cov)
+
+
+def pasted(*pieces, rest=""):
+    """A model from pieces of YAML as a fit prints them. `rest` goes on below the nodes of the first."""
+    return from_text("bnlevee: 1\n" + pieces[0] + dedent(rest).lstrip("\n") + "".join(pieces[1:]), "m.yaml")

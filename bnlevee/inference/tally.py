@@ -74,7 +74,7 @@ class Ratio:
     def cov(self) -> Array:
         """The standard error over the value, by the delta method. It is 0 where the value is."""
         square = _over(self.yy, self.y**2) - 2 * _over(self.yw, self.y * self.w) + _over(self.ww, self.w**2)
-        return np.sqrt(np.where(self.y > 0, np.maximum(square, 0), 0) * self.count / max(self.count - 1, 1))
+        return floats(np.sqrt(np.where(self.y > 0, np.maximum(square, 0), 0) * self.count / max(self.count - 1, 1)))
 
     @property
     def hits(self) -> Array:

@@ -32,8 +32,11 @@ def same_key(text: str) -> str:
 
 
 def _equal(table: Table, column: int, value: str) -> Flags:
+    """In a column of codes, a cell such as 1,3 has each of them."""
     wanted, (texts, codes) = {same_key(each) for each in value.split("|")}, table.coded(column)
-    return np.array([same_key(text) in wanted for text in texts])[codes]
+    lists = bool(re.search(r"(?i)(cd|codes?|flags?|qualifiers?)$", table.header[column]))
+    cells = ([text, *text.split(",")] if lists else [text] for text in texts)
+    return np.array([not wanted.isdisjoint(map(same_key, cell)) for cell in cells])[codes]
 
 
 def _ordered(table: Table, column: int, sign: str, value: str) -> Flags:

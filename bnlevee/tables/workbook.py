@@ -23,7 +23,7 @@ def sheet_rows(file: str, options: Options) -> Iterator[Row]:
             sheets = {sheet.title: sheet for sheet in book.worksheets}
             for sheet in sheets.values():
                 # Some programs state a size that is too small.
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()  # type: ignore[attr-defined, unused-ignore]
             filled = [
                 name
                 for name, sheet in sheets.items()

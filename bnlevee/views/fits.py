@@ -72,11 +72,12 @@ def _arcs(fit: ArcsFit) -> Iterator[Table]:
         )
         for arc in fit.arcs
     ]
-    verdict = "is not rejected" if fit.gaussian_copula_fits else "DOES NOT FIT all of them"
-    notes = (f"A small p speaks against a Gaussian copula for that pair. For these arcs together it {verdict}.",)
+    verdict = "fits these arcs" if fit.gaussian_copula_fits else "DOES NOT FIT all these arcs"
+    notes = (f"A small p speaks against a Gaussian copula for that pair. It {verdict}.",)
     yield Table("Arcs", ("Arc", "Given", "Rank\ncorrelation", "95% interval", "p"), rows, notes, 2)
     matrix = [(name, *(f"{value:.4f}" for value in row.values())) for name, row in fit.rank_correlations.items()]
-    yield Table("The network's rank correlations", ("", *fit.rank_correlations), matrix)
+    notes = ("An empirical marginal has no tails. Where failure hangs on rare values, put a fitted one in its place.",)
+    yield Table("The network's rank correlations", ("", *fit.rank_correlations), matrix, notes)
 
 
 def _model_factor(fit: ModelFactorFit) -> Iterator[Table]:

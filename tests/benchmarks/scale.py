@@ -42,21 +42,25 @@ RUNS = {
 }
 
 
+def measured(*arguments):
+    """The JSON of a command, and its time and peak memory in words."""
+    start, command = time.perf_counter(), [sys.executable, "-m", "bnlevee", *arguments, "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        result = json.load(process.stdout)
+        memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+    assert "errors" not in result, result
+    return result, f"{time.perf_counter() - start:.1f} s, {memory:.0f} MB"
+
+
 def main():
     for name in sys.argv[1:] or RUNS:
         make, cov = RUNS[name]
         with tempfile.TemporaryDirectory() as folder:
             (model := Path(folder) / "model.yaml").write_text(make(), encoding="utf-8")
-            start = time.perf_counter()
-            command = [sys.executable, "-m", "bnlevee", "run", model, "--cov", str(cov), "--json"]
-            with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-                result = json.load(process.stdout)
-                memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+            result, cost = measured("run", model, "--cov", str(cov))
         figures = " and ".join(f"{result[side]['system']['pf']:.3g}" for side in ("prior", "posterior"))
         state = f"{result['evaluations']:,} samples{'' if result['converged'] else ', NOT CONVERGED'}"
-        print(
-            f"{name}, cov {cov}: {time.perf_counter() - start:.1f} s, {memory:.0f} MB; {figures}; {state}", flush=True
-        )
+        print(f"{name}, cov {cov}: {cost}; {figures}; {state}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """A gauge's record from a table, and the yearly maxima or the peaks in it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -60,7 +61,7 @@ def gauge_of(table: Table, name: str | None, time: Sequence[str] | None, *, fact
         refuse_stacked(table, [column, *clock], days, stations=True)
     values, top = values * factor, int(values.argmax())
     one = table.without(np.arange(len(table)) != top, "")
-    when = " ".join(one.texts(each)[0] for each in clock)
+    when = re.sub(r" (?=[0-9]{1,2}( |$))", "-", " ".join(one.texts(each)[0] for each in clock), count=2)
     highest = Highest(level=float(f"{values[top]:.12g}"), time=when or None, line=table.line(top))
     order = None if days is None else np.argsort(days, kind="stable")
     return Gauge(table, column, values, None if days is None else Record(days[order], values[order]), highest)
