@@ -35,6 +35,9 @@ _CLOCK = re.compile(
 )
 _THREE = re.compile(r"([0-9]{1,4})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{1,4})")
 _WORDED = re.compile(r"(?:([0-9]{1,4})(?:st|nd|rd|th)?[-/. ]*)?([^\W\d_]{3,10})[-/., ]*([0-9][0-9a-z, -]*)")
+SERIAL = "serial"
+"""In place of an order: the number of the day, as a spreadsheet counts."""
+_SERIAL = re.compile(r"[0-9]{1,5}([.,][0-9]+)?")
 _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})(?:T?([0-9]{2})([0-9]{2})?([0-9]{2})?Z?)?")
 
 
@@ -63,6 +66,8 @@ def clock(text: str) -> float | None:
 @lru_cache(maxsize=2**17)
 def day(text: str, order: str) -> float | None:
     """`order` is that of three numbers of which the first is no year of four digits."""
+    if order == SERIAL:
+        return float(text.replace(",", ".")) + _SPREADSHEET_EPOCH - _EPOCH if _SERIAL.fullmatch(text) else None
     if found := _THREE.fullmatch(text):
         parts = dict(zip("ymd" if len(found[1]) == 4 else order, found.groups(), strict=True))
         return _day(parts["y"], parts["m"], parts["d"])
@@ -74,8 +79,6 @@ def day(text: str, order: str) -> float | None:
     if found := _COMPACT.fullmatch(text):
         date, time = _day(found[1], found[2], found[3]), clock(":".join(part or "00" for part in found.groups()[3:]))
         return None if date is None or time is None else date + time
-    if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
-        return float(text.replace(",", ".")) + _SPREADSHEET_EPOCH - _EPOCH
     return _worded(text.lower())
 
 
@@ -102,13 +105,18 @@ def _day(year: str, month: str, date: str) -> float | None:
 def is_time(text: str) -> bool:
     """Whether it is a date, a clock time or both, in some order of day and month."""
     date, time = split(text)
-    known = any(day(date, order) is not None for order in ("dmy", "mdy", "ymd")) if date else bool(time)
+    known = any(day(date, order) is not None for order in ("dmy", "mdy", "ymd", SERIAL)) if date else bool(time)
     return known and clock(time) is not None
 
 
-def likely_orders(dates: Iterable[str]) -> list[str]:
-    """The orders of day, month and year that read most of these dates, each of them with another outcome."""
+def likely_orders(dates: Iterable[str], *, years: bool) -> list[str]:
+    """The orders of day, month and year that read most of these dates, each of them with another outcome.
+
+    Numbers beyond 2300 count days, unless the column is said to hold `years`, as in a simulated record."""
     texts = list(dates)
+    serials = [float(text.replace(",", ".")) for text in texts if _SERIAL.fullmatch(text)]
+    if 2 * len(serials) > len(texts) and max(serials) > 2300 and not years:
+        return [SERIAL]
     readings = {order: [day(text, order) for text in texts] for order in ("dmy", "mdy", "ymd")}
     fewest = min(days.count(None) for days in readings.values())
     best = {tuple(days): order for order, days in reversed(readings.items()) if days.count(None) == fewest}

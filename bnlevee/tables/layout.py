@@ -49,6 +49,7 @@ def layout_of(rows: Sequence[Row], header_line: int | None) -> Layout:
         data = (i for i, (_, cells) in enumerate(rows) if _is_data(cells, valued) and 2 * len(cells) > width)
         return Layout(None, next(data, 0), width)
     start = at + 1
+    start += bool(header_line and valued and start < len(rows) - 1 and not any(map(_is_value, rows[start][1])))
     while start < len(rows) - 1 and _is_units(rows[start][1]):
         start += 1
     return Layout(rows[at], start, width)

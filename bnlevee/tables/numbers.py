@@ -69,7 +69,7 @@ def decimal_of(texts: Collection[str], elsewhere: Collection[str], separator: st
     mark = "," if marked[","] else "."
     # Spreadsheets put semicolons between the cells where the comma is the decimal mark.
     usual = set(elsewhere) or {"," if separator == ";" else "."}
-    return (mark, "") if mark in usual or not marked[mark] else (None, marked[mark])
+    return (mark, "") if usual == {mark} or not marked[mark] else (None, marked[mark])
 
 
 def sentinels(values: NDArray[np.float64]) -> tuple[list[float], list[float]]:

@@ -24,8 +24,8 @@ MAX_BYTES = 2**30
 MAX_JSON = 100 * 2**20
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 2_000
-_BLOCK = 100_000
-"""Cells that are held as separate strings."""
+_BLOCK = 500
+"""Rows whose cells are held as separate strings."""
 Data = Table | PathLike | Mapping[str, Iterable[Any]]
 
 
@@ -151,7 +151,7 @@ def _table(file: str, names: list[str], rows: Iterable[Row], options: Options, *
             continue
         lines.append(line)
         block.append(cells)
-        if len(block) * width >= _BLOCK:
+        if len(block) == _BLOCK:
             store()
     store()
     if not lines:

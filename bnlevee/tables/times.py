@@ -1,11 +1,13 @@
 """When each row of a table was measured, from one column or from several."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from bnlevee.errors import listing
-from bnlevee.tables.dates import clock, day, is_time, likely_orders, split
+from bnlevee.tables.dates import SERIAL, clock, day, is_time, likely_orders, split
 from bnlevee.tables.numbers import is_gap, is_number
 from bnlevee.tables.table import Floats, Table, plain_name
 
@@ -17,6 +19,7 @@ _PARTS = (
     ("minute", "minuut"),
 )
 _DATE_WORDS = ("date", "datum", "time", "tijd", "yyyymmdd")
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?")
 _PER_DAY = (1, 24, 1440)
 
 
@@ -65,16 +68,18 @@ def days_of(table: Table, columns: Sequence[int]) -> Floats:
 def days_in(table: Table, column: int, *, clocks: bool = False) -> Floats:
     """Of one column. A gap is not a number."""
     texts, codes = table.coded(column)
-    options = table._options
-    order = options.dates
-    if order is None:
-        dates = {split(text)[0] for text in texts}
-        order, *rivals = likely_orders(dates)
-        if rivals:
-            i = next(i for i, text in enumerate(texts) if day(split(text)[0], order) != day(split(text)[0], rivals[0]))
-            advice = listing((options.spelt("dates", each) for each in (order, *rivals)), "or")
-            message = f"the order of day, month and year in {texts[i]} is not clear; add {advice}"
-            raise table.error(message, int((codes == i).argmax()), column)
+    if all(map(_ISO.fullmatch, texts)):
+        with suppress(ValueError):
+            return np.asarray(np.array(texts, dtype="M8[s]").astype(np.int64) / 86_400)[codes]
+    options, dates = table._options, {split(text)[0] for text in texts}
+    order, *rivals = likely_orders(dates, years=plain_name(table.header[column]) in _PARTS[0])
+    if options.dates and order != SERIAL:
+        order = options.dates
+    elif rivals:
+        i = next(i for i, text in enumerate(texts) if day(split(text)[0], order) != day(split(text)[0], rivals[0]))
+        advice = listing((options.spelt("dates", each) for each in (order, *rivals)), "or")
+        message = f"the order of day, month and year in {texts[i]} is not clear; add {advice}"
+        raise table.error(message, int((codes == i).argmax()), column)
     days = np.full(len(texts), np.nan)
     for i, text in enumerate(texts):
         date, time = split(text)

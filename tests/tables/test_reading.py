@@ -118,6 +118,7 @@ def test_what_was_left_out_is_said(read):
     ("content", "message", "option", "last"),
     [
         ("a\tb\n1\t1,250\n2\t980\n", r"t.csv:2:2: column b: .*1,250.*--decimal point", {"decimal": "comma"}, 1.25),
+        ("a;c;b\n1,5;0.5;1.250\n2;1;980\n", "--decimal point", {"decimal": "comma"}, 1250),
         ("a;b\n1;1.250\n2;980\n", "--decimal point or --decimal comma", {"decimal": "comma"}, 1250),
         ("a,b\n1,2.5\n2,dry\n3,1\n", r"t.csv:3:2: .*'dry' is not a number.*--gaps dry", {"gaps": ["dry"]}, 2.5),
         ("b\n" + "\n".join(map(str, LEVELS)) + "\n999.9\n", "--gaps 999.9 .*--gaps none", {"gaps": [999.9]}, 1.25),
@@ -190,3 +191,8 @@ def test_filters(read):
     assert (kept("site = hoek"), kept("code != 3|6"), kept("h>=2", "h<4")) == ([1, 2, 4], [1], [2, 3])
     with pytest.raises(bnlevee.InputError, match="did you mean Delfzijl"):
         kept("site=Delfzyl")
+
+
+def test_a_spreadsheets_day_numbers_are_no_years(read):
+    assert days_of(read("date,h\n2000,1\n5115,1\n25569.5,2\n"), [0]).tolist() == [-23569, -20454, 0.5]
+    assert days_of(read("year,h\n1970,1\n2370,2\n"), [0]).tolist() == [0, 146_097]
