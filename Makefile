@@ -1,22 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench bench-scale bench-gauge bench-coverage clean
+.PHONY: demo test lint docs bench bench-scale bench-gauge bench-coverage clean
 
 demo: .venv/.installed
 	mkdir -p build
 	$(BIN)/bnlevee run models/zutphen.yaml
 	$(BIN)/bnlevee render models/zutphen.yaml -o build/zutphen.svg
 	$(BIN)/bnlevee render models/zutphen.yaml -o build/zutphen.pdf
+	$(BIN)/bnlevee report models/zutphen.yaml -o build/zutphen.html
 
 test: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/python -m tests.made_pages
 
 bench: .venv/.bench
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.speed

@@ -34,9 +34,9 @@ if TYPE_CHECKING:
     from bnlevee.model.schema import Arc, Model, Node, Observation, Segment, json_schema
     from bnlevee.network.compiler import Network, compile
     from bnlevee.tables.reading import read_table
-    from bnlevee.tables.table import Table
     from bnlevee.views.drawing import render
     from bnlevee.views.plots import plot
+    from bnlevee.views.report.page import report
 
 _HOMES = {
     "analysis.chances": ("Chance", "chance"),
@@ -63,9 +63,9 @@ _HOMES = {
     "model.schema": ("Arc", "Model", "Node", "Observation", "Segment", "json_schema"),
     "network.compiler": ("Network", "compile"),
     "tables.reading": ("read_table",),
-    "tables.table": ("Table",),
     "views.drawing": ("render",),
     "views.plots": ("plot",),
+    "views.report.page": ("report",),
 }
 
 __all__ = [
@@ -106,7 +106,6 @@ __all__ = [
     "Separator",
     "Summary",
     "Sweep",
-    "Table",
     "VariogramFit",
     "__version__",
     "bound_components",
@@ -134,6 +133,7 @@ __all__ = [
     "plot",
     "read_table",
     "render",
+    "report",
     "run",
     "sample",
     "separator",

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import networkx as nx
+
 from bnlevee.analysis.results import Answer
 from bnlevee.analysis.separation import Nodes, Query, dsep
 from bnlevee.errors import InputError, listing
@@ -143,6 +145,25 @@ def joined(model: Model | Network) -> Joined:
             pair = Pair(a=first.name, b=second.name, between_segments=apart, example=(str(first), str(second)))
             pairs.setdefault((apart, order[first.name], order[second.name]), pair)
     return Joined(pairs=tuple(pair for _, pair in sorted(pairs.items())))
+
+
+def dependents(network: Network, *, posterior: bool) -> dict[str, list[str]]:
+    """For each node of the cross section, the others that can depend on it in the future event, anywhere along the
+    levee. For a constant those are the nodes that are computed from it."""
+    query, drawn = QueryGraph(network._levee, network._grids, [], posterior=posterior), network.cross_section
+    trails, copies = query.trails(), defaultdict(list)
+    for copy in query.graph:
+        if copy.event is None:
+            copies[copy.name].append(copy)
+    found = {}
+    for name, data in drawn.nodes(data=True):
+        if data["kind"] == "constant":
+            reached = nx.descendants(drawn, name)
+        else:
+            reached = {copy.name for copy in trails.connected(copies[name]) if copy.event is None}
+            reached -= set(network.model.constants)
+        found[name] = [other for other in drawn if other in reached and other != name]
+    return found
 
 
 def _inputs(query: QueryGraph) -> _Groups:

@@ -13,6 +13,7 @@ from bnlevee.cli.output import conclude, plotting, reporting_mistakes, say
 
 if TYPE_CHECKING:
     from bnlevee.analysis.fits.common import Fit
+    from bnlevee.tables.table import Table
 
 fit = typer.Typer(help="Fit a piece of a model to a table.", no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(fit, name="fit")
@@ -34,7 +35,7 @@ def _table(
     dates: Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
     as_json: Json = False,
-) -> "bnlevee.Table":
+) -> "Table":
     options: dict[str, Any] = {"sheet": sheet, "header": header, "separator": separator, "decimal": decimal}
     return bnlevee.read_table(file, filter=filter or [], gaps=gaps or [], dates=dates, encoding=encoding, **options)
 
@@ -64,7 +65,7 @@ def _pieces(answer: "Fit") -> str:
 
 @_command
 def extremes(
-    table: "bnlevee.Table",
+    table: "Table",
     column: Annotated[str | None, typer.Option(help="That of the load.")] = None,
     distribution: Annotated[
         str, typer.Option(help="gumbel, gev, gpd, or exceedance_curve for a frequency line.")
@@ -105,7 +106,7 @@ def extremes(
 
 @_command
 def variogram(
-    table: "bnlevee.Table",
+    table: "Table",
     column: Annotated[str, typer.Option(help="That of the measurements.")],
     x: Annotated[str, typer.Option("--x", help="That of the position, in metres.")],
     y: Annotated[str | None, typer.Option("--y", help="That of a second coordinate.")] = None,
@@ -142,7 +143,7 @@ def variogram(
 
 @_command
 def arcs(
-    table: "bnlevee.Table",
+    table: "Table",
     parents: Annotated[list[str], typer.Option(metavar="CHILD=P1,P2", help="Columns, in order. Once for each child.")],
     declared: Annotated[
         list[str] | None, typer.Option(metavar="N1,N2", help="Nodes that the model has already.")
@@ -163,7 +164,7 @@ def arcs(
 
 @_command
 def model_factor(
-    table: "bnlevee.Table",
+    table: "Table",
     column: Annotated[str, typer.Option(help="That of the computed stability factor: resistance over load.")],
     outcome: Annotated[str, typer.Option(help="The column that says failed or survived.")],
     lower_bound: Annotated[

@@ -22,7 +22,7 @@ from bnlevee.cli.app import (
     not_the_model,
     numbers,
 )
-from bnlevee.cli.output import conclude, progress_bar, reporting_mistakes, say, wrote
+from bnlevee.cli.output import NOT_CONVERGED, conclude, progress_bar, reporting_mistakes, say, wrote
 
 Count = Annotated[int, typer.Option("--samples", "-n", help="The number of samples.")]
 
@@ -189,3 +189,29 @@ def correlation(
     with reporting_mistakes(as_json), progress_bar() as progress:
         answer = bnlevee.correlation(loaded(model, plugins), a, b, samples=samples, seed=seed, progress=progress)
     conclude(answer, as_json)
+
+
+@app.command()
+def report(
+    model: ModelFile,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.html", help="Default: MODEL.html here.")
+    ] = None,
+    load: Annotated[
+        str | None, typer.Option(metavar="NODE", help="That of the fragility curves. Default: the main load.")
+    ] = None,
+    cov: Cov = 0.02,
+    seed: Seed = 1,
+    max_time: MaxTime = 600,
+    plugins: Plugins = None,
+    as_json: Json = False,
+) -> None:
+    """Run a model, and write the document from which a reviewer can check it."""
+    with reporting_mistakes(as_json), progress_bar() as progress:
+        path = not_the_model(output or Path(f"{model.stem}.html"), model)
+        result = bnlevee.report(
+            loaded(model, plugins), path, load=load, cov=cov, seed=seed, max_time=max_time, progress=progress
+        )
+    wrote(path, as_json, result.warnings)
+    if not result.converged:
+        raise typer.Exit(NOT_CONVERGED)

@@ -38,6 +38,12 @@ class Record:
         return bool(self.step <= 1 or not len(steady) or steady.mean() > 0.5)
 
     @property
+    def sparse(self) -> bool:
+        """Whether years without a value are many, and lie all through it."""
+        steps = np.diff(self.days) / YEAR
+        return len(steps) > 0 and bool(steps.mean() > 1.33 and (steps > 1.5).mean() > 0.25)
+
+    @property
     def years(self) -> float:
         """Its length without the gaps."""
         return float(self.spans.sum()) / YEAR

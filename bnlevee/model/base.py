@@ -22,7 +22,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from bnlevee.errors import Where, suggest
-from bnlevee.model.parser import FormulaError, parse
+from bnlevee.model.parser import MINUS_SIGNS, FormulaError, parse
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _OURS = "bnlevee"
@@ -132,6 +132,7 @@ def is_number(value: object) -> bool:
 
 
 def number(value: Any) -> float:
+    value = value.translate(MINUS_SIGNS) if isinstance(value, str) else value
     if is_number(value) and not isinstance(value, bool) and math.isfinite(float(value)):
         return float(value)
     if isinstance(value, str) and is_number(value.replace(",", ".")) and "," in value:
@@ -153,6 +154,7 @@ def formula(value: Any) -> str:
 
 
 def _parameter(value: Any) -> float | str:
+    value = value.translate(MINUS_SIGNS) if isinstance(value, str) else value
     return formula(value) if isinstance(value, str) and value and not is_number(value) else number(value)
 
 

@@ -60,7 +60,7 @@ def _names(levee: Levee) -> Iterator[Problem]:
         for name in names:
             if not re.fullmatch(NAME, name):
                 message = f"a formula could not refer to {name!r}; use letters, digits and _, and no digit first"
-            elif name in reserved:
+            elif name in reserved or name.lower() in KEYWORDS:
                 message = f"the name {name} has a meaning of its own in a model; choose another"
             elif part == "nodes" and name in model.constants:
                 message = f"{name} is both a constant and a node; rename or remove one"

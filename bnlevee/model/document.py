@@ -5,6 +5,7 @@ this builds the data from the parser's events: every scalar stays text, and no t
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -17,10 +18,15 @@ from bnlevee.model.origin import Origin, Spot
 
 MAX_BYTES = 20 * 2**20
 MAX_DEPTH = 30
-MAX_ITEMS = 2_000_000
+MAX_ITEMS = 1_000_000
 """Keys and values, with every alias written out."""
 
 _LOADER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
+_AS_MEANT = str.maketrans(
+    dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\u2060\ufeff\xad\x1a")
+)
+"""Word processors and web pages leave spaces that are none, and characters that cannot be seen."""
+_CURLY = re.compile("[“„”«]([^“„”«»]*)[”“»]|[‘’]([^‘’]*)[’‘]")
 _ADVICE = {
     "mapping values are not allowed": "check the indentation, and put text that holds ': ' in quotes",
     "cannot start any token": "put this text in quotes",
@@ -41,6 +47,7 @@ class Document:
 
 
 def read_document(text: str, file: str) -> Document:
+    text = unicodedata.normalize("NFC", text).translate(_AS_MEANT)
     builder = _Builder(yaml.parse(text, Loader=_LOADER), Origin(file))
     try:
         return Document(builder.document(), builder.origin, builder.problems)
@@ -59,6 +66,13 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
         )
         if any("\t" in row for row in text.split("\n")[mark.line : mark.line + 1]):
             advice = "this line has a tab; indent with spaces"
+        elif any(_CURLY.search(row) for row in text.split("\n")[mark.line : mark.line + 1]):
+            advice = "this line has typographic quotes; use straight ones"
+        elif any(
+            row.lstrip().startswith(("– ", "− ", "• "))
+            for row in text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]
+        ):
+            advice = "an item of a list begins with a plain hyphen, -"
     else:
         stray = yaml.reader.Reader.NON_PRINTABLE.search(text)
         before = text[: stray.start() if stray else 0]
@@ -69,6 +83,12 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
 
 def _start(event: Any) -> tuple[int, int]:
     return event.start_mark.line + 1, event.start_mark.column + 1
+
+
+def _text(scalar: Any) -> str:
+    """Typographic quotes around it are taken as quotes."""
+    quoted = None if scalar.style else _CURLY.fullmatch(scalar.value)
+    return str(quoted[1] or quoted[2] or "" if quoted else scalar.value)
 
 
 class _Builder:
@@ -92,7 +112,7 @@ class _Builder:
 
     def _value(self, event: Any, path: Where, key: tuple[int, int]) -> Any:
         before = self._items
-        self._items += 1
+        self._count(event, 1)
         self.origin.spots.setdefault(path, Spot(key, None))
         if len(path) > MAX_DEPTH:
             self._stop(event, f"this is nested too deeply; the limit is {MAX_DEPTH} levels")
@@ -116,16 +136,22 @@ class _Builder:
         one_line = event.start_mark.line == event.end_mark.line
         start = (line, column + (event.style in ("'", '"'))) if event.value else None
         self.origin.spots[path] = Spot(key, start, one_line)
-        return None if not event.style and event.value in ("null", "~") else event.value
+        return None if not event.style and event.value in ("null", "~") else _text(event)
 
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self._anchors:
             self._stop(event, f"*{event.anchor} refers to nothing; mark a part above it with &{event.anchor}")
         value, items = self._anchors[event.anchor]
+        self._count(event, items)
+        return value
+
+    def _count(self, event: Any, items: int) -> None:
         self._items += items
         if self._items > MAX_ITEMS:
-            self._stop(event, f"with its aliases written out, the file passes the limit of {MAX_ITEMS:,} items")
-        return value
+            advice = "put long lists in a table"
+            self._stop(
+                event, f"with any aliases written out, the file passes the limit of {MAX_ITEMS:,} items; {advice}"
+            )
 
     def _mapping(self, path: Where, *, flow: bool) -> dict[str, Any]:
         own: dict[str, Any] = {}
@@ -133,7 +159,8 @@ class _Builder:
         for key in self._until(yaml.MappingEndEvent):
             if not isinstance(key, yaml.ScalarEvent):
                 self._stop(key, "a key must be a plain name")
-            name, where = key.value, (*path, key.value)
+            name = _text(key)
+            where = (*path, name)
             first = self.origin.spots.get(where)
             value = self._value(next(self._events), (*where, "again") if name in own else where, _start(key))
             if name == "<<" and not key.style:
@@ -170,6 +197,8 @@ def _split_by_comma(before: Any, after: str) -> str | None:
         return None
     if is_number(before) and re.match(r"[0-9]", after):
         return f"{before},{after} has a comma; write a decimal point ({before}.{after}), and nothing between thousands"
+    if before[:1] in "“„‘«" and before:
+        return f"typographic quotes do not protect the comma in {before}, {after}; use straight ones"
     if ":" in after:
         return f"a space must follow the colon; write {after.replace(':', ': ', 1)}"
     if not is_number(before):

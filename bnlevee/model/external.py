@@ -117,8 +117,8 @@ def externals(functions: Functions) -> dict[str, External]:
     if not isinstance(functions, Mapping):
         raise InputError("functions maps each name in the formulas to a Python function: functions={'name': name}")
     for name, function in functions.items():
-        if name in FUNCTIONS or not callable(function):
-            why = "is built in; give yours another name" if name in FUNCTIONS else "is not a function"
+        if str(name).lower() in FUNCTIONS or not callable(function):
+            why = "is built in; give yours another name" if callable(function) else "is not a function"
             raise InputError(f"the function {name} {why}")
     return {name: External(name, function) for name, function in functions.items()}
 

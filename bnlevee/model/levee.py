@@ -69,6 +69,11 @@ class Levee:
         numbers = {name: i for i, name in enumerate(self.reaches)}
         return [sorted({numbers[name] for name in each}) for each in self.model.cut_sets] or None
 
+    @cached_property
+    def sections(self) -> set[CrossSection]:
+        """Of all reaches, in the future and in the past."""
+        return {*(reach.section for reach in self.reaches.values()), *self._past.values()}
+
     def but(self, **update: object) -> "Levee":
         """With some keys of the model replaced. Mistakes still point into its file."""
         model = self.model.model_copy(update=update)

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from bnlevee.errors import InputError, Problem
-from bnlevee.files import PathLike, read_text
+from bnlevee.files import FALL_BACK, PathLike, open_text
 from bnlevee.model.checks import find_problems
 from bnlevee.model.document import MAX_BYTES, Document, read_document
 from bnlevee.model.external import External, Functions, externals
@@ -31,7 +31,16 @@ def load(path: PathLike, *, functions: Functions | None = None) -> Model:
 
     `functions` are Python functions that its formulas may call, by name.
     """
-    return from_text(read_text(path, limit=MAX_BYTES), os.fspath(path), functions)
+    with open_text(path, limit=MAX_BYTES) as stream:
+        text = stream.read()
+    model = from_text(text, os.fspath(path), functions)
+    if stream.encoding == FALL_BACK:
+        message = (
+            "this file is not in UTF-8, and was read in the Western Windows code page; "
+            "if letters in its names look wrong, save it as UTF-8"
+        )
+        model._origin.notes.append(Problem(file=os.fspath(path), message=message))
+    return model
 
 
 def from_text(text: str, file: str, functions: Functions | None = None) -> Model:

@@ -16,6 +16,8 @@ MAX_LENGTH = 20_000
 
 NAME = r"[^\W\d]\w*"
 KEYWORDS = ("and", "or", "not")
+MINUS_SIGNS = str.maketrans("−–\u2010\u2011", "----")
+"""What word processors make of a minus sign."""
 
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME})"
@@ -31,8 +33,10 @@ _INSTEAD = {
     "%": "write a share as a number, 0.1 for 10%",
     ".": "write a function by its name alone, as log(R)",
     "[": "use round brackets",
-    "−": "write a plain minus sign, -",
-    "–": "write a plain minus sign, -",
+    "≤": "write <=",
+    "≥": "write >=",
+    "²": "write ^2",
+    **dict.fromkeys("“”„‘’'\"", "put straight quotes around the whole formula, or none"),
     "×": "write *",
     "·": "write *",
 }
@@ -60,7 +64,7 @@ class _Token(NamedTuple):
 def parse(text: str) -> Expression:
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"a formula has at most {MAX_LENGTH} characters; split it over several nodes", 0)
-    parser = _Parser(text)
+    parser = _Parser(text.translate(MINUS_SIGNS))
     tree = parser.expression(0, 0)
     parser.expect("")
     if _too_deep(tree, 0):
@@ -148,7 +152,7 @@ class _Parser:
         return Number(math.pi) if token.text == "pi" else Name(token.text, token.offset)
 
     def _call(self, name: _Token, depth: int) -> Expression:
-        function = NAMED.get(name.text)
+        function = NAMED.get(name.text.lower())
         arguments = [self.expression(0, depth)]
         while self._accept(","):
             arguments.append(self.expression(0, depth))
@@ -158,7 +162,7 @@ class _Parser:
         if len(arguments) < function.arguments or (len(arguments) > function.arguments and not function.variadic):
             wanted = f"{function.arguments}{' or more' * function.variadic} argument{'s' * (function.arguments > 1)}"
             raise FormulaError(f"{name.text} takes {wanted}, not {len(arguments)}", name.offset)
-        return Call(name.text, tuple(arguments))
+        return Call(name.text.lower(), tuple(arguments))
 
 
 def _token(match: re.Match[str]) -> _Token:
@@ -168,7 +172,9 @@ def _token(match: re.Match[str]) -> _Token:
         raise FormulaError(f"{text!r} cannot stand in a formula; {advice}", match.start())
     if match.lastgroup == "number" and math.isinf(float(text)):
         raise FormulaError(f"{text} is too large a number", match.start())
-    kind = "symbol" if text in KEYWORDS else str(match.lastgroup)
+    if text.lower() in KEYWORDS:
+        return _Token("symbol", text.lower(), match.start())
+    kind = str(match.lastgroup)
     return _Token(kind, "^" if text == "**" else text, match.start())
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import yaml
 from pydantic import (
     BeforeValidator,
     ConfigDict,
@@ -14,6 +15,7 @@ from pydantic import (
     ModelWrapValidatorHandler,
     PrivateAttr,
     TypeAdapter,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -26,6 +28,7 @@ from bnlevee.model.external import External
 from bnlevee.model.includes import Includes, expand
 from bnlevee.model.marginals import AnyMarginal
 from bnlevee.model.origin import Origin
+from bnlevee.model.parser import MINUS_SIGNS
 from bnlevee.model.tabled.expansion import write_out_tables
 from bnlevee.model.tabled.schema import Tables
 from bnlevee.model.variation import Autocorrelation, Between, Persistence, Scope, Time
@@ -35,6 +38,7 @@ from bnlevee.tables.features import LONGITUDE_LATITUDE
 FORMAT = 1
 MAX_SECTIONS = 20_000
 """In one segment."""
+MOST = {"nodes": 5000, "constants": 5000, "arcs": 20_000, "segments": 20_000, "observations": 20_000}
 
 
 class Node(Frozen):
@@ -107,6 +111,7 @@ def _setting(value: Any) -> Any:
         return FrozenDict({key: _setting(part) for key, part in value.items()})
     if isinstance(value, list | tuple):
         return tuple(map(_setting, value))
+    value = value.translate(MINUS_SIGNS) if isinstance(value, str) else value
     return base.number(value) if base.is_number(value) else value
 
 
@@ -331,6 +336,14 @@ class Model(Frozen):
         model._origin = document.origin
         return model
 
+    @field_validator(*MOST, mode="before")
+    @classmethod
+    def _within_limit(cls, value: Any, info: ValidationInfo) -> Any:
+        most = MOST[str(info.field_name)]
+        if isinstance(value, Mapping | list | tuple) and len(value) > most:
+            raise ValueError(f"{len(value):,} {info.field_name} pass the limit of {most:,}; split the model")
+        return value
+
     @field_validator("bnlevee")
     @classmethod
     def _known_format(cls, version: int) -> int:
@@ -367,3 +380,9 @@ def json_schema() -> dict[str, Any]:
         "title": "bnlevee model",
         "required": ["bnlevee", *schema["required"]],
     }
+
+
+def as_yaml(model: Model) -> str:
+    """A file that loads as this model, with its includes and tables written out."""
+    content = {"bnlevee": FORMAT} | model.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+    return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)

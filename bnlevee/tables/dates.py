@@ -74,6 +74,11 @@ def day(text: str, order: str) -> float | None:
     if found := re.fullmatch(r"([0-9]{4})(?:[-/]([0-9]{1,2}|[0-9]{4})|\.0)?", text):
         # 1953/54 is a winter, not a month.
         return _day(found[1], found[2] if found[2] and int(found[2]) <= 12 else "1", "1")
+    if found := re.fullmatch(r"([0-9]{4})(0[1-9]|1[0-2])", text):
+        return _day(found[1], found[2], "1")
+    if found := re.fullmatch(r"([0-9]{4})[.,]([0-9]+)", text):
+        start = _day(found[1], "1", "1")
+        return None if start is None else start + 365 * float(f"0.{found[2]}")
     if found := re.fullmatch(r"([0-9]{1,2})[-/]([0-9]{4})", text):
         return _day(found[2], found[1], "1")
     if found := _COMPACT.fullmatch(text):
@@ -82,9 +87,14 @@ def day(text: str, order: str) -> float | None:
     return _worded(text.lower())
 
 
+def month_of(name: str) -> int | None:
+    """In English, Dutch, German or French."""
+    return _MONTHS.get(name[:4].lower()) or _MONTHS.get(name[:3].lower())
+
+
 def _worded(text: str) -> float | None:
     found = _WORDED.fullmatch(text)
-    month = found and (_MONTHS.get(found[2][:4]) or _MONTHS.get(found[2][:3]))
+    month = found and month_of(found[2])
     numbers = re.findall("[0-9]+", text)
     if not month or len(numbers) > 2:
         return None

@@ -12,6 +12,7 @@ from bnlevee.tables.layout import Row
 LONGITUDE_LATITUDE = "OGC:CRS84"
 METRES = "metres"
 """Stands for any projected system in metres."""
+_LONGEST = 500_000
 Lines = tuple[tuple[tuple[float, float], ...], ...]
 
 
@@ -94,5 +95,11 @@ class Ruler:
                 f"these coordinates are not {'longitude and latitude' if not self._unit else f'in {self.crs}'}; "
                 f"name their system, as in `crs: EPSG:28992` or `crs: {METRES}`"
             )
+        if self._unit and max(np.abs(line).max() for line in lines) <= 180:
+            raise ValueError(f"these look like longitude and latitude, not {self.crs}; write `crs: EPSG:4326`")
         true = float(sum(self._earth.line_length(*each) for each in degrees))
+        if not self._unit and true > _LONGEST:
+            raise ValueError(
+                f"as longitude and latitude it is {true / 1000:,.0f} km long; if not, write `crs: {METRES}`"
+            )
         return flat if abs(flat - true) < 0.005 * true else true

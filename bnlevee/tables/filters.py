@@ -11,6 +11,11 @@ from bnlevee.tables.numbers import is_number, number
 from bnlevee.tables.table import Flags, Table
 from bnlevee.tables.times import days_in
 
+_TOTAL = re.compile(
+    r"(?i)(grand )?(tota+l|sum|som|mean|average|avg|gemiddelde?|medi?a+n"
+    r"|st\w*\.? ?dev\w*|std|sd|m(in|ax)(imum)?|count)[.:]?"
+)
+_MOST_TOTALS = 10
 _ORDERS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 
 
@@ -27,8 +32,8 @@ def filtered(table: Table, condition: str) -> Table:
 
 
 def same_key(text: str) -> str:
-    """12004 and 12004.0 are one key, whichever program saved them. So are Hoek and HOEK."""
-    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", text.strip().casefold())
+    """013, 13 and 13.0 are one key, whichever program saved them. So are Hoek and HOEK."""
+    return re.sub(r"^0*([0-9]+)([.,]0+)?$", r"\1", text.strip().casefold())
 
 
 def _equal(table: Table, column: int, value: str) -> Flags:
@@ -48,3 +53,11 @@ def _ordered(table: Table, column: int, sign: str, value: str) -> Flags:
     if bound is None:
         raise InputError(f"{sign} compares with a number, or with a date such as 1953-02-01, not with {value!r}")
     return np.asarray(_ORDERS[sign](values, bound))
+
+
+def without_totals(table: Table) -> Table:
+    """Without the last rows, as far as their first cells say that they sum up the others."""
+    last = table.without(np.arange(len(table)) < len(table) - _MOST_TOTALS, "")
+    labels = [bool(_TOTAL.fullmatch(text)) for text in reversed(last.texts(0))]
+    count = labels.index(False) if False in labels else 0
+    return table.without(np.arange(len(table)) >= len(table) - count, "a total or a mean of the other rows")

@@ -14,7 +14,7 @@ SAMPLE = 300
 """The rows from which the layout is told."""
 _UNIT = re.compile(
     r"[\[(].*[\])]|-*|%|°.?|[0-9]+[sdn]|units?|eenheid|einheit|deg\w*|[ymdh]{2,4}([-/:. ][ymdhs]{2,4})*"
-    r"|(k|c|m|µ|u|d)?(m|n|pa|g|s)(\^?[23²³])? ?([/+ ].*|[nt]a[pw])?|ft|feet|cfs|met(re|er)s?( .*)?|yr|years?|days?",
+    r"|(k|c|m|µ|u|d)?(m|n|pa|g|s)(\^?[23²³])? ?([/+ ].*|[nt]a[pw]|a?od|a?m?sl|nh?n)?|ft|feet|cfs|met(re|er)s?( .*)?|yr",
     re.IGNORECASE,
 )
 
@@ -85,8 +85,8 @@ def _is_names(cells: list[str], valued: list[int], width: int) -> bool:
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     units = sum(bool(_UNIT.fullmatch(cell)) for cell in filled)
-    named_row = not _UNIT.fullmatch(cells[0]) and all(map(is_gap, cells[1:]))
-    return 2 * units >= len(filled) and not named_row and not any(map(_is_value, filled))
+    named_row = cells[0] and not _UNIT.fullmatch(cells[0]) and all(map(is_gap, cells[1:]))
+    return (2 * units >= len(filled) or not cells[0]) and not named_row and not any(map(_is_value, filled))
 
 
 def _header(rows: Sequence[Row], valued: list[int], width: int) -> int | None:
@@ -99,6 +99,7 @@ def _header(rows: Sequence[Row], valued: list[int], width: int) -> int | None:
         elif _is_names(cells, valued, width) and (apart or not in_data):
             if not valued:
                 return i
-            if found is None or not (cells == rows[found][1] or (found == i - 1 and _is_units(cells))):
-                found, in_data = (found, in_data) if i == len(rows) - 1 and found is not None else (i, False)
+            repeated = found is not None and (cells == rows[found][1] or (found == i - 1 and _is_units(cells)))
+            if found is None or not (repeated or i == len(rows) - 1 or any(map(_is_value, cells))):
+                found, in_data = i, False
     return found

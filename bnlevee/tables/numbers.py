@@ -69,7 +69,10 @@ def decimal_of(texts: Collection[str], elsewhere: Collection[str], separator: st
     mark = "," if marked[","] else "."
     # Spreadsheets put semicolons between the cells where the comma is the decimal mark.
     usual = set(elsewhere) or {"," if separator == ";" else "."}
-    return (mark, "") if usual == {mark} or not marked[mark] else (None, marked[mark])
+    # 1.250 among 850 and 975 is likelier in the thousands.
+    among_hundreds = separator and any(re.fullmatch("[1-9][0-9]{2}", text) for text in texts)
+    among_hundreds = among_hundreds and not any(re.fullmatch(r"[1-9][0-9]{2}[.,][0-9]{3}", text) for text in texts)
+    return (mark, "") if (usual == {mark} and not among_hundreds) or not marked[mark] else (None, marked[mark])
 
 
 def sentinels(values: NDArray[np.float64]) -> tuple[list[float], list[float]]:
@@ -81,8 +84,12 @@ def sentinels(values: NDArray[np.float64]) -> tuple[list[float], list[float]]:
     rest = finite[~np.isin(finite, nines)]
     low, high = (rest.min(), rest.max()) if len(rest) else (0, 0)
     sure = [each for each in nines if (each <= -999 and each < 2 * low) or each > max(999_998, 10 * high)]
-    room = 2 * (high - low) if len(rest) >= 8 else math.inf
-    return sure, [each for each in nines if each not in sure and not low - room <= each <= high + room]
+    room = 2 * (high - low) if len(rest) >= 8 else 10 * max(abs(low), abs(high)) if len(rest) > 1 else math.inf
+    doubtful = [each for each in nines if each not in sure and not low - room <= each <= high + room]
+    # Any other code, such as -32768, shows as a negative value far below all the rest.
+    if len(rest) > 8 and low < 0 and (second := rest[rest > low].min(initial=high)) - low > 2 * (high - second):
+        doubtful.append(float(low))
+    return sure, doubtful
 
 
 def stated_gaps(codes: Sequence[str]) -> tuple[set[str], list[float]]:

@@ -12,7 +12,7 @@ import numpy as np
 from bnlevee.errors import InputError, Problem
 from bnlevee.files import FALL_BACK, PathLike, first_bytes, open_text
 from bnlevee.tables.features import feature_rows
-from bnlevee.tables.filters import filtered
+from bnlevee.tables.filters import filtered, without_totals
 from bnlevee.tables.layout import SAMPLE, Row, layout_of, trimmed
 from bnlevee.tables.options import Options
 from bnlevee.tables.stacks import PART
@@ -53,11 +53,11 @@ def read_table(
 
 
 def as_table(data: Data) -> Table:
-    """A table, a file with one, or names with their columns, as in a dictionary or a data frame."""
-    if isinstance(data, Table):
-        return data
-    if isinstance(data, str | os.PathLike):
-        return read(data, Options())
+    """A table, a file with one, or names with their columns, as in a dictionary or a data frame.
+
+    Totals below a file's rows are left out."""
+    if isinstance(data, Table | str | os.PathLike):
+        return without_totals(data if isinstance(data, Table) else read(data, Options()))
     try:
         columns = {str(name): [str(cell) for cell in cells] for name, cells in data.items()}
         rows = [(i, list(cells)) for i, cells in enumerate(zip(*columns.values(), strict=True), 1)]
@@ -71,13 +71,13 @@ def read(path: PathLike, options: Options) -> Table:
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise _error(file, "this is an old or a locked Excel workbook; save it as XLSX without a password, or as CSV")
     if start.startswith(b"PK\x03\x04"):
-        table = replace(_laid_out(file, sheet_rows(file, options), options, None), _sample=["0.5"])
+        table = replace(_laid_out(file, sheet_rows(file, options), options, None), sample=["0.5"])
     elif options.sheet is not None:
         raise _error(file, "this is no workbook, so it has no sheets; leave out the sheet")
     elif start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
         with open_text(path, limit=MAX_JSON, encoding=options.encoding) as stream:
             names, rows, features = feature_rows(file, stream.read())
-        table = replace(_table(file, names, rows, options), _sample=["0.5"], _features=features)
+        table = replace(_table(file, names, rows, options), sample=["0.5"], features=features)
     else:
         with open_text(path, limit=MAX_BYTES, encoding=options.encoding) as stream:
             text = TextRows(file, iter(lambda: stream.readline(MAX_LINE + 1), ""), options)
@@ -105,7 +105,7 @@ def _laid_out(file: str, rows: Iterator[Row], options: Options, text: TextRows |
     table = _table(file, names or unnamed, data, options, spaced=bool(text and text.spaced))
     title = [row for row in sample[:start] if not header or row[0] < header[0]]
     units = sample[len(title) + 1 : start]
-    comments = [line for line, _ in text.comments if line > first] if text else []
+    comments = [line for line, _ in text.comments if line > (header[0] if header else first)] if text else []
     notes = [
         left_out(len(lines), reason, lines[0])
         for lines, reason in (
@@ -118,10 +118,11 @@ def _laid_out(file: str, rows: Iterator[Row], options: Options, text: TextRows |
     return replace(
         table,
         notes=tuple(notes),
-        _sample=[cell for _, cells in sample[start:] for cell in cells[:100]],
-        _separator=text.separator if text else "",
-        _title=[" ".join(cells) for _, cells in title],
-        _named=bool(names),
+        sample=[cell for _, cells in sample[start:] for cell in cells[:100]],
+        separator=text.separator if text else "",
+        title=[" ".join(cells) for _, cells in title],
+        named=bool(names),
+        units=units[0][1] if units else (),
     )
 
 

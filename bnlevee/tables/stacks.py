@@ -43,7 +43,7 @@ def refuse_stacked(
     if suspects:
         *_, column, texts = min(suspects)
         shown = listing([*(text or '""' for text in texts[:5]), *["more"] * (len(texts) > 5)])
-        choice = table._options.spelt("filter", f"{table.header[column]}={texts[0]}")
+        choice = table.options.spelt("filter", f"{table.header[column]}={texts[0]}")
         raise _refusal(table, f"column {table.header[column]} has {shown}. Choose one, as in {choice}")
     if keys is not None and recurring:
         order = np.argsort(keys, kind="stable")
@@ -59,7 +59,7 @@ def _refusal(table: Table, reason: str, row: int | None = None) -> InputError:
 
 def _labels(table: Table, column: int) -> tuple[list[str], Integers] | None:
     """The cells of a column that has only a few different ones."""
-    if table._columns[column].constant or len(set(table.first(column, 3 * _MOST_SERIES))) > _MOST_SERIES:
+    if table.columns[column].constant or len(set(table.first(column, 3 * _MOST_SERIES))) > _MOST_SERIES:
         return None
     texts, codes = table.coded(column)
     return (texts, codes) if 1 < len(texts) <= min(_MOST_SERIES, len(table) / 3) else None

@@ -1,5 +1,6 @@
 """A table in memory. Cells stay text until a column is asked for as numbers."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -53,32 +54,41 @@ def plain_name(name: str) -> str:
     return "".join(name.casefold().replace("_", " ").split())
 
 
+def bare_name(name: str) -> str:
+    """The same, without a unit in brackets."""
+    return plain_name(name.replace("[", "(").split("(")[0])
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Table:
     file: str
     header: tuple[str, ...]
     notes: tuple[str, ...]
     """Which rows were left out, and why."""
-    _columns: list[Column]
-    _lines: Integers
-    _rows: Integers
+    columns: list[Column]
+    lines: Integers
+    rows: Integers
     """Those that are kept."""
-    _options: Options
-    _sample: Sequence[str] = ()
+    options: Options
+    sample: Sequence[str] = ()
     """Cells from all the columns."""
-    _separator: str = ""
-    _title: Sequence[str] = ()
-    _named: bool = True
-    _features: Features | None = None
+    separator: str = ""
+    title: Sequence[str] = ()
+    """The lines above the data, other than its names."""
+    named: bool = True
+    """Whether the file names its columns."""
+    units: Sequence[str] = ()
+    """The cells of its row of units."""
+    features: Features | None = None
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.rows)
 
     def __repr__(self) -> str:
         return f"<Table {self.file}: {len(self):,} rows of {', '.join(self.header)}>"
 
     def line(self, row: int) -> int:
-        return int(self._lines[self._rows[row]])
+        return int(self.lines[self.rows[row]])
 
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
         line, place = None if row is None else self.line(row), None if column is None or row is None else column + 1
@@ -91,7 +101,7 @@ class Table:
         for found in (
             [i for i, each in enumerate(self.header) if each == name],
             [i for i, each in enumerate(self.header) if plain_name(each) == wanted],
-            [i for i, each in enumerate(self.header) if plain_name(each.replace("[", "(").split("(")[0]) == wanted],
+            [i for i, each in enumerate(self.header) if bare_name(each) == wanted],
         ):
             if found:
                 return found
@@ -102,23 +112,23 @@ class Table:
         if len(found) > 1:
             raise self.error(f"there are {len(found)} columns {name}; rename all but one")
         if not found:
-            other = f"If the names are on another line, add {self._options.spelt('header', 'LINE')}"
-            if not self._named:
+            other = f"If the names are on another line, add {self.options.spelt('header', 'LINE')}"
+            if not self.named:
                 raise self.error(f"the columns have no names, so they are called {listing(self.header)}. {other}")
             advice = suggest(name, self.header).rstrip("?")
             raise self.error(f"there is no column {name}; {advice}{'?' if 'did you' in advice else f'. {other}'}")
         return found[0]
 
     def coded(self, column: int) -> tuple[list[str], Integers]:
-        texts, codes = self._columns[column].coded()
-        if len(self._rows) == len(codes):
+        texts, codes = self.columns[column].coded()
+        if len(self.rows) == len(codes):
             return texts, codes
-        used, codes = np.unique(codes[self._rows], return_inverse=True)
+        used, codes = np.unique(codes[self.rows], return_inverse=True)
         return [texts[i] for i in used.tolist()], codes
 
     def first(self, column: int, most: int) -> list[str]:
         """Some cells from the top of the file, also from rows that were left out."""
-        return self._columns[column].first(most)
+        return self.columns[column].first(most)
 
     def texts(self, column: int) -> list[str]:
         texts, codes = self.coded(column)
@@ -127,7 +137,7 @@ class Table:
     def numbers(self, column: int, *, gaps: bool = False) -> Floats:
         """With `gaps`, a gap is not a number. Without, it is a mistake."""
         texts, codes = self.coded(column)
-        words, stated = stated_gaps(self._options.gaps)
+        words, stated = stated_gaps(self.options.gaps)
         mark, values = self._decimal(column, texts, codes), np.full(len(texts), np.nan)
         wrong = np.zeros(len(texts), dtype=bool)
         for i, text in enumerate(texts):
@@ -138,12 +148,13 @@ class Table:
         if wrong.any():
             row = int(wrong[codes].argmax())
             text = texts[codes[row]][:60]
-            advice = f", or if it stands for a gap, add {self._options.spelt('gaps', text)}" * gaps
+            advice = f", or if it stands for a gap, add {self.options.spelt('gaps', text)}"
+            advice *= gaps and bool(wrong[codes].mean() < 0.5)
             raise self.error(f"{text!r} is not a number; correct it{advice}", row, column)
         values[np.isin(values, stated)] = np.nan
         sure, doubtful = sentinels(values)
-        if doubtful and not words:
-            options = (self._options.spelt("gaps", each) for each in (f"{doubtful[0]:g}", "none"))
+        if doubtful and "none" not in words:
+            options = (self.options.spelt("gaps", each) for each in (f"{doubtful[0]:g}", "none"))
             message = "{:g} lies far from the other values; add {} if it stands for a gap, or else {}"
             raise self.error(
                 message.format(doubtful[0], *options), int((values[codes] == doubtful[0]).argmax()), column
@@ -155,6 +166,16 @@ class Table:
             raise self.error(f"a number is needed here, and the cell has {found}; fill it in", row, column)
         return values[codes]
 
+    def has_unit(self, column: int, pattern: str) -> bool:
+        """Whether its name, or its cell in the row of units, has this as a word."""
+        words = " ".join([self.header[column], *self.units[column : column + 1]]).replace("_", " ")
+        return bool(re.search(rf"(?i)(?<![^\W\d])({pattern})(?![^\W\d])", words))
+
+    def shares(self, column: int) -> Floats:
+        """`numbers`, over 100 where the column is in per cent."""
+        in_percent = self.has_unit(column, "%|per ?cent|pct") and not any("%" in cell for cell in self.coded(column)[0])
+        return self.numbers(column) / (100 if in_percent else 1)
+
     def complete(self, *columns: int) -> tuple[Self, list[Floats]]:
         """The rows that have finite numbers in all these columns, and those numbers."""
         table, found = self, list[Floats]()
@@ -163,7 +184,7 @@ class Table:
             if np.isinf(values).any():
                 raise table.error("this number is infinite; correct it", int(np.isinf(values).argmax()), column)
             if (gap := np.isnan(values)).any():
-                kinds = [f"is {text or 'empty'}" for text in replace(table, _rows=table._rows[gap]).coded(column)[0]]
+                kinds = [f"is {text or 'empty'}" for text in replace(table, rows=table.rows[gap]).coded(column)[0]]
                 table = table.without(gap, f"{self.header[column]} {listing(kinds[:4], 'or')}")
             found = [each[~gap] for each in (*found, values)]
         return table, found
@@ -172,18 +193,18 @@ class Table:
         if not rows.any():
             return self
         note = left_out(int(rows.sum()), reason, self.line(int(rows.argmax())))
-        return replace(self, _rows=self._rows[~rows], notes=(*self.notes, note))
+        return replace(self, rows=self.rows[~rows], notes=(*self.notes, note))
 
     @cached_property
     def _marks(self) -> set[str]:
-        return sure_marks(self._sample)
+        return sure_marks(self.sample)
 
     def _decimal(self, column: int, texts: list[str], codes: Integers) -> str:
-        if self._options.decimal:
-            return DECIMALS[self._options.decimal]
-        mark, example = decimal_of(texts, self._marks, self._separator)
+        if self.options.decimal:
+            return DECIMALS[self.options.decimal]
+        mark, example = decimal_of(texts, self._marks, self.separator)
         if mark is None:
-            point, comma = (self._options.spelt("decimal", each) for each in DECIMALS)
+            point, comma = (self.options.spelt("decimal", each) for each in DECIMALS)
             message = f"the decimal mark of {example} is not clear, or differs between rows; add {point} or {comma}"
             raise self.error(message, int((codes == texts.index(example)).argmax()), column)
         return mark

@@ -25,6 +25,12 @@ _SPACED: dict[str, Callable[[str], list[str]]] = {
 _MOST_LINES_IN_A_CELL = 30
 
 
+def _swallows_rows(lines: list[str], separator: str, cells: int) -> bool:
+    """Whether a cell that runs over several lines does so by a stray quote."""
+    like_rows = cells > 1 and all(line.count(separator) >= cells - 1 for line in lines)
+    return like_rows or len(lines) > _MOST_LINES_IN_A_CELL or sum(line.count('"') for line in lines) % 2 == 1
+
+
 class TextRows:
     def __init__(self, file: str, stream: Iterable[str], options: Options) -> None:
         self._file, self._options = file, options
@@ -70,7 +76,7 @@ class TextRows:
         unclosed = 'a cell begins with " and does not end with one; close or remove it'
         try:
             for cells in csv.reader(texts(), delimiter=separator, skipinitialspace=True):
-                if len(taken) > 1 and (len(taken) > _MOST_LINES_IN_A_CELL or sum(t.count('"') for _, t in taken) % 2):
+                if len(taken) > 1 and _swallows_rows([text for _, text in taken], separator, len(cells)):
                     raise self._error(taken[0][0], unclosed)
                 yield taken[0][0], cells
                 taken.clear()

@@ -3,24 +3,25 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import takewhile
 
 import numpy as np
 
 from bnlevee.errors import listing
-from bnlevee.tables.dates import SERIAL, clock, day, is_time, likely_orders, split
+from bnlevee.tables.dates import SERIAL, clock, day, is_time, likely_orders, month_of, split
 from bnlevee.tables.numbers import is_gap, is_number
-from bnlevee.tables.table import Floats, Table, plain_name
+from bnlevee.tables.table import Floats, Table, bare_name
 
 _PARTS = (
-    ("year", "yr", "yyyy", "jaar", "jahr", "année", "annee", "wateryear", "season", "seizoen", "winter"),
+    ("year", "yr", "yyyy", "jaar", "jahr", "année", "annee", "wateryear", "wy", "season", "seizoen", "winter"),
     ("month", "mon", "mo", "maand", "monat", "mois"),
     ("day", "dd", "dag", "tag", "jour"),
     ("hour", "hr", "hh", "uur", "stunde", "heure"),
     ("minute", "minuut"),
 )
-_DATE_WORDS = ("date", "datum", "time", "tijd", "yyyymmdd")
+_DATE_WORDS = ("date", "datum", "time", "tijd", "yyyymm")
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?")
-_PER_DAY = (1, 24, 1440)
+_DAY_OF_YEAR = ("doy", "dayofyear", "yday", "julianday")
 
 
 def time_columns(table: Table, besides: int) -> list[int]:
@@ -34,35 +35,50 @@ def time_columns(table: Table, besides: int) -> list[int]:
             (dates if split(times[0])[0] else clocks).append(column)
     if dates:
         return dates[:1] + clocks[:1] * (not any(":" in cell for cell in table.first(dates[0], 50)))
-    found = []
-    for words in _PARTS:
-        named_so = [i for i, name in enumerate(table.header) if plain_name(name) in words and i != besides]
-        if not named_so:
-            break
-        found.append(named_so[0])
-    return found
+    names = {i: bare_name(name) for i, name in enumerate(table.header) if i != besides}
+    found = [next((i for i, name in names.items() if name in words), None) for words in _PARTS]
+    found[0] = next((i for i in names if _holds_years(table, i)), None) if found[0] is None else found[0]
+    if found[0] is not None and found[1] is None:
+        found[1] = next((i for i, name in names.items() if name in _DAY_OF_YEAR or table.header[i] == "MM"), None)
+    return [each for each in takewhile(lambda each: each is not None, found) if each is not None]
+
+
+def _holds_years(table: Table, column: int) -> bool:
+    """Whole numbers of recent centuries that mostly step by one."""
+    cells = table.first(column, 50)
+    years = [int(cell) for cell in cells if re.fullmatch("(1[6-9]|20)[0-9]{2}", cell)]
+    return len(years) == len(cells) >= 10 and np.median(np.abs(np.diff(years))) <= 1 <= np.ptp(years)
 
 
 def days_of(table: Table, columns: Sequence[int]) -> Floats:
-    """Days since 1970. The columns are a date and perhaps a clock time, or the year, month, day, hour and minute."""
+    """Days since 1970. The columns are a date and perhaps a clock time; the year and the day of the year; or the year,
+    month, day, hour and minute."""
     first, *others = columns
     days = days_in(table, first)
     if others and any(":" in cell for cell in table.first(others[0], 50)):
         return days + np.nan_to_num(days_in(table, others[0], clocks=True))
     if others and not all(len(cell) <= 6 for cell in table.first(first, 50)):
-        raise table.error(
-            f"the time is a date and a clock time, or the year, month and day; not {_names(table, columns)}"
-        )
-    for (column, most), per_day in zip(zip(others, (12, 31, 24, 59), strict=False), (0, *_PER_DAY), strict=False):
-        values = table.numbers(column, gaps=True)
-        if (wrong := (values < (per_day <= 1)) | (values > most)).any():
-            raise table.error(f"this part of a date is at most {most}; correct it", int(wrong.argmax()), column)
-        if per_day:
-            days = days + (values - (per_day == 1)) / per_day
-        else:
-            months = np.nan_to_num(days).astype("M8[D]").astype("M8[M]") + np.nan_to_num(values - 1).astype(int)
-            days = months.astype("M8[D]").astype(float) + 0 * (days + values)
+        given = listing(table.header[column] for column in columns)
+        raise table.error(f"the time is a date and a clock time, or the year, month and day; not {given}")
+    if others and bare_name(table.header[others[0]]) in _DAY_OF_YEAR:
+        return days + _part(table, others[0], 1, 366)
+    if others:
+        months = _part(table, others[0], 1, 12)
+        starts = np.nan_to_num(days).astype("M8[D]").astype("M8[M]") + np.nan_to_num(months).astype(int)
+        days = starts.astype("M8[D]").astype(float) + 0 * (days + months)
+    for column, (least, most, per_day) in zip(others[1:], ((1, 31, 1), (0, 24, 24), (0, 59, 1440)), strict=False):
+        days = days + _part(table, column, least, most) / per_day
     return days
+
+
+def _part(table: Table, column: int, least: int, most: int) -> Floats:
+    """Of a date, counted from 0."""
+    texts, codes = table.coded(column)
+    months = [month_of(text) for text in texts]
+    values = np.array(months, dtype=float)[codes] if all(months) else table.numbers(column, gaps=True)
+    if (wrong := (values < least) | (values > most)).any():
+        raise table.error(f"this part of a date is from {least} to {most}; correct it", int(wrong.argmax()), column)
+    return values - least
 
 
 def days_in(table: Table, column: int, *, clocks: bool = False) -> Floats:
@@ -71,8 +87,8 @@ def days_in(table: Table, column: int, *, clocks: bool = False) -> Floats:
     if all(map(_ISO.fullmatch, texts)):
         with suppress(ValueError):
             return np.asarray(np.array(texts, dtype="M8[s]").astype(np.int64) / 86_400)[codes]
-    options, dates = table._options, {split(text)[0] for text in texts}
-    order, *rivals = likely_orders(dates, years=plain_name(table.header[column]) in _PARTS[0])
+    options, dates = table.options, {split(text)[0] for text in texts}
+    order, *rivals = likely_orders(dates, years=bare_name(table.header[column]) in _PARTS[0])
     if options.dates and order != SERIAL:
         order = options.dates
     elif rivals:
@@ -90,7 +106,3 @@ def days_in(table: Table, column: int, *, clocks: bool = False) -> Floats:
             message = f"{text[:60]!r} is not a date or a time; write it as 1953-02-01 or 1953-02-01 03:20"
             raise table.error(message, int((codes == i).argmax()), column)
     return days[codes]
-
-
-def _names(table: Table, columns: Sequence[int]) -> str:
-    return listing(table.header[column] for column in columns)

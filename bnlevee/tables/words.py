@@ -12,10 +12,12 @@ _YES, _NO = re.compile(r"(?i)1([.,]0*)?|true|yes|y|ja|waar"), re.compile(r"(?i)0
 
 
 def failed_in(table: Table, column: int, *, yes: bool | None = None) -> Flags:
-    """`yes` is whether yes, true and 1 mean failure. By default the name of the column tells, if it can."""
+    """The name of the column tells whether yes, true and 1 mean failure. If it is silent on that, `yes` does."""
     name = table.header[column].replace("_", " ").strip(" ?")
-    if yes is None and (_FAILED.fullmatch(name) or _SURVIVED.fullmatch(name)):
+    if _FAILED.fullmatch(name) or _SURVIVED.fullmatch(name):
         yes = bool(_FAILED.fullmatch(name))
+    elif _FAILED.search(name):
+        yes = None
     meanings = {_FAILED: True, _SURVIVED: False} | ({} if yes is None else {_YES: yes, _NO: not yes})
     found = []
     for row, text in enumerate(table.texts(column)):

@@ -1,6 +1,8 @@
 """The look that all plots share. Matplotlib is imported only when one is drawn."""
 
+import base64
 import io
+import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +16,7 @@ BLUE, RED, GREY = "#2b6ca3", "#b2182b", "#777777"
 _STYLE = {
     "text.parse_math": False,
     "svg.fonttype": "none",
+    "svg.hashsalt": "bnlevee",
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -24,10 +27,11 @@ def chart(draw: Callable[["Figure"], None], form: str) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
 
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type, unused-ignore]
+    # A letter that the font lacks is drawn as a box. In SVG it stays text.
+    with warnings.catch_warnings(action="ignore", category=UserWarning), matplotlib.rc_context(_STYLE):  # type: ignore[arg-type, unused-ignore]
         figure, stream = Figure(figsize=(7.5, 4.5), layout="constrained"), io.BytesIO()
         draw(figure)
-        figure.savefig(stream, format=form, dpi=150)
+        figure.savefig(stream, format=form, dpi=150, metadata={"Date": None} if form == "svg" else None)
     return stream.getvalue()
 
 
@@ -39,6 +43,10 @@ def band(
     table[1:, ~(table[1] > 0)] = np.nan
     (line,) = axes.plot(table[0], table[1], marker="." if len(x) < 25 else "", **look)
     axes.fill_between(table[0], table[2], table[3], color=line.get_color(), alpha=0.15, linewidth=0)
+    probability_axis(axes)
+
+
+def probability_axis(axes: "Axes") -> None:
     axes.set_yscale("log")
 
     def tick(value: float, minor: bool) -> str:
@@ -47,3 +55,8 @@ def band(
 
     axes.yaxis.set_major_formatter(lambda value, _: tick(value, False))
     axes.yaxis.set_minor_formatter(lambda value, _: tick(value, True))
+
+
+def data_address(svg: bytes) -> str:
+    """For an image inside a page."""
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"

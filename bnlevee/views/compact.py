@@ -9,14 +9,14 @@ import graphviz
 import networkx as nx
 
 from bnlevee.analysis.separation import Separation
-from bnlevee.errors import listing
+from bnlevee.errors import InputError, listing
 from bnlevee.model.expression import names
 from bnlevee.model.levee import FAILURE
 from bnlevee.model.parser import parse
 from bnlevee.model.schema import Arc, Mechanism, Model
 from bnlevee.network.compiler import Network
 from bnlevee.views import labels, wording
-from bnlevee.views.labels import BOXES, GREY, LOOKS, OBSERVED, lines
+from bnlevee.views.labels import BOXES, GREY, LOOKS, MAX_EDGES, MAX_NODES, OBSERVED, lines
 
 _INPUT_WIDTH, _FORMULA_WIDTH, _PAGE_WIDTH = 24, 16, 125
 _MOST_ROWS = 12
@@ -28,14 +28,25 @@ _TITLES = {
 }
 
 
-def compact_graph(network: Network, highlight: Separation | None = None) -> graphviz.Digraph:
+def compact_graph(network: Network, highlight: Separation | None = None, *, bare: bool = False) -> graphviz.Digraph:
+    """A `bare` drawing is for a page that has the title and the tables itself."""
     model, graph = network.model, network.cross_section
+    if len(graph) > MAX_NODES or graph.number_of_edges() > MAX_EDGES:
+        raise InputError(
+            f"a drawing holds at most {MAX_NODES} nodes and {MAX_EDGES:,} arrows, and this model has {len(graph):,} "
+            f"and {graph.number_of_edges():,}; `bnlevee compile` lists its nodes"
+        )
     drawing, lit = labels.new_graph("LR"), _lit(graph, highlight)
-    drawing.attr(nodesep="0.09", ranksep="0.25", labelloc="b", label=labels.legend(_notes(model), _tables(network)))
+    drawing.attr(
+        nodesep="0.09",
+        ranksep="0.25",
+        labelloc="b",
+        label=labels.legend(_notes(model), () if bare else _tables(network)),
+    )
     with ExitStack() as boxes:
         box = boxes.enter_context(drawing.subgraph(name="cluster_title"))
         box.attr(
-            label=labels.label(_title(model, highlight), "left"),
+            label=labels.label([] if bare else _title(model, highlight), "left"),
             labelloc="t",
             labeljust="l",
             peripheries="0",
@@ -72,6 +83,11 @@ def _lit(graph: "nx.DiGraph[str]", highlight: Separation | None) -> "nx.DiGraph[
     return lit
 
 
+def element_id(name: str) -> str:
+    """Of a node in SVG."""
+    return f"node-{name.encode().hex()}"
+
+
 def _id(name: str) -> str:
     """Node names are identifiers. A mechanism's name is free text, which must not reach DOT as a port or an escape."""
     return name if name.isidentifier() else f"{FAILURE}.{name.encode().hex()}"
@@ -98,14 +114,14 @@ def _add_node(box: graphviz.Digraph, network: Network, name: str, *, lit: bool) 
         *_text(network, name, kind, width),
         *lines(sightings, width if kind != "failure" else 10, size=8, colour=OBSERVED),
     ]
-    box.node(_id(name), labels.label(rows), **(look | _LIT if lit else look))
+    box.node(_id(name), labels.label(rows), id=element_id(name), **(look | _LIT if lit else look))
 
 
 def _text(network: Network, name: str, kind: str, width: int) -> Iterator[str]:
     model = network.model
     varies = "†" if any(name in segment.set for segment in model.segments.values()) else ""
     if kind == "constant":
-        yield from lines(f"{name} = {wording.number(model.constants[name])}{varies and ' †'}", 40, size=8)
+        yield from lines(f"{name} = {wording.declared(model, name)}{varies and ' †'}", 40, size=8)
     elif kind == "failure":
         mechanism = name.partition(".")[2]
         way = model.failure[mechanism] if mechanism and not isinstance(model.failure, str | None) else model.failure
@@ -118,8 +134,8 @@ def _text(network: Network, name: str, kind: str, width: int) -> Iterator[str]:
         yield from lines(node.description, width + 2, size=8)
         if node.distribution:
             space = wording.in_space(node) if model.segments else ""
-            family, _, parameters = wording.distribution(node.distribution).partition(": ")
-            together = f"{family}: {parameters}"
+            family, _, parameters = wording.declared(model, name).partition(": ")
+            together = f"{family}: {parameters}".removesuffix(": ")
             facts = [together] if len(together) <= width + 2 else [family, parameters]
             for fact in (*facts, space, wording.in_time(node)):
                 yield from lines(fact, width + 2, size=8, colour="#1d4b73")
@@ -157,17 +173,10 @@ def _times(count: int) -> str:
 
 
 def _arc_look(arc: Arc, model: Model) -> dict[str, str]:
-    earlier = [other.from_ for other in model.arcs[: model.arcs.index(arc)] if other.to == arc.to]
-    text = (
-        f"correlation {arc.correlation:g}"
-        if arc.rank_correlation is None
-        else f"rank correlation {arc.rank_correlation:g}"
-    )
-    text += "" if not earlier else f" given {listing(earlier) if len(earlier) < 4 else f'{len(earlier)} others'}"
     return {
         "style": "dashed",
         "color": labels.CORRELATED,
-        "label": labels.label(lines(text, 16, colour=labels.CORRELATED)),
+        "label": labels.label(lines(wording.strength(arc, model.arcs, most=3), 16, colour=labels.CORRELATED)),
     }
 
 
@@ -200,13 +209,7 @@ def _notes(model: Model) -> Iterator[list[str]]:
         notes.append("A dashed arrow is a correlation. Inputs that no arrows link are independent.")
     else:
         notes.append("The inputs are independent of each other, unless an arrow links them.")
-    if model.segments and model.failure:
-        ways = ", or if ".join(
-            f"{listing(each)} {'fails' if len(each) == 1 else 'fail together'}" for each in model.cut_sets
-        )
-        notes.append(
-            f"A segment fails if any of its cross sections does, and the system if {ways or 'any segment does'}."
-        )
+    notes += wording.system_rule(model)
     fields: dict[str, list[str]] = {}
     for name, node in model.nodes.items():
         if node.autocorrelation and model.segments:
@@ -217,6 +220,6 @@ def _notes(model: Model) -> Iterator[list[str]]:
     if any("cv" in node.distribution.given() for node in model.nodes.values() if node.distribution):
         notes.append("cv is the standard deviation (sd) over the mean.")
     if any(segment.set for segment in model.segments.values()):
-        notes.append("† differs between segments: see the table.")
+        notes.append("† differs between segments: see the table of segments.")
     yield lines(" ".join(notes[:3]), _PAGE_WIDTH, size=8)
     yield lines(" ".join(notes[3:]), _PAGE_WIDTH, size=8)

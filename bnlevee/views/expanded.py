@@ -12,11 +12,9 @@ from bnlevee.network.copies import Copy, metres
 from bnlevee.network.graph import expanded_graph
 from bnlevee.network.grids import Grid
 from bnlevee.views import labels
-from bnlevee.views.labels import BOXES, CORRELATED, LOOKS, lines
+from bnlevee.views.labels import BOXES, CORRELATED, LOOKS, MAX_EDGES, MAX_NODES, lines
 
 MAX_SECTIONS = 25
-MAX_NODES = 400
-MAX_EDGES = 1200
 _ALL_CORRELATIONS = 4
 """With more sections than this, only the correlations between neighbours are drawn."""
 _FIELD_COLOURS = (CORRELATED, "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#8c6d31", "#56b4e9", "#e69f00")

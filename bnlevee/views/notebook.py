@@ -6,8 +6,10 @@ from bnlevee.analysis.fits.common import Fit
 from bnlevee.analysis.results import Answer, Result
 from bnlevee.network.compiler import Network
 from bnlevee.views.answers import answer_tables
+from bnlevee.views.charts import data_address
 from bnlevee.views.compact import compact_graph
 from bnlevee.views.drawing import laid_out
+from bnlevee.views.plots import DRAWERS, plotted
 from bnlevee.views.tables import Table, result_footer
 
 
@@ -20,7 +22,8 @@ def answer_html(answer: Answer) -> str | None:
     footer += f"<pre>{escape(answer.yaml)}</pre>" if isinstance(answer, Fit) else ""
     warnings = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in getattr(answer, "warnings", ()))
     tables = "".join(map(table_html, answer_tables(answer)))
-    return f"{tables}{footer}{warnings}" if tables else None
+    picture = f'<img src="{data_address(plotted(answer, "svg"))}" alt="Plot">' if type(answer) in DRAWERS else ""
+    return f"{tables}{picture}{footer}{warnings}" if tables else None
 
 
 def table_html(table: Table) -> str:

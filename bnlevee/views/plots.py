@@ -40,17 +40,9 @@ def plot(answer: Answer, path: PathLike) -> Path:
 
 
 def plotted(answer: Answer, form: str) -> bytes:
-    drawers: dict[type, Callable[[Figure, Any], None]] = {
-        Comparison: _comparison,
-        Convergence: _convergence,
-        Fragility: _fragility,
-        Sweep: _sweep,
-        ExtremesFit: draw_extremes,
-        VariogramFit: draw_variogram,
-    }
-    if type(answer) not in drawers:
+    if type(answer) not in DRAWERS:
         raise InputError(f"a {type(answer).__name__} has no plot; a network is drawn by `render`")
-    return chart(lambda figure: drawers[type(answer)](figure, answer), form)
+    return chart(lambda figure: DRAWERS[type(answer)](figure, answer), form)
 
 
 def _comparison(figure: "Figure", answer: Comparison) -> None:
@@ -151,3 +143,13 @@ def _convergence(figure: "Figure", answer: Convergence) -> None:
     axes.set(xlabel="Number of cross sections", ylabel="Prior failure probability", ylim=(0, None))
     axes.set_title(f"Segment {printable(answer.segment)[:80]}")
     axes.legend(loc="lower right")
+
+
+DRAWERS: dict[type, Callable[["Figure", Any], None]] = {
+    Comparison: _comparison,
+    Convergence: _convergence,
+    Fragility: _fragility,
+    Sweep: _sweep,
+    ExtremesFit: draw_extremes,
+    VariogramFit: draw_variogram,
+}

@@ -33,7 +33,7 @@ def result_tables(result: Result) -> Iterator[Table]:
         yield _probabilities("Posterior: after the observations", result.posterior, result.standard)
     side, latest = sides(result.prior, result.posterior)[-1]
     if latest.gains:
-        yield _gains(side, latest.gains)
+        yield gains_table(side, latest.gains)
     if point := result.prior.design_point:
         values = [(name, figure(value)) for name, value in point.items()]
         yield Table(
@@ -47,14 +47,20 @@ def result_tables(result: Result) -> Iterator[Table]:
         yield Table("Characteristic lengths", ("Segment", "Length, m"), lengths)
     influences = [(side, each.influence) for side, each in sides(result.prior, result.posterior) if each.influence]
     if influences:
-        names = sorted(influences[0][1], key=lambda name: -max(abs(each[name]) for _, each in influences))
+        names = by_influence(result)
         rows = [(name, *(f"{round(each[name], 2) + 0:.2f}" for _, each in influences)) for name in names[:_MOST_INPUTS]]
         rest = f" The {len(names) - _MOST_INPUTS} smaller ones are in --json." * (len(names) > _MOST_INPUTS)
         note = f"Resistances are positive and loads negative. The squares add up to 1.{rest}"
         yield Table("Influence coefficients", ("Input", *(side for side, _ in influences)), rows, (note,))
 
 
-def _gains(side: str, gains: Sequence[Gain]) -> Table:
+def by_influence(result: Result) -> list[str]:
+    """The inputs, from the one with the largest coefficient on either side."""
+    found = [each.influence for _, each in sides(result.prior, result.posterior) if each.influence]
+    return sorted(found[0] if found else (), key=lambda name: -max(abs(each[name]) for each in found))
+
+
+def gains_table(side: str, gains: Sequence[Gain]) -> Table:
     rows = [
         (
             " in ".join(filter(None, (gain.mechanism, gain.segment and f"segment {gain.segment}"))),

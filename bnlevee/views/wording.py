@@ -1,18 +1,25 @@
 """The parts of a model, and probabilities, in words and figures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from bnlevee.errors import listing
 from bnlevee.model.marginals import Marginal
-from bnlevee.model.schema import Change, Node, Observation, Place
+from bnlevee.model.schema import Arc, Change, Model, Node, Observation, Place
 from bnlevee.model.variation import Correlation
+
+BY_SEGMENT = "by segment"
 
 
 def printable(text: str) -> str:
     """Users' text on one line, without characters that would steer a terminal or break XML."""
-    return "".join(c if c.isprintable() else "\N{REPLACEMENT CHARACTER}" for c in " ".join(text.split()))
+    return harmless(" ".join(text.split()))
+
+
+def harmless(text: str) -> str:
+    """The same, with its spaces kept."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\N{REPLACEMENT CHARACTER}" for c in text)
 
 
 def number(value: float) -> str:
@@ -55,24 +62,47 @@ def setting(value: Any) -> str:
     return number(value) if isinstance(value, float) else str(value)
 
 
-def distribution(marginal: Marginal) -> str:
-    parameters = {key.replace("_", " "): value for key, value in marginal.given().items() if key != "type"}
+def declared(model: Model, name: str) -> str:
+    """A constant's value or an input's distribution, without what every segment replaces and so counts nowhere."""
+    changes = [segment.set.get(name) for segment in model.segments.values()] or [None]
+    partial = [
+        each
+        for each in changes
+        if each is None or (isinstance(each, Change) and not (each.formula or each.distribution))
+    ]
+    if not partial:
+        return BY_SEGMENT
+    if name in model.constants:
+        return number(model.constants[name])
+    marginal = model.nodes[name].distribution
+    assert marginal
+    return distribution(marginal, set.intersection(*(set(each.model_extra or () if each else ()) for each in partial)))
+
+
+def distribution(marginal: Marginal, by_segment: Collection[str] = ()) -> str:
+    given: dict[str, Any] = marginal.given() | dict.fromkeys(sorted(by_segment), BY_SEGMENT)
+    rivals = {"sd", "cv"} - set(by_segment) if {"sd", "cv"} & set(by_segment) else set()
+    parameters = {key.replace("_", " "): value for key, value in given.items() if key not in ("type", *rivals)}
     parameters |= {key: parameters.pop(key) for key in ("truncate", "clip") if key in parameters}
-    if parts := getattr(marginal, "components", None):
+    kind = (
+        "" if {"components", "rows", "values", "points", "betas", "probabilities"} & set(by_segment) else marginal.type
+    )
+    if kind == "mixture":
         parameters.pop("components")
+        parts = getattr(marginal, "components", ())
         each = "; ".join(
             f"{setting(part.weight)} × {distribution(part.distribution).replace(':', '', 1)}" for part in parts
         )
         parameters = {"of": each} | parameters
-    if marginal.type == "table":
+    if kind == "table":
         rows = parameters.pop("rows")
         parameters |= {f"if {row['when']}:" if "when" in row else "else:": row["probabilities"] for row in rows}
-    if marginal.type == "fragility":
+    if kind == "fragility":
         points = next(parameters.pop(key) for key in ("points", "betas", "probabilities") if key in parameters)
         levels = [point[0] if isinstance(point, tuple) else point for point in points]
         parameters = {f"{len(levels)} points": f"from {number(min(levels))} to {number(max(levels))}"} | parameters
         parameters.pop("holds", None)
-    if marginal.type == "empirical":
+    if kind == "empirical":
         values = parameters["values"]
         parameters["values"] = f"{number(min(values))} to {number(max(values))} ({len(values)})"
     return f"{marginal.type.replace('_', ' ')}: {setting(parameters)[1:-1]}"
@@ -135,3 +165,24 @@ def seen(observation: Observation) -> str:
     event = f", during {observation.event}" if observation.event else ""
     then = f". At that time: {changes(observation.set)}" if observation.set else ""
     return f"{listing(facts)}{where}{event}{then}"
+
+
+def strength(arc: Arc, arcs: Sequence[Arc], *, most: int) -> str:
+    """It names the parents that the arc is conditional on, if they are no more than `most`."""
+    earlier = [other.from_ for other in arcs[: arcs.index(arc)] if other.to == arc.to]
+    text = (
+        f"correlation {arc.correlation:g}"
+        if arc.rank_correlation is None
+        else f"rank correlation {arc.rank_correlation:g}"
+    )
+    return f"{text} given {listing(earlier) if len(earlier) <= most else f'{len(earlier)} others'}" if earlier else text
+
+
+def system_rule(model: Model) -> tuple[str, ...]:
+    """A sentence, if the model has a system."""
+    if not (model.segments and model.failure):
+        return ()
+    ways = ", or if ".join(
+        f"{listing(each)} {'fails' if len(each) == 1 else 'fail together'}" for each in model.cut_sets
+    )
+    return (f"A segment fails if any of its cross sections does, and the system if {ways or 'any segment does'}.",)

@@ -4,6 +4,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -16,6 +17,10 @@ from tests.support import ROOT, text_of
 def call(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("m.yaml").write_text(text_of("length_effect"))
+    random, x = np.random.default_rng(0), 25 * np.arange(100)
+    d, factors = np.convolve(random.normal(size=104), np.ones(5), "valid"), random.lognormal(0, 0.3, 100)
+    rows = np.column_stack([range(1901, 2001), random.gumbel(3, 0.3, 100), x, d, factors, factors * np.exp(d / 20) < 1])
+    np.savetxt("t.csv", rows, "%.6g", ",", header="year,level,x,d,Gm,failed")
     return lambda line: CliRunner().invoke(app, line.split(), catch_exceptions=False)
 
 
@@ -44,7 +49,13 @@ def call(tmp_path, monkeypatch):
         ("compile m.yaml --correlation r.csv", "segments", "83 uncertain inputs"),
         ("render m.yaml", "file", "m.svg"),
         ("dsep m.yaml R1 R2 --given Z,S", "path", "can depend"),
-        ("run m.yaml", "posterior", "Segment A"),
+        ("run m.yaml -o r.csv", "posterior", "Segment A"),
+        ("report m.yaml --cov 0.1", "file", "m.html"),
+        ("fit extremes t.csv --column level --filter year>1905 -o e.png", "distribution", "survived: true"),
+        ("fit extremes t.csv --column level --distribution gpd --threshold 3 -o e.svg", "thresholds", "peaks_per_year"),
+        ("fit variogram t.csv --column d --x x --model gaussian -o v.png", "autocorrelation", "components"),
+        ("fit arcs t.csv --parents level=d,x", "rank_correlations", "x -> level"),
+        ("fit model-factor t.csv --column Gm --outcome failed --compare", "cases", "Leave-one-out"),
     ],
 )
 def test_every_command_speaks_words_and_json(call, line, key, words):

@@ -101,6 +101,7 @@ def test_an_outlier_that_the_fit_cannot_explain_is_warned_of():
         ({"h": [1, 2] * 30}, {}, "only 2 different values"),
         ({"h": [""] * 30, "g": [1] * 30}, {}, "no numbers"),
         ({"h": np.minimum(MAXIMA, 4.1)}, {"distribution": "gev"}, "did not converge"),
+        ({"year": YEARS[MAXIMA > 4.3], "h": MAXIMA[MAXIMA > 4.3]}, {}, "as in a list of floods"),
         ({"h": DAILY}, {}, "look like a time series"),
         ({"h": DAILY}, {"distribution": "gpd", "threshold": 5}, "add --years"),
         ({"date": DAYS, "h": DAILY}, {"distribution": "gpd"}, "try --threshold"),
@@ -180,3 +181,17 @@ def test_a_frequency_line_that_is_cut_short_or_rises_is_refused(tmp_path):
         (path := tmp_path / "f.txt").write_text(content)
         with pytest.raises(bnlevee.InputError, match=message):
             bnlevee.fit_extremes(path, distribution="exceedance_curve")
+
+
+def test_totals_below_a_record_are_left_out(tmp_path):
+    rows = "".join(f"r{i},{h}\n" for i, h in enumerate(MAXIMA))
+    (path := tmp_path / "t.csv").write_text(f"id,h\n{rows}Mean,4.2\nStdev,0.4\n")
+    assert bnlevee.fit_extremes(path, "h").distribution == yearly().distribution
+
+
+def test_a_curve_in_per_cent(tmp_path):
+    (path := tmp_path / "t.csv").write_text("level,probability (%)\n1,1\n2,0.1\n")
+    assert bnlevee.fit_extremes(path, distribution="exceedance_curve").distribution["probabilities"] == {
+        1: 0.01,
+        2: 0.001,
+    }

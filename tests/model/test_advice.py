@@ -15,6 +15,11 @@ def test_shipped_models_raise_no_doubts(name):
         (("sections: 41", "sections: 4"), "250 m apart"),
         (("sections: 41}", "sections: 41}\n  B: {length: 100, start: 200}"), "begins inside segment A"),
         (("segments:", "constants: {c: 0}\nsegments:", "R1 + R2 - S", "R1 / c + R2 - S"), "Z is infinite"),
+        (("  Z:", "  spare: {formula: 2 * R1}\n  Z:"), "depends on spare, so it changes nothing"),
+        (("segments:", "constants: {berm: 5}\nsegments:"), "depends on berm"),
+        (("S: 4.38", "S: 438"), "far outside the distribution of S, which is this high all but never"),
+        (("S: 4.38", "S: 6"), "this high once in 22,027 events"),
+        (("S: 4.38", "S: 0.438"), "which is this low"),
         (("segments:", "", "  A: {length: 1000, sections: 41}", ""), "no segments"),
     ],
 )
@@ -61,3 +66,21 @@ def test_a_copy_of_a_model_is_checked():
     assert model.segments["B"].length == 500
     with pytest.raises(ValueError, match="greater than 0"):
         model.model_copy(update={"segments": {"B": {"length": -1}}})
+
+
+@pytest.mark.parametrize(
+    ("formula", "doubts"),
+    [
+        ("sqrt(k)", 1),
+        ("log(k)", 1),
+        ("k^0.4", 1),
+        ("sqrt(max(k, 0))", 0),
+        ("where(k > 0, log(k), 0)", 0),
+        ("sqrt(k + 3)", 0),
+    ],
+)
+def test_a_normal_input_that_goes_negative_under_a_root(formula, doubts):
+    nodes = {"k": {"distribution": {"type": "normal", "mean": 3.9, "sd": 1}}, "Z": {"formula": formula}}
+    warnings = bnlevee.compile(bnlevee.Model(nodes=nodes, failure="Z > 2")).warnings
+    assert len(warnings) == doubts
+    assert all("Z is not a number" in each and "3e-5, k is that low" in each for each in warnings)

@@ -139,6 +139,7 @@ def test_measurements_and_survived_levels(load):
             "t.csv:3:2: column d: mean of D must",
         ),
         ("segments: {name: n, length: log(d)}", "n,d\nA,5\nB,-1\n", r"t.csv:3:2: column d: log\(d\) is not a number"),
+        ("segments: {name: n, length: L}", "n,L (km)\nA,5\n", r"length is in metres.*1000 \* L_km"),
         ("segments: {name: n, lenght: 5}", "n\nA\n", "unknown key lenght; did you mean length"),
         (
             "scenarios: {probability: p, set: {D: {mean: d}}}",
@@ -207,3 +208,27 @@ def test_a_model_in_code_takes_tables_too(load, tmp_path):
     written = load("tables: [{file: s.csv, segments: {name: vak, length: length}}]", s_csv=SEGMENTS)
     tables = [{"file": str(tmp_path / "s.csv"), "segments": {"name": "vak", "length": "length"}}]
     assert bnlevee.Model(nodes=written.nodes, tables=tables).segments == written.segments
+
+
+@pytest.mark.parametrize(("title", "cell"), [("failed", "0"), ("breach", "no"), ("held", "1"), ("ok", "yes")])
+def test_the_name_of_a_column_tells_what_yes_means(load, title, cell):
+    text = f"tables: [{{file: f.csv, observations: {{values: {{h: h}}, survived: {title}}}}}]"
+    assert load(text, f_csv=f"h,{title}\n3,{cell}\n").observations["f_2"].survived is True
+
+
+def test_a_filter_cannot_shift_the_chainage_in_silence(load):
+    text = """
+        tables:
+          - {file: s.csv, read: {filter: use=1}, segments: {name: n, length: L}}
+          - {file: b.csv, observations: {chainage: x, values: {R: R}}}
+    """
+    with pytest.raises(bnlevee.InputError, match="map their `start`"):
+        load(text, s_csv="n,from,L,use\nA,0,100,1\nB,100,100,0\nC,200,300,1\n", b_csv="x,R\n250,5\n")
+    assert load(text.replace("length: L", "length: L, start: from")).observations["b_2"].where.at == 50
+
+
+def test_a_table_finds_segments_whose_zeros_a_spreadsheet_dropped(load):
+    text = "segments: {01: {length: 5}, 02: {length: 5}}\ntables: [{file: s.csv, segments: {name: n, set: {berm: b}}}]"
+    model = load(text, s_csv="n,b\n1,7\n")
+    assert {name: dict(each.set) for name, each in model.segments.items()} == {"01": {"berm": 7}, "02": {}}
+    assert "no row for segment 02" in bnlevee.compile(model).warnings[0]

@@ -58,6 +58,7 @@ SAVED = {
     "units": text(under="-,m+NAP\n"),
     "units in brackets": text(under="[yyyy-mm-dd],[m]\n", top="Levels\n"),
     "units in the name": text(head=("Date", "Water level (m)")),
+    "a datum as a unit": text(";", under=";mAOD\n"),
     "widths": text("\t", under="10d\t8s\n"),
     "empty rows": text(end="\n\n,\n"),
     "trailing separators": text(";", end=";;\n"),
@@ -122,6 +123,8 @@ def test_what_was_left_out_is_said(read):
         ("a;b\n1;1.250\n2;980\n", "--decimal point or --decimal comma", {"decimal": "comma"}, 1250),
         ("a,b\n1,2.5\n2,dry\n3,1\n", r"t.csv:3:2: .*'dry' is not a number.*--gaps dry", {"gaps": ["dry"]}, 2.5),
         ("b\n" + "\n".join(map(str, LEVELS)) + "\n999.9\n", "--gaps 999.9 .*--gaps none", {"gaps": [999.9]}, 1.25),
+        ("a\tb\n1.5\t1.250\n2\t850\n", "--decimal point", {"decimal": "comma"}, 1250),
+        ("b\n" + "\n".join(map(str, LEVELS)) + "\n-32768\n", "--gaps -32768", {"gaps": [-32768]}, 1.25),
         ("1,5\n2,25\n3,5\n", "--separator comma or --separator none", {"separator": "none"}, 1.5),
     ],
 )
@@ -145,6 +148,7 @@ def test_ambiguous_dates(read):
         ("", "needs a line that names the columns"),
         ("a,b\n1,2,5\n2,3,5\n", r"t.csv:2: this row has 3 cells.*decimal commas"),
         ('a,b\n1,2\n"2,3\n4,5\n', r't.csv:3: a cell begins with "'),
+        ('a,b\nA,"old\nB,new\nC,12"\nD,x\n', r't.csv:2: a cell begins with "'),
         ("a b c\n1 2 3\n1 2 3\n4 5\n1 2 3\n1 2 3\n", "t.csv:4: .*write NA"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or a locked Excel workbook"),
         (b"a,b\n1,\x81\n", "known encoding"),
@@ -196,3 +200,26 @@ def test_filters(read):
 def test_a_spreadsheets_day_numbers_are_no_years(read):
     assert days_of(read("date,h\n2000,1\n5115,1\n25569.5,2\n"), [0]).tolist() == [-23569, -20454, 0.5]
     assert days_of(read("year,h\n1970,1\n2370,2\n"), [0]).tolist() == [0, 146_097]
+
+
+@pytest.mark.parametrize(
+    ("content", "day"),
+    [
+        ("Water year (Oct-Sep),h\n1971,1\n", 365),
+        ("yyyymm,h\n197002,1\n", 31),
+        ("YYYY,MM,h\n1970,2,1\n", 31),
+        ("year,month,day,hour,h\n1970,Feb,2,12,1\n", 32.5),
+        ("year,doy,h\n1970,033,1\n", 32),
+        ("year,h\n1970.2,1\n", 73),
+        ("t,h\n" + "".join(f"{1971 + i},1\n" for i in range(12)), 365),
+    ],
+)
+def test_times_in_other_forms(read, content, day):
+    table = read(content)
+    assert days_of(table, time_columns(table, table.column("h")))[0] == pytest.approx(day)
+
+
+def test_the_header_is_not_lost_among_other_text(read):
+    assert read("id,x,d\nb1,50,<0.5\nb2,60,1\nb3,70,2\nb4,80,2\n").header == ("id", "x", "d")
+    assert read("Levels, Hoek\nyear,level\n1990,1\n1991,2\n").header == ("year", "level")
+    assert "2 rows, from line 2 on: a comment" in read("id,x\n#1,50\n#2,60\nB3,70\n").notes[0]

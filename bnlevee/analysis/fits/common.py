@@ -60,7 +60,7 @@ def chosen(what: str, value: str, choices: Iterable[str]) -> str:
 def node_name(text: str) -> str:
     """A name that a formula can use."""
     name = as_name(re.sub(r"\s*[\[(].*", "", text) or text)
-    return f"{name}_" if name in RESERVED else name
+    return f"{name}_" if name.lower() in RESERVED else name
 
 
 def rounded(value: float, digits: int = 6) -> float:

@@ -77,6 +77,11 @@ def maxima_of(
             "these values look like a time series, and no column of times was found; name it with --time, "
             "or add --maxima if each row is the maximum of a year"
         )
+    if record and not as_they_are and record.sparse:
+        raise NoFitError(
+            f"{len(values)} values are scattered over {np.ptp(record.days) / YEAR + 1:.0f} years, as in a list of "
+            "floods. Without the low years they are no yearly maxima; fit a gpd with --years, or add --maxima"
+        )
     # Two maxima of water years can fall in one calendar year.
     if record is None or as_they_are or (record.step > 0.6 * YEAR and len(values) <= np.ptp(record.days) / YEAR + 2):
         return values, {}, []
@@ -122,7 +127,10 @@ def peaks_of(
             )
         years = record.years
         if (lacking := (np.ptp(record.days) + record.step) / YEAR - years) > 0.02 * years:
-            warnings.append(f"Gaps take up {lacking:.3g} years. The peaks a year are for the other {years:.4g}.")
+            warnings.append(
+                f"Gaps take up {lacking:.3g} years. The peaks a year are for the other {years:.4g}; "
+                "if the gaps are seasons without floods, give the whole length with --years."
+            )
     if years < 1:
         raise NoFitError(f"the record covers only {years:.2g} years, which is too few for a yearly maximum")
     if threshold is None or not np.isfinite(threshold):

@@ -167,7 +167,7 @@ def _from_table(table: Table, columns: Columns, others: int) -> tuple[_Rows, str
             f"columns: {{load: ...{more}, probability: ...}}, or beta",
         )
     holds, column = named[0]
-    values = table.numbers(column).clip(-CERTAIN, CERTAIN) if holds == "beta" else table.numbers(column)
+    values = table.numbers(column).clip(-CERTAIN, CERTAIN) if holds == "beta" else table.shares(column)
     rows = np.column_stack([*map(table.numbers, loads), values]).tolist()
     return tuple(map(tuple, rows)), holds, [table.line(row) for row in range(len(table))]
 

@@ -32,7 +32,7 @@ class LineColumns(Frozen):
 
 def _of_hydra_nl(table: Table) -> bool:
     """Its first line is the number of rows, which are a level and a frequency."""
-    return not table._named and len(table.header) == 2 and len(table._title) == 1 and table._title[0].isdigit()
+    return not table.named and len(table.header) == 2 and len(table.title) == 1 and table.title[0].isdigit()
 
 
 def _titled(table: Table) -> list[tuple[str, int]]:
@@ -42,7 +42,7 @@ def _titled(table: Table) -> list[tuple[str, int]]:
 def is_frequency_line(table: Table) -> bool:
     if not (_of_hydra_nl(table) or _titled(table)) or len(table.header) > 4:
         return False
-    steps = np.diff(table.numbers(_titled(table)[0][1] if table._named else 1, gaps=True))
+    steps = np.diff(table.numbers(_titled(table)[0][1] if table.named else 1, gaps=True))
     return bool((steps <= 0).all() or (steps >= 0).all())
 
 
@@ -59,10 +59,10 @@ def line_of(table: Table, *, level: str | None, **columns: str | None) -> tuple[
             f"say which of the columns {listing(table.header)} to take. In a model, write columns: "
             "{level: ..., probability: ...}, or frequency or return_period"
         )
-    if _of_hydra_nl(table) and not table._options.filter and int(table._title[0]) != len(table):
-        raise table.error(f"its first line promises {table._title[0]} rows, and it has {len(table)}; export it again")
+    if _of_hydra_nl(table) and not table.options.filter and int(table.title[0]) != len(table):
+        raise table.error(f"its first line promises {table.title[0]} rows, and it has {len(table)}; export it again")
     (key, column), levels = found[0], table.numbers(others[0])
-    values = table.numbers(column)
+    values = table.shares(column)
     rarity = values if key == "return_levels" else 1 / np.where(values == 0, 1e-300, values)
     if (wrong := ~np.isfinite(levels + values) | (rarity < (key != "frequencies"))).any():
         message = "a probability is from 0 to 1, a frequency is not negative, and a return period is 1 or more"

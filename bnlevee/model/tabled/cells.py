@@ -9,11 +9,13 @@ import numpy as np
 from bnlevee.errors import InputError, Problem, Where
 from bnlevee.model.base import is_number
 from bnlevee.model.document import Document
-from bnlevee.model.expression import evaluate, names, own_calls
+from bnlevee.model.expression import Name, evaluate, names, own_calls
 from bnlevee.model.origin import Spot
 from bnlevee.model.parser import FormulaError, as_name, parse
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.tables.table import Table
+
+_IN_METRES = ("length", "start", "spacing", "at", "from", "to", "chainage")
 
 
 class Values(NamedTuple):
@@ -59,8 +61,14 @@ class Mapped:
             tree = None if table.find(source) else parse(source)
         except FormulaError:
             tree = None
-        if tree is None or any(own_calls(tree)):
-            return Values(table.numbers(column := self.column(keys, source), gaps=gaps), column)
+        if tree is None or isinstance(tree, Name) or any(own_calls(tree)):
+            column = self.column(keys, source)
+            if keys[0] in _IN_METRES and table.has_unit(column, "km|hm|cm|ft|feet|miles?|kilomet\\w*"):
+                advice = f"convert it with a formula, such as 1000 * {as_name(table.header[column])}"
+                raise self.refusal(keys, f"{keys[0]} is in metres, and column {table.header[column]} is not; {advice}")
+            return Values(
+                table.shares(column) if keys == ("probability",) else table.numbers(column, gaps=gaps), column
+            )
         columns = {name: self.column(keys, name) for name in names(tree)}
         known = {name: table.numbers(column, gaps=gaps) for name, column in columns.items()}
         first, lacking = (

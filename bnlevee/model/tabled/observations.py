@@ -62,6 +62,10 @@ def _places(rows: Mapped, mapping: ObservationRows, segments: Segments) -> tuple
     """The segment of each row, and its distances in that."""
     table, known = rows.table, rows.document.data.get("segments") or {}
     if mapping.chainage is not None:
+        if segments.closed_up:
+            raise rows.refusal(
+                ("chainage",), "a filter left segments out, which shifts the chainage; map their `start`"
+            )
         return _by_chainage(rows, rows.values(("chainage",), mapping.chainage))
     at = {key: rows.values((key,), source) for key, source in mapping.given().items() if key in ("at", "from", "to")}
     if mapping.segment is None or (mapping.segment in known and not table.find(mapping.segment)):

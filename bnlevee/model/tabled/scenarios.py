@@ -86,6 +86,13 @@ class _Writer:
         if self._segment is not None:
             self._rows.put(("segments", self._segment, "set", *path), value, self._row, column)
             return
+        for segment, own in data["segments"].items():
+            change = (
+                (own.get("set") or {}).get(name) if isinstance(own, dict) and isinstance(own.get("set"), dict) else None
+            )
+            if change is not None and (not isinstance(change, dict) or key in change or key == "formula"):
+                message = f"segment {segment} sets this too, so the scenarios would not count there; remove one"
+                raise self._rows.refusal(("set", *path), message)
         node = dict(data["nodes"].get(name) or {})
         if key == "formula":
             data["constants"] = {k: v for k, v in dict(data.get("constants") or {}).items() if k != name}

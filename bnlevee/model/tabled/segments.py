@@ -21,6 +21,8 @@ class Segments:
     def __init__(self) -> None:
         self._tables: list[tuple[Table, list[list[str]]]] = []
         """Each with the segments of each row."""
+        self.closed_up = False
+        """Whether rows that were left out have shifted the chainage of the segments."""
         self._measured: dict[str, tuple[Mapped, int, float]] = {}
 
     def matched(self, rows: Mapped, keys: list[str], match: str | None) -> list[list[str]]:
@@ -30,7 +32,8 @@ class Segments:
             known = rows.document.data.get("segments") or {}
             for name in known:
                 found[same_key(str(name))].append(name)
-            return [[key] if key in known else found[same_key(key)] for key in keys]
+            exact = set(keys)
+            return [[key] if key in known else [n for n in found[same_key(key)] if n not in exact] for key in keys]
         table, names = next(((t, n) for t, n in self._tables if t.find(match)), (None, []))
         if table is None:
             advice = suggest(match, [title for each, _ in self._tables for title in each.header])
@@ -50,9 +53,14 @@ class Segments:
         if self._tables or mapping.match:
             self._report_unmatched(rows, names, before)
         else:
+            self.closed_up = not mapping.start and table.rows[-1] >= len(table)
+            if not mapping.start and np.ptp(table.rows) >= len(table):
+                rows.note("The segments close up where rows were left out. To keep their chainage, map `start`.")
             names = [found or [key] for found, key in zip(names, keys, strict=True)]
             # The table sets the order, unless it only adds to segments that the model lists.
-            order = [name for each in names for name in each if not set(keys) <= set(before)]
+            order = [name for each in names for name in each if not all(new[0] in before for new in names)]
+            if mapping.set:
+                _note_lacking(rows, names, before)
             data["segments"] = dict.fromkeys(order) | dict(data.get("segments") or {})
         self._tables.append((table, names))
         sizes = {key: source for key in ("length", "start", "sections", "spacing") if (source := getattr(mapping, key))}
@@ -90,7 +98,7 @@ class Segments:
                 rows.note(f"Segment {name} has a length of {float(stated):g} m, and its line measures {length:.0f} m.")
 
     def _geometry(self, rows: Mapped, mapping: SegmentRows, names: list[list[str]]) -> None:
-        table, features = rows.table, rows.table._features
+        table, features = rows.table, rows.table.features
         if features is None:
             if mapping.crs:
                 raise rows.refusal(("crs",), "crs goes with a GeoJSON file; remove it")
@@ -101,7 +109,7 @@ class Segments:
             raise rows.refusal(("crs",), str(error)) from None
         for row, name in ((row, name) for row, each in enumerate(names) for name in each):
             try:
-                lines = lines_of(features.geometries[table._rows[row]])
+                lines = lines_of(features.geometries[table.rows[row]])
                 self._measured[name] = rows, row, ruler.length(lines)
             except ValueError as error:
                 raise table.error(f"segment {name}: {error}", row) from None
@@ -111,9 +119,13 @@ class Segments:
         if not any(names):
             raise rows.refusal(("name",), "no row names a segment of the earlier tables; check this column, or `match`")
         note_strays(rows, names)
-        met = {name for each in names for name in each}
-        if lacking := [name for name in segments if name not in met]:
-            rows.note(f"It has no row for {some(lacking)}, where the declared values stay.")
+        _note_lacking(rows, names, segments)
+
+
+def _note_lacking(rows: Mapped, names: list[list[str]], segments: list[str]) -> None:
+    met = {name for each in names for name in each}
+    if lacking := [name for name in segments if name not in met]:
+        rows.note(f"It has no row for {some(lacking)}, where the declared values stay.")
 
 
 def note_strays(rows: Mapped, names: list[list[str]]) -> None:

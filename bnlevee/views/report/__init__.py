@@ -1,0 +1,1 @@
+"""The review document: one HTML file that needs nothing else."""

@@ -1,0 +1,70 @@
+"""The result in plain words."""
+
+import math
+
+from bnlevee.analysis.results import Estimate, Result
+from bnlevee.model.schema import Model
+from bnlevee.views import wording
+from bnlevee.views.wording import probability
+
+
+def odds(pf: float) -> str:
+    if pf >= 0.1:
+        return "over 99%" if 0.995 <= pf < 1 else f"{pf:.0%}"
+    return f"1 in {float(f'{1 / pf:.{3 if pf > 1e-7 else 2}g}'):,.0f}" if pf > 1e-12 else probability(pf)
+
+
+def chance(estimate: Estimate) -> str:
+    if math.isnan(estimate.pf):
+        return "unknown"
+    if estimate.pf == 0 and estimate.ci95 and estimate.ci95[1] > 0:
+        return f"below {odds(estimate.ci95[1])}"
+    return odds(estimate.pf)
+
+
+def verdict(result: Result) -> tuple[str, str]:
+    """A class for its colour, and the sentence."""
+    side = result.posterior or result.prior
+    if not side.system.converged and side.verdict in (None, "too close to call"):
+        return "close", "No verdict: the calculation did not reach the accuracy that was asked for. See the warnings."
+    if result.standard is None:
+        return "none", "The model states no safety standard, so there is no verdict."
+    standard = f"the safety standard of {wording.standard(result.standard)}"
+    if side.verdict == "too close to call":
+        return "close", f"Too close to call: {standard} lies within the margin of the calculation."
+    leaning = result.posterior and side.verdict == "met" and result.prior.verdict != "met"
+    rests = " This rests on the observations: without them it would not be shown to." * bool(leaning)
+    return (
+        ("met", f"The levee meets {standard}.{rests}")
+        if side.verdict == "met"
+        else ("unmet", f"The levee does not meet {standard}.")
+    )
+
+
+def sentences(model: Model, result: Result) -> list[str]:
+    side, found = result.posterior or result.prior, []
+    if result.posterior and min(result.prior.system.pf, side.system.pf) > 0:
+        ratio, count = result.prior.system.pf / side.system.pf, len(model.observations)
+        effect = (
+            f"{max(ratio, 1 / ratio):.2g} times {'lower' if ratio > 1 else 'higher'}"
+            if max(ratio, 1 / ratio) < 100
+            else f"far {'lower' if ratio > 1 else 'higher'}"
+        )
+        effect = "hardly changes it" if 0.9 < ratio < 1.1 else f"makes it {effect}"
+        seen = f"{count} observations" if count > 1 else "observation"
+        found.append(f"Without the {seen} it would be {chance(result.prior.system)}. What was seen {effect}.")
+    if side.system.ci95 and side.system.pf > 0:
+        low, high = side.system.ci95
+        found.append(
+            f"The calculation draws random cases, so it has a margin: 95% sure between {odds(low)} and {odds(high)}. "
+            "That margin does not cover a wrong assumption or a missing mechanism, which are for you to judge."
+        )
+    if len(side.segments) > 1 and side.system.pf > 0:
+        name = max(side.segments, key=lambda each: side.segments[each].pf)
+        found.append(
+            f"The weakest of the {len(side.segments)} segments is segment {name}, at {chance(side.segments[name])}."
+        )
+    if len(side.mechanisms) > 1 and side.system.pf > 0:
+        name = max(side.mechanisms, key=lambda each: side.mechanisms[each].pf)
+        found.append(f"The likeliest way to fail is {name}, at {chance(side.mechanisms[name])}.")
+    return found
