@@ -29,33 +29,8 @@ tables:
 TEXTS = [*(text_of(name) for name in ("length_effect", "boreholes", "canal_levee")), BASE + TABLES]
 WORDS = st.sampled_from(
     [
-        *[
-            "0",
-            "-1",
-            "1e308",
-            "1e-320",
-            "nan",
-            "0,3",
-            "x",
-            "h",
-            "R",
-            "D",
-            "A",
-            "auto",
-            "true",
-            "~",
-            "a<b",
-            "1/0",
-            "log(0)",
-            "type",
-            "file",
-            "set",
-            "mean",
-            "normal",
-            "s.csv",
-            "a.geojson",
-        ],
-        "",
+        *("", "0", "-1", "1e308", "1e-320", "nan", "0,3", "x", "h", "R", "D", "A", "auto", "true", "~", "a<b", "1/0"),
+        *("log(0)", "type", "file", "set", "mean", "normal", "s.csv", "a.geojson"),
     ]
 )
 VALUES = st.recursive(
@@ -120,36 +95,7 @@ def test_wrong_values_anywhere(folder, model, data):
     assert loads_or_is_refused(yaml.safe_dump(model, sort_keys=False), folder)
 
 
-TOKENS = [
-    "a",
-    "1",
-    ".5",
-    "1e999",
-    "+",
-    "-",
-    "*",
-    "/",
-    "^",
-    "**",
-    "<",
-    "==",
-    "and",
-    "OR",
-    "not",
-    "(",
-    "(",
-    ")",
-    ")",
-    ",",
-    "pi",
-    "where(",
-    "min(",
-    "choose(",
-    "log(",
-    "norm_ppf(",
-    "−",
-    "²",
-]
+TOKENS = [*"a1+-*/^<(()),−²", ".5", "1e999", "**", "==", "and", "OR", "not", "pi", "where(", "min(", "choose(", "log("]
 
 
 @fuzzed

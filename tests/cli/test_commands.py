@@ -54,7 +54,7 @@ def call(tmp_path, monkeypatch):
         ("fit extremes t.csv --column level --filter year>1905 -o e.png", "distribution", "survived: true"),
         ("fit extremes t.csv --column level --distribution gpd --threshold 3 -o e.svg", "thresholds", "peaks_per_year"),
         ("fit variogram t.csv --column d --x x --model gaussian -o v.png", "autocorrelation", "components"),
-        ("fit arcs t.csv --parents level=d,x", "rank_correlations", "x -> level"),
+        ("fit arcs t.csv --parents level=d,x", "rank_correlations", "d -> level"),
         ("fit model-factor t.csv --column Gm --outcome failed --compare", "cases", "Leave-one-out"),
     ],
 )

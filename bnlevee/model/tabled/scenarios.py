@@ -93,7 +93,12 @@ class _Writer:
             if change is not None and (not isinstance(change, dict) or key in change or key == "formula"):
                 message = f"segment {segment} sets this too, so the scenarios would not count there; remove one"
                 raise self._rows.refusal(("set", *path), message)
-        node = dict(data["nodes"].get(name) or {})
+        node = data["nodes"].get(name) or {}
+        if not (isinstance(node, dict) and isinstance(node.get("distribution") or {}, dict)):
+            raise self._rows.document.origin.error(
+                ("nodes", name), f"{name} needs keys such as `distribution: {{...}}`"
+            )
+        node = dict(node)
         if key == "formula":
             data["constants"] = {k: v for k, v in dict(data.get("constants") or {}).items() if k != name}
             node = {k: v for k, v in node.items() if k in ("description", "unit")}
