@@ -93,6 +93,8 @@ def test_the_format_page_names_every_function_and_distribution():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        if (page.parent / file).is_dir() and not anchor:
+            continue
         target = (page.parent / file if file else page).read_text(encoding="utf-8")
         headings = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in re.findall(r"(?m)^#+ (.*)", target)]
         assert not anchor or anchor in headings

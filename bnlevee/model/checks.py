@@ -1,7 +1,8 @@
-"""The rules that tie the parts of a model together. Every mistake is collected; none stops the search."""
+"""The rules that tie the parts of a model together. Mistakes are collected, and do not stop the search."""
 
 import re
 from collections.abc import Collection, Iterator
+from itertools import islice
 
 import networkx as nx
 import numpy as np
@@ -21,6 +22,8 @@ from bnlevee.model.undefined import explain, impossible
 from bnlevee.probability.arrays import floats
 
 MAX_BASIS = 40_000_000
+MAX_ALL_SECTIONS = 2_000_000
+_MOST_MISTAKES = 100
 RESERVED = frozenset({*KEYWORDS, "pi", FAILURE, POSITION})
 
 
@@ -45,9 +48,14 @@ def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Proble
             asked.setdefault(section, (reach, {}))[1].update({c.path: c for c in conditions_of(levee, name)})
     reported: set[Where] = set()
     for section, (reach, conditions) in asked.items():
-        found = list(_cross_section(section, reach, list(conditions.values()), doubted))
+        found = list(islice(_cross_section(section, reach, list(conditions.values()), doubted), _MOST_MISTAKES))
         problems += [problem for problem in found if problem.path not in reported]
         reported |= {problem.path for problem in found}
+        if len(reported) >= _MOST_MISTAKES:
+            problems.append(
+                levee.origin.problem((), f"the search stopped at {len(reported)} mistakes; there may be more")
+            )
+            break
     return in_order(problems)
 
 
@@ -109,8 +117,12 @@ def _variation(levee: Levee) -> Iterator[Problem]:
 def _sizes(levee: Levee) -> Iterator[Problem]:
     """A field's basis has a row for each section, and about 3 columns for each correlation length if it is smooth."""
     reaches = [reach for reach in levee.reaches.values() if reach.segment]
+    total = 0.0
     for reach in reaches:
-        for name, definition in reach.section.inputs(reach.section.definitions).items():
+        inputs = reach.section.inputs(reach.section.definitions)
+        fields = (each.node.autocorrelation for each in inputs.values())
+        total += _sections(reach, min((field.kernel().length for field in fields if field), default=np.inf))
+        for name, definition in inputs.items():
             field = definition.node.autocorrelation
             if field and (reach is reaches[0] or not field.across_segments):
                 kernel, covered = field.kernel(), reaches if field.across_segments else [reach]
@@ -124,6 +136,9 @@ def _sizes(levee: Levee) -> Iterator[Problem]:
                         "that the lengths are in metres, use fewer sections, or cut the field into shorter segments",
                     )
                     return
+    if total > MAX_ALL_SECTIONS:
+        message = f"{total:,.0f} sections in all pass the limit of {MAX_ALL_SECTIONS:,}; use fewer, or split the model"
+        yield levee.origin.problem(("segments",), message)
 
 
 def _sections(reach: Reach, correlation_length: float) -> float:

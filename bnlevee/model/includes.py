@@ -179,7 +179,7 @@ def _added(
     rivals = [
         each
         for each in (("constants", "nodes") if part in ("constants", "nodes") else (part,))
-        if name in (data.get(each) or ())
+        if isinstance(data.get(each), Mapping) and name in data[each]
     ]
     if not rivals:
         data[part] = {**(data.get(part) or {}), name: value}

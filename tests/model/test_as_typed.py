@@ -99,8 +99,14 @@ def test_the_message_names_the_cause(load, old, new, cause):
         ),
         ("\nnodes: {Z: {formula: " + "(" * 200 + "1" + ")" * 200 + "}}", "100"),
         ("\nnodes:" + "".join(f"\n  n{i}: {{formula: 1}}" for i in range(5001)), "5,001 nodes pass the limit of 5,000"),
+        (
+            "\nnodes: {a: {formula: x}}\nsegments:"
+            + "".join(f"\n  s{i}: {{length: 1, sections: 2e4}}" for i in range(101)),
+            "2,020,000 sections in all",
+        ),
+        ("\nnodes:" + "".join(f"\n  a{i}: {{formula: b{i}}}" for i in range(150)), "stopped at 100 mistakes"),
     ],
-    ids=["nesting", "aliases", "formula", "nodes"],
+    ids=["nesting", "aliases", "formula", "nodes", "sections", "mistakes"],
 )
 def test_limits(text, limit):
     assert limit in mistakes(text)[0]
