@@ -31,7 +31,8 @@ if TYPE_CHECKING:
     from bnlevee.model.examples import examples, library, write_example
     from bnlevee.model.external import load_plugin, vectorised
     from bnlevee.model.loading import load
-    from bnlevee.model.schema import Arc, Model, Node, Observation, Segment, json_schema
+    from bnlevee.model.parts import Arc, Node, Observation, Segment
+    from bnlevee.model.schema import Model, json_schema
     from bnlevee.network.compiler import Network, compile
     from bnlevee.tables.reading import read_table
     from bnlevee.views.drawing import render
@@ -60,7 +61,8 @@ _HOMES = {
     "model.examples": ("examples", "library", "write_example"),
     "model.external": ("load_plugin", "vectorised"),
     "model.loading": ("load",),
-    "model.schema": ("Arc", "Model", "Node", "Observation", "Segment", "json_schema"),
+    "model.parts": ("Arc", "Node", "Observation", "Segment"),
+    "model.schema": ("Model", "json_schema"),
     "network.compiler": ("Network", "compile"),
     "tables.reading": ("read_table",),
     "views.drawing": ("render",),

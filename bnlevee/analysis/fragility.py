@@ -23,7 +23,7 @@ from bnlevee.inference.weighting import weighting_for
 from bnlevee.model.cross_section import Input
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model
-from bnlevee.model.state import State
+from bnlevee.model.state import at_medians
 from bnlevee.network.compiler import Network, as_network
 from bnlevee.network.given import Given
 from bnlevee.network.grids import DEFAULT_COV, first_grid, grid_tolerance
@@ -116,8 +116,7 @@ def fragility(
 def _by_reach(levee: Levee, load: str, levels: Array) -> dict[str, Array]:
     """Where segments `set` the load, as along a sloping river, the levels are those in the first segment."""
     model, reaches = levee.model, list(levee.reaches.values())
-    if not levee.mechanisms:
-        raise levee.origin.error(("failure",), "the model does not say what failure is; add, say, `failure: Z < 0`")
+    levee.require_failure()
     used = {name for reach in reaches for name in reach.section.ancestry(levee.failure_names)} & set(
         levee.section.definitions
     )
@@ -144,9 +143,7 @@ def _by_reach(levee: Levee, load: str, levels: Array) -> dict[str, Array]:
     if not all(isinstance(each, Input) and not each.parents and each.node.scope == "system" for each in definitions):
         raise InputError(f"{load} differs between segments, so it has no one level; take a node that the system shares")
     shapes = [
-        State(r.section, floats([0]), lambda _: floats(0)).distribution(d)
-        for r, d in zip(reaches, definitions, strict=True)
-        if isinstance(d, Input)
+        at_medians(r.section).distribution(d) for r, d in zip(reaches, definitions, strict=True) if isinstance(d, Input)
     ]
     scores = shapes[0].score(levels)
     if not (np.abs(scores) < 30).all():

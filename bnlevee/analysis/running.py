@@ -46,8 +46,7 @@ def run(
     """
     options, network = Options(cov, seed, method, max_time, progress, workers, executor, cluster), as_network(model)
     levee = network._levee
-    if not levee.mechanisms:
-        raise levee.origin.error(("failure",), "the model does not say what failure is; add, say, `failure: Z < 0`")
+    levee.require_failure()
     if method not in (methods := [*SAMPLING, *practice.METHODS]):
         raise InputError(f"there is no method {method}; {suggest(str(method), methods)}")
     sides, evaluations, converged, warnings = (_sampled if method in SAMPLING else _approximated)(levee, options)
@@ -60,7 +59,7 @@ def run(
         seed=int(seed),
         evaluations=evaluations,
         converged=converged,
-        warnings=(*network.warnings, *warnings),
+        warnings=(*warnings, *network.warnings),
         model={"name": levee.model.name, "file": levee.origin.file, "hash": fingerprint(levee.model)},
         options={"cov": cov, "method": method, "max_time": max_time, "functions": sorted(levee.section.functions)},
         versions={

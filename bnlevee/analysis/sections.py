@@ -13,7 +13,7 @@ from bnlevee.model.dependence import Extent, Variation
 from bnlevee.model.expression import names
 from bnlevee.model.levee import Levee, Reach
 from bnlevee.model.parser import parse
-from bnlevee.model.schema import Observation
+from bnlevee.model.parts import Observation
 from bnlevee.network.grids import first_grid
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.kernels import Exponential, Matern

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from bnlevee.analysis.doubts import Doubt, unlikely_evidence, unseen_values
 from bnlevee.analysis.methods import EXPLAINED_TWICE, Choice, widened
 from bnlevee.analysis.passes import Pass
 from bnlevee.analysis.refinement import shortfalls
@@ -17,7 +17,6 @@ from bnlevee.model.levee import Levee
 from bnlevee.network.grids import first_grid, grid_tolerance
 from bnlevee.network.space import Question, Space
 
-_UNLIKELY = 0.01
 _COMMON = 0.01
 _ALLOWANCE = 50_000
 """Evaluations, or as many as all else took, that may go to cross sections of a negligible probability."""
@@ -25,14 +24,6 @@ _TRIAL, _SLOW = 100_000, 300
 """After this many evaluations, a relative variance above this for each makes importance sampling slow."""
 _NEARLY = 0.25
 """With this share of the samples that are needed, the figures are good enough to steer by."""
-
-
-class _Doubt(NamedTuple):
-    """Why an estimate cannot be trusted, and an interval that its own is widened to hold."""
-
-    reason: str
-    low: float = 1.0
-    high: float = 0.0
 
 
 class Stage:
@@ -59,7 +50,7 @@ class Stage:
         self._main: Pass | None = None
         self._middles: Pass | None = None
         self._too_coarse: list[str] = []
-        self._disagreement: _Doubt | None = None
+        self._disagreement: Doubt | None = None
         self._settled = 0
         """The number of evaluations at which all but the middles were accurate enough."""
 
@@ -123,7 +114,7 @@ class Stage:
         ):
             return
         unfinished = "A check of the posterior suggested another answer, and did not finish."
-        self._disagreement = _Doubt(unfinished, sampler.depth / 2, 2 * sampler.depth)
+        self._disagreement = Doubt(unfinished, sampler.depth / 2, 2 * sampler.depth)
         self._passes.append(rival := Pass(Job(sampler, seeds, detailed=not self._question), self._workers))
         while (new := Standing.of(rival, None, self._cov, thorough=False).system[0]).trust < 1:
             if rival.tally.system.count > 20 * sampler.least:
@@ -141,7 +132,7 @@ class Stage:
             return
         rival.close()
         if new.trust >= 1 and new.high < 0.7 * old.low:
-            self._disagreement = _Doubt(
+            self._disagreement = Doubt(
                 f"A second method gives the posterior as {float(new.pf):.2g}. The observations seem to have more "
                 "than one explanation, and the figure that is shown is the higher. Check it with --method monte-carlo.",
                 low=float(new.low),
@@ -195,23 +186,11 @@ class Stage:
     def overall(self) -> Estimate:
         found = self._standing().overall(self._too_coarse) if self._main else UNKNOWN
         for doubt in self._doubts():
-            low, high = found.ci95 or (0, 1)
-            found = replace(found, converged=False, ci95=(min(low, doubt.low), min(max(high, doubt.high), 1)))
+            found = doubt.cast_on(found)
         return found
 
-    def _doubts(self) -> list[_Doubt]:
-        found = [self._disagreement] if self._disagreement else []
-        if self._main and self._main.sampler.method not in ("monte-carlo", "directional"):
-            system, evidence = self._standing().system[0], self._main.tally.evidence
-            unseen = self._main.unseen / max(float(evidence.value), 1e-300)
-            if unseen > self._cov / 3 * system.pf:
-                reason = (
-                    "A rare value of a discrete input lies between likelier ones, where the samples may have missed "
-                    "it, so the interval runs up to its whole probability. Make it the highest or the lowest value, "
-                    "or use --method monte-carlo."
-                )
-                found.append(_Doubt(reason, high=float(system.high) + unseen))
-        return found
+    def _doubts(self) -> list[Doubt]:
+        return [*filter(None, [self._disagreement]), *(unseen_values(self._standing()) if self._main else ())]
 
     @property
     def converged(self) -> bool:
@@ -227,17 +206,7 @@ class Stage:
             return
         side, tally = "posterior" if self._posterior else "prior", self._main.tally
         yield from self._main.sampler.given.warnings
-        if (
-            self._posterior
-            and tally.system.effective[0] > 0
-            and tally.evidence.effective > 0
-            and tally.evidence.value < _UNLIKELY
-        ):
-            chance = f"only {float(tally.evidence.value):.2g}" if tally.evidence.value else "next to nothing"
-            yield (
-                f"The model gave what was observed a chance of {chance}. The model is then suspect: it may lack "
-                "something that protects or weakens the levee. Review it before you rely on the posterior."
-            )
+        yield from unlikely_evidence(tally) if self._posterior else ()
         yield from (doubt.reason for doubt in self._doubts())
         if tally.problem:
             yield f"{tally.problem}. This is too rare to change the answer, and was counted as failure."

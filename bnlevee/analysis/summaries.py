@@ -81,6 +81,16 @@ def describe(
         {c.label: _summary([group[i] for group in groups], quantiles, known[i]) for i, c in enumerate(columns)}
         for groups in sides
     )
+    measured = {name for each in network.model.observations.values() for name in each.values}
+    for column in columns:
+        section = network._levee.reaches[column.reach].section
+        marginal = getattr(section.definitions[column.name], "marginal", None)
+        last = posterior[0] if posterior and column.name not in measured else prior
+        if marginal and len(marginal.states or ()) > 1 and not (prior[column.label].sd and last[column.label].sd):
+            warnings += (
+                f"{column.label} had one value in all samples, so another has a probability below about "
+                f"{3 / samples:.1g}, which need not be 0. `bnlevee chance` gives it.",
+            )
     return Description(prior=prior, posterior=posterior[0] if posterior else None, warnings=warnings)
 
 

@@ -60,8 +60,7 @@ def sweep(
     listed, deadline = list(values) if not isinstance(values, str | Real) else [], time.monotonic() + max_time
     if not (0 < len(listed) <= MAX_VALUES and all(isinstance(each, Real) and math.isfinite(each) for each in listed)):
         raise InputError(f"give 1 to {MAX_VALUES} values of {parameter}, as numbers")
-    if not levee.mechanisms:
-        raise levee.origin.error(("failure",), "the model does not say what failure is; add, say, `failure: Z < 0`")
+    levee.require_failure()
     knob = Knob.named(levee, str(parameter))
     if future_only and not knob.can_change_in_time:
         raise InputError(f"{parameter} cannot differ between the past and the future; leave that option out")

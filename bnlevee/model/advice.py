@@ -11,7 +11,7 @@ from bnlevee.model.cross_section import Input
 from bnlevee.model.levee import Levee
 from bnlevee.model.observation_checks import conditions_of
 from bnlevee.model.origin import in_order
-from bnlevee.model.state import State
+from bnlevee.model.state import State, at_medians
 from bnlevee.model.undefined import explain
 from bnlevee.model.windows import windows_of
 from bnlevee.probability.arrays import floats
@@ -96,7 +96,7 @@ def _windows(levee: Levee) -> Iterator[Problem]:
 
 
 def _infinities(levee: Levee) -> Iterator[Problem]:
-    for reach in {reach.section: reach for reach in reversed(levee.reaches.values())}.values():
+    for reach in levee.distinct:
         section = reach.section
         scores = np.random.default_rng(0).normal(size=(len(section.definitions), 1, 4))
         state = State(
@@ -131,7 +131,8 @@ def _unused(levee: Levee) -> Iterator[Problem]:
 
 def _undefined_tails(levee: Levee) -> Iterator[Problem]:
     """Each input in turn goes out into its tails. Users' own functions are not called for this."""
-    for section, reach in {reach.section: reach for reach in reversed(levee.reaches.values())}.items():
+    for reach in levee.distinct:
+        section = reach.section
         inputs = list(section.inputs(levee.failure_names))
         if section.functions or not 0 < len(inputs) <= _MOST_PROBED:
             continue
@@ -163,7 +164,7 @@ def _odd_loads(levee: Levee) -> Iterator[Problem]:
             ):
                 continue
             x = observation.where.at if observation.where and observation.where.at is not None else reach.length / 2
-            load = State(section, floats([x]), lambda _: floats(0)).distribution(definition)
+            load = at_medians(section, x).distribution(definition)
             above, below = tail(load.score_below(floats(value))).item(), tail(-load.score(floats(value))).item()
             if (above < _HIGH or below < _LOW) and not definition.marginal.states:
                 chance, side = (above, "high") if above < _HIGH else (below, "low")

@@ -8,7 +8,7 @@ import networkx as nx
 from bnlevee.errors import Problem, suggest
 from bnlevee.model.dependence import Extent, Variation, mixing, variations
 from bnlevee.model.levee import Levee
-from bnlevee.model.schema import Arc
+from bnlevee.model.parts import Arc
 
 _EXTENTS = {
     Extent.SYSTEM: "is one for the whole levee",

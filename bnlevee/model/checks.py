@@ -93,7 +93,7 @@ def _variation(levee: Levee) -> Iterator[Problem]:
                 f"{name} does not say how it varies along the levee; add `scope: system`, `scope: segment` "
                 "or `autocorrelation: {type: gaussian, length: ...}`",
             )
-    for section in {reach.section for reach in levee.reaches.values()}:
+    for section in (reach.section for reach in levee.distinct):
         for name, definition in section.inputs(section.definitions).items():
             if definition.marginal.type == "fragility" and "time" not in definition.node.model_fields_set:
                 yield levee.origin.problem(

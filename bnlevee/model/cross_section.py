@@ -11,9 +11,11 @@ from bnlevee.model import expression
 from bnlevee.model.expression import Expression, Number
 from bnlevee.model.external import External
 from bnlevee.model.marginals import Marginal, marginal
+from bnlevee.model.marginals.base import displaced
 from bnlevee.model.origin import Origin, problems_of
 from bnlevee.model.parser import parse
-from bnlevee.model.schema import Change, Model, Node
+from bnlevee.model.parts import Change, Node
+from bnlevee.model.schema import Model
 from bnlevee.model.variation import Autocorrelation
 
 POSITION = "x"
@@ -195,8 +197,7 @@ def _changed(old: Definition, node: Node | None, change: float | Change, path: W
             f"{path[-1]} is not written with {other[0]}; replace the parameters that it has, or all of its "
             "distribution: {distribution: {type: ..., ...}}"
         )
-    replaced = {new for new, key in (("sd", "cv"), ("cv", "sd")) if key in given}
-    kept = {key: value for key, value in old.marginal.given().items() if key not in replaced}
+    kept = {key: value for key, value in old.marginal.given().items() if key not in displaced(given)}
     changed = {**old.changed, **{key: (*path, key) for key in given}}
     return replace(old, node=node, marginal=marginal(kept | given), changed=changed)
 

@@ -13,7 +13,8 @@ import networkx as nx
 import numpy as np
 
 from bnlevee.model.cross_section import CrossSection, Input
-from bnlevee.model.schema import Arc, Model, Node
+from bnlevee.model.parts import Arc, Node
+from bnlevee.model.schema import Model
 from bnlevee.probability import copula
 from bnlevee.probability.arrays import Array
 from bnlevee.probability.cross_kernels import noise_covariance

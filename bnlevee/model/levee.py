@@ -6,7 +6,8 @@ from functools import cached_property
 from bnlevee.errors import Problem, Where
 from bnlevee.model.cross_section import CrossSection, Derived
 from bnlevee.model.expression import names
-from bnlevee.model.schema import Change, Mechanism, Model, Observation, Segment
+from bnlevee.model.parts import Change, Mechanism, Observation, Segment
+from bnlevee.model.schema import Model
 
 FAILURE = "failure"
 """The name of the mechanism in a model that has one condition, and of the nodes that say whether a part failed."""
@@ -73,6 +74,16 @@ class Levee:
     def sections(self) -> set[CrossSection]:
         """Of all reaches, in the future and in the past."""
         return {*(reach.section for reach in self.reaches.values()), *self._past.values()}
+
+    @cached_property
+    def distinct(self) -> list[Reach]:
+        """The first reach with each cross section."""
+        first: dict[CrossSection, Reach] = {}
+        return [reach for reach in self.reaches.values() if first.setdefault(reach.section, reach) is reach]
+
+    def require_failure(self) -> None:
+        if not self.mechanisms:
+            raise self.origin.error((FAILURE,), "the model does not say what failure is; add, say, `failure: Z < 0`")
 
     def but(self, **update: object) -> "Levee":
         """With some keys of the model replaced. Mistakes still point into its file."""

@@ -84,6 +84,11 @@ class State:
         return self.distribution(definition).value(self.scores(name))
 
 
+def at_medians(section: CrossSection, x: float = 0.0) -> State:
+    """With every score at 0."""
+    return State(section, floats([x]), lambda _: floats(0))
+
+
 def rows(value: Array, points: Points) -> Array:
     """Some points of an array that may be alike at all of them."""
     return value[points] if value.ndim == 2 and len(value) > 1 else value

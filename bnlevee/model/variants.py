@@ -7,10 +7,9 @@ from pydantic import ValidationError
 
 from bnlevee.errors import InputError, Where, suggest
 from bnlevee.model.levee import Levee
+from bnlevee.model.marginals.base import displaced
 from bnlevee.model.origin import problems_of
 from bnlevee.model.schema import Model
-
-_RIVALS = {"sd": "cv", "cv": "sd"}
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def _with(data: Any, path: Where, value: float) -> Any:
     if isinstance(data, list | tuple):
         return [_with(each, path[1:], value) if i == path[0] else each for i, each in enumerate(data)]
     kept = (
-        {key: part for key, part in data.items() if len(path) > 1 or key != _RIVALS.get(str(path[0]))}
+        {key: part for key, part in data.items() if len(path) > 1 or key not in displaced(path)}
         if isinstance(data, dict)
         else {}
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from bnlevee.errors import Where
 from bnlevee.model.levee import Levee
-from bnlevee.model.state import State
+from bnlevee.model.state import at_medians
 from bnlevee.probability.arrays import floats
 from bnlevee.probability.composed import probability_between
 
@@ -33,7 +33,7 @@ def windows_of(levee: Levee, wanted: tuple[str, ...]) -> Iterator[Window]:
         for name, definition in reach.section.inputs(wanted).items():
             if values := definition.marginal.states:
                 with np.errstate(all="ignore"):
-                    distribution = State(reach.section, floats([0]), lambda _: floats(0)).distribution(definition)
+                    distribution = at_medians(reach.section).distribution(definition)
                     low, high = distribution.score_below(floats(values)), distribution.score(floats(values))
                     narrow = ((high > low) & (high - low < _NARROW)).ravel()
                 shares, field = probability_between(low, high).ravel(), definition.node.autocorrelation is not None

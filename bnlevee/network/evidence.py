@@ -9,7 +9,7 @@ from bnlevee.errors import Where
 from bnlevee.model.expression import Expression, names
 from bnlevee.model.levee import FAILURE, Levee, Reach
 from bnlevee.model.parser import parse
-from bnlevee.model.schema import Place
+from bnlevee.model.parts import Place
 from bnlevee.network.grids import Grid, snapped
 from bnlevee.network.margins import any_of, margin_of
 from bnlevee.probability.arrays import Array

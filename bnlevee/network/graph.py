@@ -33,7 +33,7 @@ def cross_section_graph(levee: Levee) -> "nx.DiGraph[str]":
     """Nodes have a `kind` (constant, input, functional or failure) and a `level` (system, segment or section)."""
     graph: nx.DiGraph[str] = nx.DiGraph()
     copies, model = Copies(levee), levee.model
-    reaches = list({reach.section: reach for reach in levee.reaches.values()}.values())
+    reaches = levee.distinct
     for name, definition in levee.section.definitions.items():
         kind = "constant" if name in model.constants else "input" if isinstance(definition, Input) else "functional"
         spreads = (copies.of_score(r, name) if kind == "input" else copies.of_value(r, name) for r in reaches)

@@ -11,7 +11,7 @@ from bnlevee.model.cross_section import CrossSection, Derived, Input
 from bnlevee.model.expression import Expression, names
 from bnlevee.model.levee import Levee, Reach
 from bnlevee.model.observation_checks import conditions_of
-from bnlevee.model.schema import MAX_SECTIONS
+from bnlevee.model.parts import MAX_SECTIONS
 from bnlevee.model.state import State
 from bnlevee.network.margins import branches, margin_of
 from bnlevee.probability.arrays import Array, floats

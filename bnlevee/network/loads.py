@@ -13,7 +13,7 @@ import numpy as np
 from bnlevee.model.cross_section import Input
 from bnlevee.model.dependence import Extent, Variation
 from bnlevee.model.expression import Expression, names
-from bnlevee.model.state import State, rearranged
+from bnlevee.model.state import State, at_medians, rearranged
 from bnlevee.network.margins import pools
 from bnlevee.network.space import Each, Part, Rungs, Space, pooled
 from bnlevee.network.trends import span_of
@@ -146,7 +146,7 @@ def _load_of_levels(space: Space, name: str, values: Mapping[str, Array]) -> Loa
     for reach, plan in load.plans.items() if load else ():
         if not plan.definition or not plan.definition.literal or plan.definition.marginal.has_atoms:
             return None
-        state = State(space.levee.reaches[reach].section, floats([0]), lambda _: floats(0))
+        state = at_medians(space.levee.reaches[reach].section)
         if not (np.abs(state.distribution(plan.definition).score(values[reach])) < PROVEN_REACH).all():
             return None
     return load

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bnlevee.model.state import State
+from bnlevee.model.state import at_medians
 from bnlevee.network.given import Given
 from bnlevee.network.latent import Key
 from bnlevee.network.space import Part
@@ -28,7 +28,7 @@ def rare_states(given: Given) -> Iterator[tuple[int, Key, Array]]:
         for key, (event, definition) in seen.items() if given.informs(part) else ():
             if definition.marginal.states and _scalar(part, key):
                 values, section = floats(definition.marginal.states), space.levee.section_in(event, part.reach)
-                distribution = State(section, part.x[:1], lambda _: floats(0)).distribution(definition)
+                distribution = at_medians(section, part.x[0]).distribution(definition)
                 scores = median_between(distribution.score_below(values), distribution.score(values)).ravel()
                 if len(rare := scores[(np.abs(scores) > _RARE) & (np.abs(scores) < 10)]):
                     yield i, key, rare

@@ -13,7 +13,8 @@ from bnlevee.errors import InputError, listing
 from bnlevee.model.expression import names
 from bnlevee.model.levee import FAILURE
 from bnlevee.model.parser import parse
-from bnlevee.model.schema import Arc, Mechanism, Model
+from bnlevee.model.parts import Arc, Mechanism
+from bnlevee.model.schema import Model
 from bnlevee.network.compiler import Network
 from bnlevee.views import labels, wording
 from bnlevee.views.labels import BOXES, GREY, LOOKS, MAX_EDGES, MAX_NODES, OBSERVED, lines

@@ -6,7 +6,9 @@ from typing import Any
 
 from bnlevee.errors import listing
 from bnlevee.model.marginals import Marginal
-from bnlevee.model.schema import Arc, Change, Model, Node, Observation, Place
+from bnlevee.model.marginals.base import displaced
+from bnlevee.model.parts import Arc, Change, Node, Observation, Place
+from bnlevee.model.schema import Model
 from bnlevee.model.variation import Correlation
 
 BY_SEGMENT = "by segment"
@@ -81,8 +83,9 @@ def declared(model: Model, name: str) -> str:
 
 def distribution(marginal: Marginal, by_segment: Collection[str] = ()) -> str:
     given: dict[str, Any] = marginal.given() | dict.fromkeys(sorted(by_segment), BY_SEGMENT)
-    rivals = {"sd", "cv"} - set(by_segment) if {"sd", "cv"} & set(by_segment) else set()
-    parameters = {key.replace("_", " "): value for key, value in given.items() if key not in ("type", *rivals)}
+    parameters = {
+        key.replace("_", " "): value for key, value in given.items() if key not in ("type", *displaced(by_segment))
+    }
     parameters |= {key: parameters.pop(key) for key in ("truncate", "clip") if key in parameters}
     kind = (
         "" if {"components", "rows", "values", "points", "betas", "probabilities"} & set(by_segment) else marginal.type

@@ -106,3 +106,8 @@ def test_the_profile_follows_a_borehole(method):
         mean, sd = kriged(point.x)
         assert within(point.ci95, ndtr(-(3 + mean) / np.hypot(sd, 1)))
     assert all(within(point.ci95, tail(3 / np.sqrt(2))) for point in result.prior.segments["A"].profile)
+
+
+def test_a_state_that_was_never_drawn_is_not_called_impossible():
+    model = bnlevee.Model(nodes={"c": {"distribution": {"type": "bernoulli", "p": 1e-7}}})
+    assert "need not be 0" in bnlevee.describe(model, samples=1000).warnings[0]

@@ -90,7 +90,7 @@ def test_a_rare_state_that_cannot_be_moved_widens_the_interval():
     low, high = result.prior.system.ci95
     assert low < 1e-6 + tail(5.5) < high
     assert not result.converged
-    assert "the value 2 of c is rare" in result.warnings[0]
+    assert "the value 2 of c is rare" in result.warnings[-1]
 
 
 def test_a_fragility_curve_is_marked_where_a_second_explanation_matters():

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +11,15 @@ from scipy.special import ndtr, ndtri
 
 from bnlevee.analysis.fits.common import Commented, Fit, chosen, fitting, node_name, piece, rounded
 from bnlevee.analysis.fits.gauges import Gauge, Highest, gauge_of, maxima_of, peaks_of
+from bnlevee.analysis.fits.thresholds import Threshold, thresholds_around
 from bnlevee.errors import InputError
-from bnlevee.fitting import NoFitError
 from bnlevee.fitting.extremes import PARAMETERS, Fitted, fitted
 from bnlevee.model.marginals import marginal
 from bnlevee.model.marginals.frequency_lines import is_frequency_line, line_of
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution
 from bnlevee.tables.reading import Data, as_table
+from bnlevee.tables.table import Table
 
 PERIODS = (1.1, 1.5, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 3000, 10_000)
 _SHORT = 30
@@ -33,19 +33,6 @@ class ReturnLevel:
     period: float
     level: float
     ci95: tuple[float, float] | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Threshold:
-    """What another threshold would give. From a good one up, the mean excess is straight and the shape is level."""
-
-    threshold: float
-    peaks: int
-    mean_excess: float
-    mean_excess_ci95: tuple[float, float]
-    shape: float
-    """Not a number where there is no fit."""
-    shape_ci95: tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,30 +92,7 @@ def fit_extremes(
     if first_month not in range(1, 13) or not 0 <= min_coverage <= 1:
         raise InputError("--first-month is from 1 to 12, and --min-coverage is a share from 0 to 1")
     if family == "exceedance_curve":
-        key, points = line_of(table, level=column)
-        curve = {
-            "type": family,
-            key: {
-                rounded(a * (1 if key == "return_levels" else factor), 9): rounded(
-                    b * (factor if key == "return_levels" else 1), 9
-                )
-                for a, b in points.items()
-            },
-        }
-        levels = _built(curve).value(-ndtri(1 / floats(PERIODS))).tolist()
-        return ExtremesFit(
-            file=table.file,
-            rows=len(points),
-            notes=table.notes,
-            warnings=(),
-            yaml=_node(name, f"Yearly maximum, from {os.path.basename(table.file)}", curve),
-            column=column or "level",
-            distribution=curve,
-            standard_errors={},
-            count=len(points),
-            return_levels=tuple(ReturnLevel(period=t, level=h) for t, h in zip(PERIODS, levels, strict=True)),
-            incomplete_years={},
-        )
+        return _of_line(table, column, factor, name)
     if is_frequency_line(table):
         raise table.error("this is a frequency line, not a record; use --distribution exceedance_curve")
     gauge = gauge_of(table, column, time, factor=factor, one_series=one_series)
@@ -141,6 +105,26 @@ def fit_extremes(
         )
 
 
+def _of_line(table: Table, column: str | None, factor: float, name: str) -> ExtremesFit:
+    key, points = line_of(table, level=column)
+    scaled = floats(list(points.items())) * ([1, factor] if key == "return_levels" else [factor, 1])
+    curve = {"type": "exceedance_curve", key: {rounded(a, 9): rounded(b, 9) for a, b in scaled}}
+    levels = _built(curve).value(-ndtri(1 / floats(PERIODS))).tolist()
+    return ExtremesFit(
+        file=table.file,
+        rows=len(points),
+        notes=table.notes,
+        warnings=(),
+        yaml=_node(name, f"Yearly maximum, from {os.path.basename(table.file)}", curve),
+        column=column or "level",
+        distribution=curve,
+        standard_errors={},
+        count=len(points),
+        return_levels=tuple(ReturnLevel(period=t, level=h) for t, h in zip(PERIODS, levels, strict=True)),
+        incomplete_years={},
+    )
+
+
 def _of_peaks(
     gauge: Gauge, threshold: float | None, apart: float | None, years: float | None, name: str
 ) -> ExtremesFit:
@@ -150,29 +134,8 @@ def _of_peaks(
         fitted("gpd", values, threshold),
         {"threshold": float(threshold), "peaks_per_year": len(values) / years},
     )
-    ordered = np.sort(gauge.values)
-    ranks = np.geomspace(10, min(max(4 * (ordered > threshold).sum(), 20), len(ordered) - 1), 20).astype(np.intp)
-    others = []
-    for level in np.unique(ordered[-1 - ranks]).tolist():
-        peaks = gauge.record.peaks(level, apart) if gauge.record else ordered[ordered > level]
-        if len(peaks) >= 5:
-            mean, error = float(peaks.mean()) - level, 1.96 * float(peaks.std(ddof=1)) / len(peaks) ** 0.5
-            shape = spread = math.nan
-            with suppress(NoFitError):
-                # Evenly spaced ranks of a long list give much the same shape, and far sooner.
-                other = fitted("gpd", np.sort(peaks)[:: -(1 + len(peaks) // 5000)], level)
-                shape, spread = other.parameters["shape"], 1.96 * other.standard_errors["shape"]
-            others.append(
-                Threshold(
-                    threshold=level,
-                    peaks=len(peaks),
-                    mean_excess=mean,
-                    mean_excess_ci95=(mean - error, mean + error),
-                    shape=shape,
-                    shape_ci95=(shape - spread, shape + spread),
-                )
-            )
-    return _answer(gauge, fit, given, values, years, name, warnings, thresholds=tuple(others), incomplete_years={})
+    others = thresholds_around(gauge, threshold, apart)
+    return _answer(gauge, fit, given, values, years, name, warnings, thresholds=others, incomplete_years={})
 
 
 def _answer(

@@ -1,7 +1,7 @@
 """What all written distributions have in common: parameter sets, rules, truncation and clipping."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -122,6 +122,11 @@ class WithMoments(Marginal):
 
 
 MOMENTS = (("mean", "sd"), ("mean", "cv"))
+
+
+def displaced(keys: Iterable[object]) -> set[str]:
+    """The parameters that these stand in place of: an sd replaces a cv, and the reverse."""
+    return {"cv" if key == "sd" else "sd" for key in keys if key in ("sd", "cv")}
 
 
 def sd_of(p: Values) -> Array:

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from bnlevee.errors import Where
 from bnlevee.model.marginals import marginal
-from bnlevee.model.marginals.base import ROUNDING
+from bnlevee.model.marginals.base import ROUNDING, displaced
 from bnlevee.model.tabled.cells import Mapped, Values
 from bnlevee.model.tabled.schema import ScenarioRows
 from bnlevee.model.tabled.segments import Segments, note_strays, some
@@ -103,7 +103,7 @@ class _Writer:
             data["constants"] = {k: v for k, v in dict(data.get("constants") or {}).items() if k != name}
             node = {k: v for k, v in node.items() if k in ("description", "unit")}
         elif key != "distribution":
-            gone = {"sd", "cv"} if key in ("sd", "cv") else {key}
+            gone = {key, *displaced([key])}
             node["distribution"] = {k: v for k, v in dict(node.get("distribution") or {}).items() if k not in gone}
             path = (name, "distribution", *path[1:])
         elif len(path) == 2 or path[2] == "type":
@@ -132,7 +132,7 @@ def _check_rows(rows: Mapped, leaves: list[tuple[Where, Values | str]], used: li
         node = rows.document.data["nodes"].get(name)
         declared = node.get("distribution") if isinstance(node, Mapping) else None
         with suppress(ValidationError, ValueError), np.errstate(all="ignore"):
-            rivals = {"sd", "cv"} if {"sd", "cv"} & parameters.keys() else set()
+            rivals = displaced(parameters)
             kept = {k: v for k, v in (declared if isinstance(declared, Mapping) else {}).items() if k not in rivals}
             checked = marginal(kept | {key: float(each.numbers[used[0]]) for key, each in parameters.items()})
             known = {key: floats(value) for key, value in checked.parameters().items()}

@@ -6,13 +6,12 @@ import numpy as np
 
 from bnlevee.errors import listing, suggest
 from bnlevee.model.base import is_number
+from bnlevee.model.marginals.base import displaced
 from bnlevee.model.tabled.cells import Mapped, Values
 from bnlevee.model.tabled.schema import SegmentRows
 from bnlevee.tables.features import LONGITUDE_LATITUDE, Ruler, lines_of
 from bnlevee.tables.filters import same_key
 from bnlevee.tables.table import Table, left_out
-
-_RIVALS = ({"sd", "cv"}, {"sections", "spacing"})
 
 
 class Segments:
@@ -142,5 +141,5 @@ def _overruled(segment: object, path: tuple[str | int, ...]) -> bool:
     """Whether the segment has already what would stand in place of this, such as an sd for a cv."""
     for key in path[:-1]:
         segment = segment.get(key) if isinstance(segment, dict) else None
-    rivals = next((each - {str(path[-1])} for each in _RIVALS if path[-1] in each), set())
+    rivals = {"sections", "spacing"} - {path[0]} if path[0] in ("sections", "spacing") else displaced(path[-1:])
     return isinstance(segment, dict) and not rivals.isdisjoint(segment)

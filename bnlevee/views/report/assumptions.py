@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from bnlevee.analysis.results import Result
-from bnlevee.model.schema import Mechanism, Model, Node
+from bnlevee.model.parts import Mechanism, Node
+from bnlevee.model.schema import Model
 from bnlevee.network.compiler import Network
 from bnlevee.views import wording
 from bnlevee.views.report.segments import segment_tables

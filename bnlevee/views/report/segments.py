@@ -9,7 +9,7 @@ from bnlevee.model.cross_section import Input
 from bnlevee.model.expression import evaluate, names, own_calls
 from bnlevee.model.levee import Levee, Reach
 from bnlevee.model.parser import parse
-from bnlevee.model.schema import Change
+from bnlevee.model.parts import Change
 from bnlevee.probability.arrays import floats
 from bnlevee.views import wording
 from bnlevee.views.tables import Table
