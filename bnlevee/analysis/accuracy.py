@@ -46,7 +46,7 @@ class Figures:
             unseen = 3 / effective
             high = np.where(hits < few, np.fmax(high, pf + 3 * ratio.largest_term), high)
             high = np.where(hits == 0, sampler.blindness * unseen, np.fmax(high, pf * (1 + error)))
-            near_one = 1 - pf < 10 * np.maximum(error, unseen * (sampler.least > _FEW))
+            near_one = 1 - pf <= 10 * np.maximum(error, unseen * (sampler.least > _FEW))
             low = np.where(near_one & (pf > 0.5), np.fmin(low, pf - np.maximum(error, unseen)), low)
         trust = np.minimum(np.minimum(hits, effective / 2) / few, ratio.count / sampler.least)
         hopeless = (hits == 0) & (effective > 0) & (evaluations >= sampler.patience)

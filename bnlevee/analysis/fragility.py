@@ -85,7 +85,8 @@ def fragility(
     if not (0 < len(listed) <= MAX_LEVELS and all(isinstance(each, Real) and math.isfinite(each) for each in listed)):
         raise InputError(f"give 1 to {MAX_LEVELS} levels of {load}, as numbers")
     with np.errstate(all="ignore"):
-        question = Question(cut_sets=True, levels=Levels(load, _by_reach(levee, load, floats(listed))))
+        by_reach = _by_reach(levee, load, floats(listed))
+        question = Question(cut_sets=True, levels=Levels(load, by_reach))
         sides = ["prior", "posterior"] if levee.model.observations else ["prior"]
         found = {side: _sampled(levee, question, options, side == "posterior", max_time / len(sides)) for side in sides}
     curves = {side: _curves(each) for side, (each, _) in found.items()}
@@ -94,6 +95,11 @@ def fragility(
     warnings += ["The time limit came before the accuracy that was asked for; allow more with --max-time."] * (
         not converged
     )
+    if len({levels.tobytes() for levels in by_reach.values()}) > 1:
+        warnings.append(
+            f"{load} differs between segments. The levels are those in segment {next(iter(by_reach))}; the others "
+            "have the level that is equally rare there."
+        )
     if converged and "posterior" in found and _explained_twice(found["posterior"][0], options):
         converged = False
         warnings.append(

@@ -15,6 +15,8 @@ from bnlevee.errors import InputError
 from bnlevee.model.cross_section import Input
 from bnlevee.model.state import State
 from bnlevee.network.compiler import Network
+from bnlevee.network.margins import margin_of
+from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import floats
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -57,7 +59,7 @@ class Review:
 
 def review_of(network: Network, options: Options, load: str | None) -> Review:
     if load is not None:
-        _levels(network, load, 0)
+        _levels(network, load, 0, 0)
     result = run(network, cov=options.cov, seed=options.seed, max_time=options.max_time, progress=options.progress)
     if math.isnan(result.prior.system.pf):
         return Review(result=result, fragility="The time ran out first.", learnt="The time ran out first.")
@@ -81,19 +83,21 @@ def _fragility(network: Network, result: Result, load: str | None, options: Opti
     if name is None:
         return "No continuous input that the system shares varies in time, so none stands out; name one with --load."
     try:
-        levels = _levels(network, name, result.prior.system.beta * (-1 if influence.get(name, 0) > 0 else 1))
+        levels = _levels(network, name, result.prior.system.beta, influence.get(name, 0))
         return fragility(network, name, levels, cov=options.cov, seed=options.seed, max_time=options.max_time)
     except InputError as error:
         return f"There are no curves against {name}: {error}."
 
 
-def _levels(network: Network, load: str, beta: float) -> list[float]:
-    """Round values from an everyday load to one that is rarer than failure."""
+def _levels(network: Network, load: str, beta: float, influence: float) -> list[float]:
+    """Round values from an everyday load to one that is rarer than failure. In a drought that is a low one."""
     section = next(iter(network._levee.reaches.values())).section
     if not isinstance(section.definitions.get(load), Input):
         raise InputError(f"--load names an input with a distribution, and {load} is none")
-    side = -1 if beta < -1.5 and network.model.nodes[load].persistence == 1 else 1
-    ends = floats([[-0.5, float(np.clip(abs(beta) + 1.5, 4, 7))]]) * side
+    margins = (margin_of(section, way.expression) for way in network._levee.mechanisms.values())
+    trends = {span_of(section, floats([0]), each, reach=8, along=load).trend for each in margins} - {0}
+    side = -1 if trends == {1} or (trends != {-1} and influence > 0) else 1
+    ends = floats([[-1, float(np.clip(beta + 1.5, 4, 7))]]) * side
     with np.errstate(all="ignore"):
         low, high = np.sort(
             State(section, floats([0]), lambda name: ends * (name == load)).value(load).ravel()[[0, -1]]
@@ -101,7 +105,7 @@ def _levels(network: Network, load: str, beta: float) -> list[float]:
     if not 0 < high - low < math.inf:
         raise InputError(f"{load} has no range of values to draw a curve over")
     digits = 1 - math.floor(math.log10((high - low) / _LEVELS))
-    return [round(level, digits) for level in np.linspace(low, high, _LEVELS + 1)[:-1].tolist()]
+    return [round(level, digits) for level in np.linspace(low, high, _LEVELS + 2)[1:-1].tolist()]
 
 
 def _learnt(network: Network, result: Result, options: Options) -> list[Learnt] | str:

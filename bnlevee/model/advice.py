@@ -1,28 +1,32 @@
 """What is valid in a model, but probably not what was meant."""
 
 import itertools
-from collections.abc import Iterator
+import math
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from bnlevee.errors import Problem
-from bnlevee.model.cross_section import Input
-from bnlevee.model.levee import Levee
+from bnlevee.model.cross_section import Derived, Input
+from bnlevee.model.levee import Levee, Reach
 from bnlevee.model.observation_checks import conditions_of
 from bnlevee.model.origin import in_order
+from bnlevee.model.parser import decimal_comma
 from bnlevee.model.state import State, at_medians
 from bnlevee.model.undefined import explain
 from bnlevee.model.windows import windows_of
-from bnlevee.probability.arrays import floats
+from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
 
 _FAR_APART = 0.6
 """Sections this many correlation lengths apart miss about a quarter of the failure probability."""
 _PROBES = floats([-2, 2, -3, 3, -4, 4, -5, 5, -6, 6])
 _MOST_PROBED = 300
-_HIGH, _LOW = 1e-4, 1e-3
-"""A survived load is odd if a higher one has less than the first probability, or a lower one less than the second."""
+_ODD, _ODD_IF_UNCERTAIN = 1e-4, 1e-9
+"""A survived load is odd if one beyond it has less than this probability, with any parents at their medians."""
+_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve")
 
 
 def doubts_about(levee: Levee) -> list[Problem]:
@@ -38,6 +42,8 @@ def doubts_about(levee: Levee) -> list[Problem]:
             *_unused(levee),
             *_undefined_tails(levee),
             *_odd_loads(levee),
+            *_lasting_loads(levee),
+            *_commas(levee),
         ]
     return [*levee.origin.notes, *in_order({problem.path: problem for problem in reversed(found)}.values())]
 
@@ -73,7 +79,9 @@ def _spacing(levee: Levee) -> Iterator[Problem]:
     for reach in levee.reaches.values():
         segment = reach.segment
         if segment and (segment.spacing or segment.sections != "auto"):
-            apart = min(segment.spacing or segment.length / int(segment.sections), segment.length)
+            apart = segment.length / (
+                math.ceil(segment.length / segment.spacing) if segment.spacing else int(segment.sections)
+            )
             inputs = reach.section.inputs(levee.failure_names).items()
             lengths = {n: each.node.autocorrelation.kernel().length for n, each in inputs if each.node.autocorrelation}
             name = min(lengths, key=lengths.__getitem__, default=None)
@@ -117,38 +125,47 @@ def _unused(levee: Levee) -> Iterator[Problem]:
     wanted = {*levee.failure_names, *(node for each in model.observations.values() for node in each.values)}
     wanted.update(name for each in model.observations for said in conditions_of(levee, each) for name in said.parents)
     used = {name for section in levee.sections for name in section.ancestry(sorted(wanted))}
-    used |= {arc.from_ for arc in model.arcs if arc.to in used}
+    while more := {arc.from_ for arc in model.arcs if arc.to in used} - used:
+        used |= more
     unused = set(levee.section.definitions) - used if levee.mechanisms else set()
     parents = {parent for section in levee.sections for name in unused for parent in section.parents(name)}
     for name in sorted(unused):
         path = ("constants" if name in model.constants else "nodes", name)
         included = (spot := levee.origin.spots.get(path)) and spot.file
-        # A formula that nothing needs may be there to be looked at, but then what only it needs is worth a word.
+        # Of a chain of unused nodes, the two ends are enough.
         if not included and (name not in parents or not levee.section.parents(name)):
             message = f"neither failure nor an observation depends on {name}, so it changes nothing; use or remove it"
             yield levee.origin.problem(path, message, on_key=True)
 
 
 def _undefined_tails(levee: Levee) -> Iterator[Problem]:
-    """Each input in turn goes out into its tails. Users' own functions are not called for this."""
+    """Each input in turn goes out into its tails, with the discrete ones at their median, lowest and highest. Users'
+    own functions are not called for this."""
     for reach in levee.distinct:
-        section = reach.section
-        inputs = list(section.inputs(levee.failure_names))
-        if section.functions or not 0 < len(inputs) <= _MOST_PROBED:
+        inputs = reach.section.inputs(levee.failure_names)
+        if reach.section.functions or not 0 < len(inputs) <= _MOST_PROBED:
             continue
-        scores = np.kron(_PROBES, np.eye(len(inputs)))[:, None] + 0.0123
-        state = State(section, floats([0.5013 * reach.length]), dict(zip(inputs, scores, strict=True)).__getitem__)
-        for way in levee.mechanisms.values():
-            if (undefined := np.isnan(state.evaluate(way.expression)).ravel()).any():
+        discrete = floats([[bool(each.marginal.states)] for each in inputs.values()])
+        for way, rest in itertools.product(levee.mechanisms.values(), (0, -7, 7) if discrete.any() else (0,)):
+            scores = np.kron(_PROBES, np.diagflat(1 - discrete))
+            if (undefined := _probed(reach, inputs, scores + rest * discrete, way)[1]).any():
                 probe, which = divmod(int(undefined.argmax()), len(inputs))
-                found = explain(state, way.expression, way.path, reach, sample=int(undefined.argmax()))
-                how = f"{inputs[which]} is that {'low' if _PROBES[probe] < 0 else 'high'}"
-                chance = f"{float(tail(np.abs(_PROBES[probe]))):.1g}".replace("e-0", "e-")
-                yield replace(
-                    found,
-                    message=f"{found.message}, such as a lognormal. "
-                    f"With a probability of {chance}, {how}; a run stops if that matters",
+                steps = np.linspace(0, 1, 301)
+                state, undefined = _probed(
+                    reach, inputs, scores[:, [undefined.argmax()]] * steps + rest * discrete, way
                 )
+                found = explain(state, way.expression, way.path, reach, sample=int(undefined.argmax()))
+                chance = f"{float(tail(abs(_PROBES[probe]) * steps[undefined.argmax()])):.1g}".replace("e-0", "e-")
+                how = f"{list(inputs)[which]} is that {'low' if _PROBES[probe] < 0 else 'high'}"
+                more = f"With a probability of about {chance}, {how}; a run stops if that matters"
+                yield replace(found, message=f"{found.message}. {more}")
+
+
+def _probed(reach: Reach, inputs: Iterable[str], scores: Array, way: Derived) -> tuple[State, Mask]:
+    """The state at these scores (inputs, probes), and where a condition is not a number in it."""
+    by_name = dict(zip(inputs, scores[:, None] + 0.00123, strict=True))
+    state = State(reach.section, floats([0.5013 * reach.length]), by_name.__getitem__)
+    return state, np.isnan(state.evaluate(way.expression)).ravel()
 
 
 def _odd_loads(levee: Levee) -> Iterator[Problem]:
@@ -158,19 +175,36 @@ def _odd_loads(levee: Levee) -> Iterator[Problem]:
         for node, value in observation.values.items() if levee.event_of(name) in events else ():
             section = levee.section_in(levee.event_of(name), reach := levee.covered_by(observation)[0])
             definition = section.definitions[node]
-            if (
-                not (isinstance(definition, Input) and definition.node.persistence < 1)
-                or len(section.inputs((node,))) > 1
-            ):
+            if not isinstance(definition, Input) or definition.node.persistence == 1 or definition.marginal.states:
                 continue
             x = observation.where.at if observation.where and observation.where.at is not None else reach.length / 2
             load = at_medians(section, x).distribution(definition)
             above, below = tail(load.score_below(floats(value))).item(), tail(-load.score(floats(value))).item()
-            if (above < _HIGH or below < _LOW) and not definition.marginal.states:
-                chance, side = (above, "high") if above < _HIGH else (below, "low")
-                often = f"once in {1 / chance:,.0f} events" if chance > 1e-9 else "all but never"
+            if (chance := min(above, below)) < (_ODD if len(section.inputs((node,))) == 1 else _ODD_IF_UNCERTAIN):
+                often = f"once in {1 / chance:,.0f} events" if chance > _ODD_IF_UNCERTAIN else "all but never"
                 yield levee.origin.problem(
                     ("observations", name, "values", node),
-                    f"{value:g} is far outside the distribution of {node}, which is this {side} {often}; unless it was "
-                    "a test load, check its unit and datum, and the distribution",
+                    f"{value:g} is far outside the distribution of {node}, which is this "
+                    f"{'high' if above < below else 'low'} {often}; unless it was a test load, check its unit and "
+                    "datum, and the distribution",
                 )
+
+
+def _lasting_loads(levee: Levee) -> Iterator[Problem]:
+    for name, node in levee.model.nodes.items() if levee.model.observations else ():
+        if node.distribution and node.distribution.type in _LOADS and "time" not in node.model_fields_set:
+            yield levee.origin.problem(
+                ("nodes", name),
+                f"{name} looks like a yearly maximum, yet it is the same in every event, so next year repeats what "
+                "was observed; write `time: varying`, or `time: fixed` if that is meant",
+            )
+
+
+def _commas(levee: Levee) -> Iterator[Problem]:
+    """A function with a fixed number of arguments refuses such a slip itself."""
+    formulas = {
+        each for section in levee.sections for each in section.definitions.values() if isinstance(each, Derived)
+    }
+    for each in (*formulas, *levee.mechanisms.values()):
+        if re.search(r"(?i)\b(min|max|choose)\s*\(", text := str(each.source)) and (slip := decimal_comma(text)):
+            yield levee.origin.problem(each.path, slip[1], offset=slip[0])

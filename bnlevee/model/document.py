@@ -15,6 +15,7 @@ import yaml
 from bnlevee.errors import InputError, Problem, Where
 from bnlevee.model.base import is_number
 from bnlevee.model.origin import Origin, Spot
+from bnlevee.model.parser import decimal_comma
 
 MAX_BYTES = 20 * 2**20
 MAX_DEPTH = 30
@@ -48,7 +49,7 @@ class Document:
 
 def read_document(text: str, file: str) -> Document:
     text = unicodedata.normalize("NFC", text).translate(_AS_MEANT)
-    builder = _Builder(yaml.parse(text, Loader=_LOADER), Origin(file))
+    builder = _Builder(yaml.parse(text, Loader=_LOADER), Origin(file), text)
     try:
         return Document(builder.document(), builder.origin, builder.problems)
     except yaml.YAMLError as error:
@@ -64,7 +65,9 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
         advice = next(
             (advice for sign, advice in _ADVICE.items() if sign in what), "check the indentation and brackets"
         )
-        if any("\t" in row for row in text.split("\n")[mark.line : mark.line + 1]):
+        if text.lstrip().startswith("```"):
+            advice = "remove the lines with ``` that came along when it was copied"
+        elif any("\t" in row for row in text.split("\n")[mark.line : mark.line + 1]):
             advice = "this line has a tab; indent with spaces"
         elif any(_CURLY.search(row) for row in text.split("\n")[mark.line : mark.line + 1]):
             advice = "this line has typographic quotes; use straight ones"
@@ -92,7 +95,8 @@ def _text(scalar: Any) -> str:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any], origin: Origin) -> None:
+    def __init__(self, events: Iterator[Any], origin: Origin, text: str) -> None:
+        self._lines = text.split("\n")
         self.origin = origin
         self.problems: list[Problem] = []
         self._events = events
@@ -125,6 +129,8 @@ class _Builder:
         elif isinstance(event, yaml.SequenceStartEvent):
             items = enumerate(self._until(yaml.SequenceEndEvent))
             value = [self._value(item, (*path, i), _start(item)) for i, item in items]
+            if event.flow_style and len(value) > 2 and all(map(is_number, value)) and len(self.origin.notes) < 20:
+                self._check_commas(event, path)
         else:
             value = self._mapping(path, flow=bool(event.flow_style))
         if event.anchor:
@@ -137,6 +143,12 @@ class _Builder:
         start = (line, column + (event.style in ("'", '"'))) if event.value else None
         self.origin.spots[path] = Spot(key, start, one_line)
         return None if not event.style and event.value in ("null", "~") else _text(event)
+
+    def _check_commas(self, event: Any, path: Where) -> None:
+        line, start = event.start_mark.line, event.start_mark.column
+        written = "".join(self._lines[line : line + 1])[start : start + 2000].partition("]")[0]
+        if slip := decimal_comma(written):
+            self.origin.notes.append(self.origin.problem(path, slip[1]))
 
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self._anchors:
@@ -196,7 +208,8 @@ def _split_by_comma(before: Any, after: str) -> str | None:
     if not isinstance(before, str):
         return None
     if is_number(before) and re.match(r"[0-9]", after):
-        return f"{before},{after} has a comma; write a decimal point ({before}.{after}), and nothing between thousands"
+        thousands = f", or {before}{after} if it is that many" * bool(re.fullmatch("[0-9]{3}", after))
+        return f"{before},{after} has a comma; write {before}.{after} with a decimal point{thousands}"
     if before[:1] in "“„‘«" and before:
         return f"typographic quotes do not protect the comma in {before}, {after}; use straight ones"
     if ":" in after:

@@ -29,7 +29,7 @@ class Origin:
     file: str | None = field(default=None, compare=False)
     spots: dict[Where, Spot] = field(default_factory=dict, compare=False, repr=False)
     notes: list[Problem] = field(default_factory=list, compare=False, repr=False)
-    """What was left out of its tables, or changed in them."""
+    """What may have been read otherwise than it was meant, or was left out of its tables."""
 
     @property
     def files(self) -> set[str]:

@@ -60,6 +60,17 @@ class _Token(NamedTuple):
     offset: int
 
 
+def decimal_comma(text: str) -> tuple[int, str] | None:
+    """In `min(R, 6,5)` or `[1,5, 2,5]` the spaces after the other commas give it away. Its place, and a message."""
+    found = re.search(r"(?<![\w.])[0-9]+,[0-9]+(?![.0-9])", text) if ", " in text else None
+    advice = "write a decimal point, or a space after the comma"
+    return (
+        (found.start(), f"{found[0]} is read as two numbers, and looks like a decimal comma; {advice}")
+        if found
+        else None
+    )
+
+
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Expression:
     if len(text) > MAX_LENGTH:

@@ -154,7 +154,7 @@ def test_a_survival_that_the_prior_finds_unlikely(segments, shared, level, metho
     assert agrees(result.posterior.system, truth)
     assert evidence_agrees(result.posterior, surviving[0])
     assert result.evaluations < 2e6
-    assert "suspect" in result.warnings[-1]
+    assert "suspect" in result.warnings[0]
 
 
 @pytest.mark.parametrize("level", [1.5, -2])

@@ -83,4 +83,37 @@ def test_a_normal_input_that_goes_negative_under_a_root(formula, doubts):
     nodes = {"k": {"distribution": {"type": "normal", "mean": 3.9, "sd": 1}}, "Z": {"formula": formula}}
     warnings = bnlevee.compile(bnlevee.Model(nodes=nodes, failure="Z > 2")).warnings
     assert len(warnings) == doubts
-    assert all("Z is not a number" in each and "3e-5, k is that low" in each for each in warnings)
+    assert all("Z is not a number" in each and "about 5e-5, k is that low" in each for each in warnings)
+
+
+def doubts_of(text):
+    return bnlevee.compile(parsed(text)).warnings
+
+
+def test_a_root_that_only_a_rare_scenario_takes():
+    (warning,) = doubts_of("""
+        nodes:
+          k: {distribution: {type: normal, mean: 1, sd: 0.5}}
+          s: {distribution: {type: bernoulli, p: 0.3}}
+        failure: where(s, sqrt(k), 1) > 2
+    """)
+    assert "about 0.02, k is that low" in warning
+
+
+def test_an_input_at_the_end_of_a_chain_of_arcs_is_used():
+    assert not doubts_of("""
+        nodes: {j: &n {distribution: {type: normal, mean: 0, sd: 1}}, k: *n, R: *n}
+        arcs: [{from: k, to: R, correlation: 0.9}, {from: j, to: k, correlation: 0.9}]
+        failure: R > 3
+    """)
+
+
+def test_a_load_that_was_left_fixed():
+    (warning,) = doubts_of("""
+        nodes:
+          h: {distribution: {type: gumbel, location: 3, scale: 0.3}}
+          R: {distribution: {type: normal, mean: 5, sd: 1}, time: varying}
+        failure: R < h
+        observations: {flood: {values: {h: 3.1}, survived: true}}
+    """)
+    assert "h looks like a yearly maximum" in warning

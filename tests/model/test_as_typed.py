@@ -68,6 +68,17 @@ def test_formulas_as_people_type_them():
     assert typed == plain
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "place"),
+    [
+        ("exp(h)", "min(h, 6,5)", ":11:30: 6,5"),
+        ("gumbel, location: -2, scale: 0.3", "empirical, values: [-3, 1,5, 2,5]", ": 1,5"),
+    ],
+)
+def test_a_decimal_comma_that_is_valid_all_the_same_is_warned_of(load, old, new, place):
+    assert f"{place} is read as two numbers" in bnlevee.compile(load(TEXT.replace(old, new))).warnings[0]
+
+
 def test_a_code_page_is_mentioned(load):
     assert "Windows code page" in bnlevee.compile(load(SAME["cp1252"])).warnings[0]
 
@@ -80,6 +91,7 @@ def test_a_code_page_is_mentioned(load):
         ("    scope: segment", "    Scope: segment", "6:5: unknown key Scope; did you mean scope"),
         ("{length", "{description: “north, low”, length", "13:.*typographic quotes"),
         ("Groß-Ammers", "“Dike: north”", "2:.*typographic quotes"),
+        ("length: 100", "length: 1,000", "or 1000 if it is that many"),
         ("höhe < h", "höhe ≤ h", "11:15: .*write <="),
         ("segments:", "arcs:\n  – {from: h, to: höhe}\nsegments:", "plain hyphen"),
     ],

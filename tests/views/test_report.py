@@ -9,10 +9,12 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import bnlevee
+from bnlevee.analysis.asking import Options
+from bnlevee.analysis.review import review_of
 from bnlevee.model.loading import from_text
 from bnlevee.model.schema import as_yaml, fingerprint
 from bnlevee.views.compact import element_id
-from tests.support import parsed, shipped, standard_normals
+from tests.support import STANDARD, parsed, shipped, standard_normals
 
 MARKUP = "</script><img src=x onerror=alert(1)> & {{ 7 * 7 }} $x$"
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -157,3 +159,24 @@ def test_a_failed_report_leaves_the_earlier_one(tmp_path):
     with pytest.raises(bnlevee.InputError, match="not a number"):
         bnlevee.report(standard_normals("sqrt(a + 1) > b + 4"), path)
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("r.html", "earlier")]
+
+
+def test_what_an_input_takes_from_others_is_said(tmp_path):
+    model = parsed("""
+        standard: 1/100
+        nodes:
+          g: {distribution: {type: normal, mean: 0, sd: 0.3}, time: varying}
+          limit: {distribution: {type: normal, mean: 0.1 * g - 1, sd: 0.1}}
+          C: {distribution: {type: fragility, betas: {3: 4.25, 6: 1}}, time: fixed}
+        failure: g < limit or C < 0
+    """)
+    page = written(tmp_path, model)[1]
+    assert "Moves with g. Apart from that: stays the same" in page
+    assert "This one cross section meets" in page
+    assert ">4.25</td>" in page[page.index("The fragility curve of C") : page.index('id="influence"')]
+
+
+def test_a_drought_has_its_curve_at_low_levels():
+    model = standard_normals("g < 0.2 * a - 3", "a", nodes={"g": {"distribution": STANDARD, "time": "varying"}})
+    curves = review_of(bnlevee.compile(model), Options(0.1), None).fragility
+    assert curves.prior[0] > 0.99 > 1e-6 > curves.prior[-1]

@@ -2,28 +2,72 @@
 
 from collections.abc import Iterator
 
+import networkx as nx
+import numpy as np
+
 from bnlevee.analysis.results import Result
-from bnlevee.model.parts import Mechanism, Node
+from bnlevee.errors import listing
+from bnlevee.model.marginals import Marginal
+from bnlevee.model.parts import Mechanism
 from bnlevee.model.schema import Model
 from bnlevee.network.compiler import Network
 from bnlevee.views import wording
 from bnlevee.views.report.segments import segment_tables
 from bnlevee.views.tables import Table
 
+_MOST_POINTS = 250
 
-def along(model: Model, node: Node) -> str:
-    if field := node.autocorrelation:
-        ends = "across segments" if field.across_segments else "within each segment"
-        return f"Varies {ends}, with the correlation {field.kernel().formula()} at d m apart"
+
+def along(network: Network, name: str) -> str:
+    model, node = network.model, network.model.nodes[name]
     if not model.segments:
-        return "One cross section"
-    if node.scope == "system":
-        return "One value for the whole levee"
-    return f"One value for each segment, {wording.in_space(node) or 'independent of the others'}"
+        return ""
+    if field := node.autocorrelation:
+        ends, formula = "across segments" if field.across_segments else "within each segment", field.kernel().formula()
+        own = f"varies {ends}, with the correlation {formula.replace('d/', 'Δx/')} at Δx metres apart"
+    elif node.scope == "system":
+        own = "one value for the whole levee"
+    else:
+        own = f"one value for each segment, {wording.in_space(node) or 'independent of the others'}"
+    return _apart_from(_drivers(network, name), own)
 
 
-def over_time(node: Node) -> str:
-    return wording.in_time(node).capitalize() or "Stays the same"
+def over_time(network: Network, name: str) -> str:
+    nodes = network.model.nodes
+    lasting = nodes[name].persistence
+    others = [each for each in _drivers(network, name) if nodes[each].persistence != lasting]
+    return _apart_from(others, wording.in_time(nodes[name]) or "stays the same")
+
+
+def _drivers(network: Network, name: str) -> list[str]:
+    """The inputs that reach it by its parameters or by arcs. How it is said to vary is what those leave."""
+    graph = network.cross_section
+    above = nx.ancestors(graph, name)
+    return [each for each in graph if each in above and graph.nodes[each]["kind"] == "input"]
+
+
+def _apart_from(drivers: list[str], own: str) -> str:
+    named = listing([*drivers[:5], *["others"] * (len(drivers) > 5)] or [""])
+    return f"Moves with {named}. Apart from that: {own}" if drivers else own[0].upper() + own[1:]
+
+
+def _listed_values(name: str, marginal: Marginal) -> Iterator[Table]:
+    """What is too long for a cell."""
+    given = marginal.given()
+    if marginal.type == "empirical":
+        shares = np.linspace(0, 1, 11)
+        values = np.quantile(given["values"], shares).tolist()
+        rows = [tuple(wording.figure(value) for value in values)]
+        yield Table(f"The observed values of {name}", tuple(f"{share:.0%}" for share in shares), rows, (), 0)
+    elif marginal.type == "fragility":
+        points = given.get("points") or list((given.get("betas") or given["probabilities"]).items())
+        holds = "Reliability index" if "betas" in given or given.get("holds") == "beta" else "Failure probability"
+        kept = sorted(points)[:: 1 + len(points) // _MOST_POINTS]
+        notes = (f"These are {len(kept)} of its {len(points):,} points.",) * (len(kept) < len(points))
+        header = ("Load", *map(str, given.get("loads", ())), holds)
+        yield Table(
+            f"The fragility curve of {name}", header, [tuple(map(wording.figure, row)) for row in kept], notes, 0
+        )
 
 
 def mechanisms(model: Model) -> dict[str, Mechanism]:
@@ -44,7 +88,7 @@ def definition(network: Network, name: str) -> list[tuple[str, str]]:
         facts = {"What it is": node.description, "Unit": node.unit, "Computed as": node.formula or ""}
         if node.distribution:
             facts |= {"Distribution": wording.declared(model, name)}
-            facts |= {"Along the levee": along(model, node), "In time": over_time(node)}
+            facts |= {"Along the levee": along(network, name), "In time": over_time(network, name)}
     own = [(n, wording.changes({name: each.set[name]})) for n, each in model.segments.items() if name in each.set]
     facts |= {f"In segment {segment}": text for segment, text in own if len(own) <= 4}
     facts |= {"By segment": f"It differs in {len(own)} segments: see the table of segments." * (len(own) > 4)}
@@ -70,8 +114,8 @@ def assumption_tables(network: Network, result: Result) -> Iterator[Table]:
             node.description,
             node.unit,
             wording.declared(model, name),
-            along(model, node),
-            over_time(node),
+            along(network, name),
+            over_time(network, name),
         )
         for name, node in model.nodes.items()
         if node.distribution
@@ -86,6 +130,8 @@ def assumption_tables(network: Network, result: Result) -> Iterator[Table]:
         notes,
         6,
     )
+    for name, node in model.nodes.items():
+        yield from _listed_values(name, node.distribution) if node.distribution else ()
     arcs = [(arc.from_, arc.to, wording.strength(arc, model.arcs, most=50)) for arc in model.arcs]
     linked = (
         "A correlation of 1 means that the two are always high together, and 0 that the one says nothing of the other. "
@@ -108,7 +154,8 @@ def assumption_tables(network: Network, result: Result) -> Iterator[Table]:
         yield from segment_tables(network._levee, result)
     if seen := [(name, each.description, wording.seen(each)) for name, each in model.observations.items()]:
         likely = result.posterior.evidence_probability if result.posterior else None
-        notes = (f"Beforehand, the model gave this outcome a chance of {wording.probability(likely or 0)}.",) * bool(
-            likely and likely < 1
-        )
+        outcome = "Taking the values above as given, the model gave the rest of what was seen a chance of"
+        notes = (f"{outcome} {wording.probability(likely)}.",) if likely and likely < 1 else ()
+        if any(each.error for each in model.observations.values()):
+            notes += ("± is the standard deviation of the error of a measurement.",)
         yield Table("Observations", ("Name", "What it is", "What was seen"), seen, notes, 3)

@@ -34,10 +34,13 @@ def verdict(result: Result) -> tuple[str, str]:
         return "close", f"Too close to call: {standard} lies within the margin of the calculation."
     leaning = result.posterior and side.verdict == "met" and result.prior.verdict != "met"
     rests = " This rests on the observations: without them it would not be shown to." * bool(leaning)
+    if side.verdict == "met" and not side.segments:
+        return "none", f"This one cross section meets {standard}.{rests} A stretch of levee is likelier to fail."
+    subject = "The levee" if side.segments else "This cross section"
     return (
-        ("met", f"The levee meets {standard}.{rests}")
+        ("met", f"{subject} meets {standard}.{rests}")
         if side.verdict == "met"
-        else ("unmet", f"The levee does not meet {standard}.")
+        else ("unmet", f"{subject} does not meet {standard}.")
     )
 
 
@@ -50,7 +53,8 @@ def sentences(model: Model, result: Result) -> list[str]:
             if max(ratio, 1 / ratio) < 100
             else f"far {'lower' if ratio > 1 else 'higher'}"
         )
-        effect = "hardly changes it" if 0.9 < ratio < 1.1 else f"makes it {effect}"
+        noise = 2 * math.hypot(result.prior.system.cov or 0, side.system.cov or 0)
+        effect = "hardly changes it" if abs(math.log(ratio)) < max(0.1, noise) else f"makes it {effect}"
         seen = f"{count} observations" if count > 1 else "observation"
         found.append(f"Without the {seen} it would be {chance(result.prior.system)}. What was seen {effect}.")
     if side.system.ci95 and side.system.pf > 0:
@@ -64,6 +68,8 @@ def sentences(model: Model, result: Result) -> list[str]:
         found.append(
             f"The weakest of the {len(side.segments)} segments is segment {name}, at {chance(side.segments[name])}."
         )
+    if model.cut_sets:
+        found.append(f"{' '.join(wording.system_rule(model))} So it can be safer than its weakest segment.")
     if len(side.mechanisms) > 1 and side.system.pf > 0:
         name = max(side.mechanisms, key=lambda each: side.mechanisms[each].pf)
         found.append(f"The likeliest way to fail is {name}, at {chance(side.mechanisms[name])}.")
