@@ -71,10 +71,8 @@ class Mapped:
             )
         columns = {name: self.column(keys, name) for name in names(tree)}
         known = {name: table.numbers(column, gaps=gaps) for name, column in columns.items()}
-        first, lacking = (
-            next(iter(columns.values()), None),
-            np.isnan([np.zeros(len(table)), *known.values()]).any(axis=0),
-        )
+        first = next(iter(columns.values()), None)
+        lacking = np.isnan([np.zeros(len(table)), *known.values()]).any(axis=0)
         with np.errstate(all="ignore"):
             found = floats(np.where(lacking, np.nan, evaluate(tree, known.__getitem__)))
         if (wrong := ~np.isfinite(found) & ~lacking).any():
@@ -100,14 +98,11 @@ class Mapped:
                     message = f"{'.'.join(map(str, path[1:]))} is given in {known.file} too; keep one"
                     self.problems += table.error(message, row, column).problems
                 return
-            # A part may be shared through a YAML alias, so it is copied before it is added to.
-            data[key] = (
-                value
-                if depth == len(path)
-                else data[key]
-                if depth == 1 and data.get(key)
-                else dict(data.get(key) or {})
-            )
+            if depth == len(path):
+                data[key] = value
+            elif depth > 1:
+                # It may be shared through a YAML alias, so it is copied before it is added to.
+                data[key] = dict(data.get(key) or {})
             data = data[key]
             spots.setdefault(path[:depth], Spot((table.line(row), None), None, file=table.file))
         title = "" if column is None else table.header[column]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from pydantic import ValidationError
@@ -27,8 +28,9 @@ def add_scenarios(rows: Mapped, mapping: ScenarioRows, segments: Segments) -> No
         names = segments.matched(rows, keys, mapping.match)
         for row, name in ((row, name) for row, each in enumerate(names) for name in each):
             groups[name].append(row)
-        if lacking := [name for name in data.get("segments") or () if name not in groups] or not groups:
-            what = some(lacking) if isinstance(lacking, list) else "any segment, for the model has none"
+        lacking = [name for name in data["segments"] if name not in groups]
+        if lacking or not groups:
+            what = some(lacking) if lacking else "any segment, for the model has none"
             raise rows.refusal(("segment",), f"{table.file} has no scenario for {what}; add rows, or check `match`")
         note_strays(rows, names)
     shares = rows.values(("probability",), mapping.probability)
@@ -56,7 +58,7 @@ def add_scenarios(rows: Mapped, mapping: ScenarioRows, segments: Segments) -> No
                 rows.problems += table.error(message, first, shares.column).problems
                 continue
         chances = dict(zip(values.tolist(), (shares.numbers[members] / total).tolist(), strict=True))
-        write = _Writer(rows, segment, first)
+        write = partial(_write, rows, segment, first)
         write((mapping.node, "distribution"), {"type": "categorical", "probabilities": chances}, shares.column)
         for (_, *path), each in leaves:
             value = each if isinstance(each, str) else _chosen(mapping.node, values, each.numbers[members])
@@ -66,50 +68,48 @@ def add_scenarios(rows: Mapped, mapping: ScenarioRows, segments: Segments) -> No
         rows.note(
             f"Normalised the scenario probabilities of {'; '.join(scaled[:10])}{'; and more' * (len(scaled) > 10)}."
         )
-    if mapping.node not in (data.get("nodes") or ()) or mapping.segment is None:
-        declared = {"description": "Subsoil scenario", "scope": "segment"}
-        declared_too = {"distribution": {"type": "categorical", "probabilities": {1: 1}}} if mapping.segment else {}
-        own = data["nodes"].get(mapping.node) if isinstance(data.get("nodes"), dict) else None
-        for name, part in (declared | declared_too).items():
-            if not (name == "scope" and isinstance(own, dict) and "autocorrelation" in own):
-                rows.put(("nodes", mapping.node, name), part, 0)
+    if mapping.node not in data["nodes"] or mapping.segment is None:
+        _declare(rows, mapping.node)
 
 
-class _Writer:
-    """Into the `set` of a segment, or without one into the nodes themselves."""
+def _declare(rows: Mapped, name: str) -> None:
+    """What the model and the table leave unsaid of the node that picks the scenario."""
+    own = rows.document.data["nodes"].get(name)
+    rows.put(("nodes", name, "description"), "Subsoil scenario", 0)
+    if own is None:
+        rows.put(("nodes", name, "distribution"), {"type": "categorical", "probabilities": {1: 1}}, 0)
+    if not (isinstance(own, dict) and "autocorrelation" in own):
+        rows.put(("nodes", name, "scope"), "segment", 0)
 
-    def __init__(self, rows: Mapped, segment: str | None, row: int) -> None:
-        self._rows, self._segment, self._row = rows, segment, row
 
-    def __call__(self, path: Where, value: object, column: int | None) -> None:
-        data, (name, key) = self._rows.document.data, (*path, "")[:2]
-        if self._segment is not None:
-            self._rows.put(("segments", self._segment, "set", *path), value, self._row, column)
-            return
-        for segment, own in data["segments"].items():
-            change = (
-                (own.get("set") or {}).get(name) if isinstance(own, dict) and isinstance(own.get("set"), dict) else None
-            )
-            if change is not None and (not isinstance(change, dict) or key in change or key == "formula"):
-                message = f"segment {segment} sets this too, so the scenarios would not count there; remove one"
-                raise self._rows.refusal(("set", *path), message)
-        node = data["nodes"].get(name) or {}
-        if not (isinstance(node, dict) and isinstance(node.get("distribution") or {}, dict)):
-            raise self._rows.document.origin.error(
-                ("nodes", name), f"{name} needs keys such as `distribution: {{...}}`"
-            )
-        node = dict(node)
-        if key == "formula":
-            data["constants"] = {k: v for k, v in dict(data.get("constants") or {}).items() if k != name}
-            node = {k: v for k, v in node.items() if k in ("description", "unit")}
-        elif key != "distribution":
-            gone = {key, *displaced([key])}
-            node["distribution"] = {k: v for k, v in dict(node.get("distribution") or {}).items() if k not in gone}
-            path = (name, "distribution", *path[1:])
-        elif len(path) == 2 or path[2] == "type":
-            node.pop("distribution", None)
-        data["nodes"] = data["nodes"] | {name: node}
-        self._rows.put(("nodes", *path), value, self._row, column)
+def _write(rows: Mapped, segment: str | None, row: int, path: Where, value: object, column: int | None) -> None:
+    """Into the `set` of a segment, or without one into the node itself."""
+    if segment is not None:
+        rows.put(("segments", segment, "set", *path), value, row, column)
+        return
+    data, (name, key) = rows.document.data, (*path, "")[:2]
+    for other, own in data["segments"].items():
+        change = (
+            (own.get("set") or {}).get(name) if isinstance(own, dict) and isinstance(own.get("set"), dict) else None
+        )
+        if change is not None and (not isinstance(change, dict) or key in change or key == "formula"):
+            message = f"segment {other} sets this too, so the scenarios would not count there; remove one"
+            raise rows.refusal(("set", *path), message)
+    node = data["nodes"].get(name) or {}
+    if not (isinstance(node, dict) and isinstance(node.get("distribution") or {}, dict)):
+        raise rows.document.origin.error(("nodes", name), f"{name} needs keys such as `distribution: {{...}}`")
+    node = dict(node)
+    if key == "formula":
+        data["constants"] = {k: v for k, v in dict(data.get("constants") or {}).items() if k != name}
+        node = {k: v for k, v in node.items() if k in ("description", "unit")}
+    elif key != "distribution":
+        gone = {key, *displaced([key])}
+        node["distribution"] = {k: v for k, v in dict(node.get("distribution") or {}).items() if k not in gone}
+        path = (name, "distribution", *path[1:])
+    elif len(path) == 2 or path[2] == "type":
+        node.pop("distribution", None)
+    data["nodes"] = data["nodes"] | {name: node}
+    rows.put(("nodes", *path), value, row, column)
 
 
 def _chosen(node: str, numbers: Array, values: Array) -> float | str:

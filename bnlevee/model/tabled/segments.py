@@ -57,7 +57,8 @@ class Segments:
                 rows.note("The segments close up where rows were left out. To keep their chainage, map `start`.")
             names = [found or [key] for found, key in zip(names, keys, strict=True)]
             # The table sets the order, unless it only adds to segments that the model lists.
-            order = [name for each in names for name in each if not all(new[0] in before for new in names)]
+            listed = [name for each in names for name in each]
+            order = [] if set(listed) <= set(before) else listed
             if mapping.set:
                 _note_lacking(rows, names, before)
             data["segments"] = dict.fromkeys(order) | dict(data.get("segments") or {})
@@ -88,9 +89,8 @@ class Segments:
     def finish(self) -> None:
         """A line gives its length to a segment that has no other."""
         for name, (rows, row, length) in self._measured.items():
-            stated = (segment if isinstance(segment := rows.document.data["segments"][name], dict) else {}).get(
-                "length"
-            )
+            segment = rows.document.data["segments"][name]
+            stated = segment.get("length") if isinstance(segment, dict) else None
             if stated is None:
                 rows.put(("segments", name, "length"), round(length, 3), row)
             elif is_number(stated) and abs(float(stated) - length) > 0.1 * length + 1:
