@@ -2,6 +2,7 @@
 
 import operator
 import re
+import unicodedata
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def filtered(table: Table, condition: str) -> Table:
 
 def same_key(text: str) -> str:
     """013, 13 and 13.0 are one key, whichever program saved them. So are Hoek and HOEK."""
-    return re.sub(r"^0*([0-9]+)([.,]0+)?$", r"\1", text.strip().casefold())
+    return re.sub(r"^0*([0-9]+)([.,]0+)?$", r"\1", unicodedata.normalize("NFC", text).strip().casefold())
 
 
 def _equal(table: Table, column: int, value: str) -> Flags:

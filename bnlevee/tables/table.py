@@ -1,6 +1,7 @@
 """A table in memory. Cells stay text until a column is asked for as numbers."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -51,7 +52,7 @@ class Column:
 
 def plain_name(name: str) -> str:
     """Letter case, spaces and underscores do not tell columns apart."""
-    return "".join(name.casefold().replace("_", " ").split())
+    return "".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split())
 
 
 def bare_name(name: str) -> str:

@@ -223,3 +223,8 @@ def test_the_header_is_not_lost_among_other_text(read):
     assert read("id,x,d\nb1,50,<0.5\nb2,60,1\nb3,70,2\nb4,80,2\n").header == ("id", "x", "d")
     assert read("Levels, Hoek\nyear,level\n1990,1\n1991,2\n").header == ("year", "level")
     assert "2 rows, from line 2 on: a comment" in read("id,x\n#1,50\n#2,60\nB3,70\n").notes[0]
+
+
+def test_an_accent_may_be_a_character_of_its_own(read):
+    table = read("plaats,ho\u0308he\nLe\u0301k,1\nWaal,2\n", filter="plaats = Lék")
+    assert table.numbers(table.column("höhe")).tolist() == [1]
