@@ -75,14 +75,14 @@ def conclude(
 
 def plotting(path: Path | None) -> Callable[[A], A]:
     """Checks the name before the work is done. What it returns plots an answer, and passes it on."""
+    if path is None:
+        return lambda answer: answer
     from bnlevee.views import plots
 
-    if path:
-        plots.plot_format(path)
+    plots.plot_format(path)
 
     def plot(answer: A) -> A:
-        if path:
-            say(f"Wrote {plots.plot(answer, path)}", error=True)
+        say(f"Wrote {plots.plot(answer, path)}", error=True)
         return answer
 
     return plot
