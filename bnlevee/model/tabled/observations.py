@@ -91,15 +91,16 @@ def _by_chainage(rows: Mapped, chainages: Values) -> tuple[list[str], dict[str, 
         names.append(name)
         stretches.append((float(start), float(length)))
         end = float(start) + float(length)
-    starts, lengths = np.reshape(stretches, (-1, 2)).T
-    along = chainages.numbers[:, None] - starts
-    inside = (along >= 0) & (along <= lengths + 1e-9)
-    if (outside := ~inside.any(axis=1)).any():
+    which, nearest = np.full(len(chainages.numbers), -1), np.full(len(chainages.numbers), np.inf)
+    for i, (start, length) in enumerate(stretches):
+        along = chainages.numbers - start
+        # A point on a boundary belongs to the segment that begins there.
+        taken = (along >= 0) & (along <= length + 1e-9) & (along < nearest)
+        which[taken], nearest[taken] = i, along[taken]
+    if (outside := which < 0).any():
         message = (
             f"{chainages.numbers[outside][0]:g} m lies in no segment; check its unit, or leave it out with a filter"
         )
         raise rows.table.error(message, int(outside.argmax()), chainages.column)
-    # A point on a boundary belongs to the segment that begins there.
-    which = np.where(inside, along, np.inf).argmin(axis=1)
-    at = np.minimum(along[np.arange(len(which)), which], lengths[which])
+    at = np.minimum(nearest, np.array([length for _, length in stretches])[which])
     return [names[i] for i in which.tolist()], {"at": Values(at, chainages.column)}
