@@ -3,16 +3,17 @@
 import codecs
 import csv
 import io
+import json
 import os
 import secrets
 import shutil
 import stat
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from bnlevee.errors import InputError, Problem
+from bnlevee.errors import InputError, Problem, listing
 
 PathLike = str | os.PathLike[str]
 FALL_BACK = "cp1252"
@@ -28,6 +29,13 @@ _MARKS = {
 def read_text(path: PathLike, *, limit: int) -> str:
     with open_text(path, limit=limit) as stream:
         return stream.read()
+
+
+def json_in(text: str, file: str, **options: Any) -> Any:
+    try:
+        return json.loads(text, **options)
+    except json.JSONDecodeError as error:
+        raise InputError([Problem(file=file, line=error.lineno, message=f"this is not JSON: {error.msg}")]) from None
 
 
 def first_bytes(path: PathLike, *, limit: int) -> bytes:
@@ -73,6 +81,15 @@ def _is_utf8(path: PathLike) -> bool:
 
 def _unreadable(path: PathLike, reason: str) -> InputError:
     return InputError([Problem(file=os.fspath(path), message=f"cannot read this file: {reason}")])
+
+
+def format_of(path: PathLike, known: Collection[str]) -> str:
+    """That in which a file is to be written, by the end of its name."""
+    form = Path(path).suffix.lower().removeprefix(".")
+    if form not in known:
+        endings = listing((f".{each}" for each in known), "or")
+        raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with {endings}")
+    return form
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Any
 
 from bnlevee.analysis.results import Estimate, Result, SegmentEstimate, plain
 from bnlevee.errors import InputError
-from bnlevee.files import PathLike, replacing, write_csv
+from bnlevee.files import PathLike, format_of, replacing, write_csv
 from bnlevee.model.schema import Model, fingerprint
 from bnlevee.network.compiler import Network, as_network
 from bnlevee.tables.features import LONGITUDE_LATITUDE, METRES
@@ -16,9 +16,7 @@ from bnlevee.tables.features import LONGITUDE_LATITUDE, METRES
 
 def export_format(model: Model, path: PathLike) -> str:
     """It can be asked before the run, which may be long."""
-    form = Path(path).suffix.lower().removeprefix(".")
-    if form not in ("csv", "geojson"):
-        raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with .csv or .geojson")
+    form = format_of(path, ("csv", "geojson"))
     if any(os.path.realpath(path) == os.path.realpath(each) for each in model._origin.files):
         raise InputError(f"writing {os.fspath(path)} would replace a table of the model; choose another name")
     systems = {each.geometry.crs for each in model.segments.values() if each.geometry}

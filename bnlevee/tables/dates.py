@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
+from bnlevee.tables.options import DATE_ORDERS
+
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 _MONTHS = {
@@ -115,7 +117,7 @@ def _day(year: str, month: str, date: str) -> float | None:
 def is_time(text: str) -> bool:
     """Whether it is a date, a clock time or both, in some order of day and month."""
     date, time = split(text)
-    known = any(day(date, order) is not None for order in ("dmy", "mdy", "ymd", SERIAL)) if date else bool(time)
+    known = any(day(date, order) is not None for order in (*DATE_ORDERS, SERIAL)) if date else bool(time)
     return known and clock(time) is not None
 
 
@@ -127,7 +129,7 @@ def likely_orders(dates: Iterable[str], *, years: bool) -> list[str]:
     serials = [float(text.replace(",", ".")) for text in texts if _SERIAL.fullmatch(text)]
     if 2 * len(serials) > len(texts) and max(serials) > 2300 and not years:
         return [SERIAL]
-    readings = {order: [day(text, order) for text in texts] for order in ("dmy", "mdy", "ymd")}
+    readings = {order: [day(text, order) for text in texts] for order in DATE_ORDERS}
     fewest = min(days.count(None) for days in readings.values())
     best = {tuple(days): order for order, days in reversed(readings.items()) if days.count(None) == fewest}
     return sorted(best.values())

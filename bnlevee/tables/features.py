@@ -1,12 +1,12 @@
 """The features of a GeoJSON file as rows, and the lengths of their lines."""
 
-import json
 import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bnlevee.errors import InputError, Problem
+from bnlevee.files import json_in
 from bnlevee.tables.layout import Row
 
 LONGITUDE_LATITUDE = "OGC:CRS84"
@@ -25,14 +25,12 @@ class Features(NamedTuple):
 def feature_rows(file: str, text: str) -> tuple[list[str], list[Row], Features]:
     """The names of the properties, their values, and the geometries."""
     try:
-        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+        document = json_in(text, file, parse_float=str, parse_int=str, parse_constant=str)
         features = [document] if document["type"] == "Feature" else list(document["features"])
         properties = [{"id": each["id"]} if "id" in each else {} for each in features]
         properties = [own | (each.get("properties") or {}) for own, each in zip(properties, features, strict=True)]
         geometries = [each.get("geometry") for each in features]
         crs = str(document["crs"]["properties"]["name"]) if document.get("crs") else None
-    except json.JSONDecodeError as error:
-        raise InputError([Problem(file=file, line=error.lineno, message=f"this is not JSON: {error.msg}")]) from None
     except (KeyError, TypeError, AttributeError, RecursionError):
         message = "this is not a GeoJSON FeatureCollection; export the layer from your GIS as GeoJSON"
         raise InputError([Problem(file=file, message=message)]) from None

@@ -58,7 +58,7 @@ def _ordered(table: Table, column: int, sign: str, value: str) -> Flags:
 
 def without_totals(table: Table) -> Table:
     """Without the last rows, as far as their first cells say that they sum up the others."""
-    last = table.without(np.arange(len(table)) < len(table) - _MOST_TOTALS, "")
+    last = table.only(slice(-_MOST_TOTALS, None))
     labels = [bool(_TOTAL.fullmatch(text)) for text in reversed(last.texts(0))]
     count = labels.index(False) if False in labels else 0
     return table.without(np.arange(len(table)) >= len(table) - count, "a total or a mean of the other rows")

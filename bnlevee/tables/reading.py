@@ -14,6 +14,7 @@ from bnlevee.files import FALL_BACK, PathLike, first_bytes, open_text
 from bnlevee.tables.features import feature_rows
 from bnlevee.tables.filters import filtered, without_totals
 from bnlevee.tables.layout import SAMPLE, Row, layout_of, trimmed
+from bnlevee.tables.numbers import sure_marks
 from bnlevee.tables.options import Options
 from bnlevee.tables.stacks import PART
 from bnlevee.tables.table import Column, Table, left_out
@@ -71,13 +72,13 @@ def read(path: PathLike, options: Options) -> Table:
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise _error(file, "this is an old or a locked Excel workbook; save it as XLSX without a password, or as CSV")
     if start.startswith(b"PK\x03\x04"):
-        table = replace(_laid_out(file, sheet_rows(file, options), options, None), sample=["0.5"])
+        table = replace(_laid_out(file, sheet_rows(file, options), options, None), marks={"."})
     elif options.sheet is not None:
         raise _error(file, "this is no workbook, so it has no sheets; leave out the sheet")
     elif start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
         with open_text(path, limit=MAX_JSON, encoding=options.encoding) as stream:
             names, rows, features = feature_rows(file, stream.read())
-        table = replace(_table(file, names, rows, options), sample=["0.5"], features=features)
+        table = replace(_table(file, names, rows, options), marks={"."}, features=features)
     else:
         with open_text(path, limit=MAX_BYTES, encoding=options.encoding) as stream:
             text = TextRows(file, iter(lambda: stream.readline(MAX_LINE + 1), ""), options)
@@ -118,7 +119,7 @@ def _laid_out(file: str, rows: Iterator[Row], options: Options, text: TextRows |
     return replace(
         table,
         notes=tuple(notes),
-        sample=[cell for _, cells in sample[start:] for cell in cells[:100]],
+        marks=sure_marks(cell for _, cells in sample[start:] for cell in cells[:100]),
         separator=text.separator if text else "",
         title=[" ".join(cells) for _, cells in title],
         named=bool(names),

@@ -3,9 +3,8 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import chain, count, islice, repeat
 from typing import Self
 
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 from bnlevee.errors import InputError, Problem, listing, suggest
 from bnlevee.tables.features import Features
-from bnlevee.tables.numbers import decimal_of, is_gap, number, sentinels, stated_gaps, sure_marks
+from bnlevee.tables.numbers import decimal_of, is_gap, number, sentinels, stated_gaps
 from bnlevee.tables.options import DECIMALS, Options
 
 Floats = NDArray[np.float64]
@@ -71,8 +70,8 @@ class Table:
     rows: Integers
     """Those that are kept."""
     options: Options
-    sample: Sequence[str] = ()
-    """Cells from all the columns."""
+    marks: Collection[str] = ()
+    """The decimal marks that the file is sure to use, in any column."""
     separator: str = ""
     title: Sequence[str] = ()
     """The lines above the data, other than its names."""
@@ -185,10 +184,14 @@ class Table:
             if np.isinf(values).any():
                 raise table.error("this number is infinite; correct it", int(np.isinf(values).argmax()), column)
             if (gap := np.isnan(values)).any():
-                kinds = [f"is {text or 'empty'}" for text in replace(table, rows=table.rows[gap]).coded(column)[0]]
+                kinds = [f"is {text or 'empty'}" for text in table.only(gap).coded(column)[0]]
                 table = table.without(gap, f"{self.header[column]} {listing(kinds[:4], 'or')}")
             found = [each[~gap] for each in (*found, values)]
         return table, found
+
+    def only(self, rows: Flags | slice) -> Self:
+        """For a look at some rows: no note is made of the others."""
+        return replace(self, rows=self.rows[rows])
 
     def without(self, rows: Flags, reason: str) -> Self:
         if not rows.any():
@@ -196,14 +199,10 @@ class Table:
         note = left_out(int(rows.sum()), reason, self.line(int(rows.argmax())))
         return replace(self, rows=self.rows[~rows], notes=(*self.notes, note))
 
-    @cached_property
-    def _marks(self) -> set[str]:
-        return sure_marks(self.sample)
-
     def _decimal(self, column: int, texts: list[str], codes: Integers) -> str:
         if self.options.decimal:
             return DECIMALS[self.options.decimal]
-        mark, example = decimal_of(texts, self._marks, self.separator)
+        mark, example = decimal_of(texts, self.marks, self.separator)
         if mark is None:
             point, comma = (self.options.spelt("decimal", each) for each in DECIMALS)
             message = f"the decimal mark of {example} is not clear, or differs between rows; add {point} or {comma}"

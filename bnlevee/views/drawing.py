@@ -11,7 +11,7 @@ import graphviz
 
 from bnlevee.analysis.separation import Separation
 from bnlevee.errors import InputError
-from bnlevee.files import PathLike, replacing
+from bnlevee.files import PathLike, format_of, replacing
 from bnlevee.model.schema import Model
 from bnlevee.network.compiler import Network, as_network
 from bnlevee.views.compact import compact_graph
@@ -34,9 +34,7 @@ def render(
     By default it shows one cross section. With `sections`, it shows that many in each segment. `highlight` marks
     the open path that `dsep` found.
     """
-    form = Path(path).suffix.lower().removeprefix(".")
-    if form not in _OPTIONS:
-        raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with .svg, .png, .pdf or .dot")
+    form = format_of(path, _OPTIONS)
     network = as_network(model)
     if highlight and sections is not None:
         raise InputError("a path is highlighted in the view of one cross section; leave out `sections`")

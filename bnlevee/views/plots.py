@@ -1,6 +1,5 @@
 """Plots of answers."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ from bnlevee.analysis.fragility import Fragility
 from bnlevee.analysis.results import Answer
 from bnlevee.analysis.sweeps import Sweep
 from bnlevee.errors import InputError
-from bnlevee.files import PathLike, replacing
+from bnlevee.files import PathLike, format_of, replacing
 from bnlevee.views.charts import BLUE, GREY, RED, band, chart
 from bnlevee.views.fit_plots import draw_extremes, draw_variogram
 from bnlevee.views.tables import sides
@@ -24,10 +23,7 @@ if TYPE_CHECKING:
 
 
 def plot_format(path: PathLike) -> str:
-    form = Path(path).suffix.lower().removeprefix(".")
-    if form not in ("svg", "png", "pdf"):
-        raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with .svg, .png or .pdf")
-    return form
+    return format_of(path, ("svg", "png", "pdf"))
 
 
 def plot(answer: Answer, path: PathLike) -> Path:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from bnlevee.analysis.fits.common import Commented, Fit, chosen, fitting, node_name, piece, rounded
 from bnlevee.analysis.fits.gauges import Gauge, Highest, gauge_of, maxima_of, peaks_of
@@ -17,7 +17,7 @@ from bnlevee.fitting.extremes import PARAMETERS, Fitted, fitted
 from bnlevee.model.marginals import marginal
 from bnlevee.model.marginals.frequency_lines import is_frequency_line, line_of
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.distributions import Distribution
+from bnlevee.probability.distributions import Distribution, tail
 from bnlevee.tables.reading import Data, as_table
 from bnlevee.tables.table import Table
 
@@ -158,8 +158,8 @@ def _answer(
         for key, value in parameters.items()
     }
     frequencies = -np.log1p(-1 / floats(PERIODS))
-    periods = floats(PERIODS)[frequencies <= (rate or np.inf)]
-    levels = fit.levels(np.log((rate or 1) / frequencies[-len(periods) :])[: len(periods)])
+    reached = frequencies <= (rate or np.inf)
+    periods, levels = floats(PERIODS)[reached], fit.levels(np.log((rate or 1) / frequencies[reached]))
     highest = np.sort(values)[::-1][:_MOST_POINTS]
     shares = (np.arange(len(highest)) + 0.56) / (len(values) + 0.12)
     chances = -np.expm1(-rate * shares) if rate else shares
@@ -206,7 +206,7 @@ def _doubts(written: dict[str, Any], top: Highest, years: float, count: int) -> 
     found, shape, distribution = [], written.get("shape", 0), _built(written)
     if min(years, count) < _SHORT:
         found.append(f"The fit rests on {count} values from {years:.3g} years, which says little of rare levels.")
-    yearly = float(ndtr(-distribution.score(floats(top.level))))
+    yearly = float(tail(distribution.score(floats(top.level))))
     if years * yearly < 0.02:
         how = f"once in {1 / yearly:.2g} years" if yearly else "never"
         found.append(

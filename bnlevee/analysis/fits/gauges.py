@@ -60,7 +60,7 @@ def gauge_of(table: Table, name: str | None, time: Sequence[str] | None, *, fact
     if not one_series:
         refuse_stacked(table, [column, *clock], days, stations=True)
     values, top = values * factor, int(values.argmax())
-    one = table.without(np.arange(len(table)) != top, "")
+    one = table.only(slice(top, top + 1))
     when = re.sub(r" (?=[0-9]{1,2}( |$))", "-", " ".join(one.texts(each)[0] for each in clock), count=2)
     highest = Highest(level=float(f"{values[top]:.12g}"), time=when or None, line=table.line(top))
     order = None if days is None else np.argsort(days, kind="stable")

@@ -1,6 +1,5 @@
 """A fragility curve as it is written in a model, or read from a table or from D-Stability's JSON."""
 
-import json
 import math
 import os
 from functools import lru_cache
@@ -11,7 +10,7 @@ from pydantic import BeforeValidator, model_validator
 from scipy.special import ndtr
 
 from bnlevee.errors import InputError, Problem, Where, listing
-from bnlevee.files import read_text
+from bnlevee.files import json_in, read_text
 from bnlevee.model.base import Frozen, Label, Map, Number, Parameter, Text, keyword, refuse
 from bnlevee.model.marginals.base import Marginal, Values, below, within
 from bnlevee.model.sources import Read, filled_from_file
@@ -176,10 +175,8 @@ def _from_json(file: str) -> tuple[_Rows, str, list[int | None]]:
     try:
         rows = tuple(
             (float(each["WaterLevel"]), float(each["Beta"]))
-            for each in json.loads(read_text(file, limit=MAX_JSON))["Calculations"]
+            for each in json_in(read_text(file, limit=MAX_JSON), file)["Calculations"]
         )
-    except json.JSONDecodeError as error:
-        raise InputError([Problem(file=file, line=error.lineno, message=f"this is not JSON: {error.msg}")]) from None
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         if isinstance(error, InputError):
             raise

@@ -36,12 +36,9 @@ def verdict(result: Result) -> tuple[str, str]:
     rests = " This rests on the observations: without them it would not be shown to." * bool(leaning)
     if side.verdict == "met" and not side.segments:
         return "none", f"This one cross section meets {standard}.{rests} A stretch of levee is likelier to fail."
-    subject = "The levee" if side.segments else "This cross section"
-    return (
-        ("met", f"{subject} meets {standard}.{rests}")
-        if side.verdict == "met"
-        else ("unmet", f"{subject} does not meet {standard}.")
-    )
+    if side.verdict == "met":
+        return "met", f"The levee meets {standard}.{rests}"
+    return "unmet", f"{'The levee' if side.segments else 'This cross section'} does not meet {standard}."
 
 
 def sentences(model: Model, result: Result) -> list[str]:
