@@ -72,7 +72,8 @@ def read(path: PathLike, options: Options) -> Table:
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise _error(file, "this is an old or a locked Excel workbook; save it as XLSX without a password, or as CSV")
     if start.startswith(b"PK\x03\x04"):
-        table = replace(_laid_out(file, sheet_rows(file, options), options, None), marks={"."})
+        comments: list[tuple[int, str]] = []
+        table = replace(_laid_out(file, sheet_rows(file, options, comments), comments, options, None), marks={"."})
     elif options.sheet is not None:
         raise _error(file, "this is no workbook, so it has no sheets; leave out the sheet")
     elif start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
@@ -82,7 +83,7 @@ def read(path: PathLike, options: Options) -> Table:
     else:
         with open_text(path, limit=MAX_BYTES, encoding=options.encoding) as stream:
             text = TextRows(file, iter(lambda: stream.readline(MAX_LINE + 1), ""), options)
-            table = _laid_out(file, iter(text), options, text)
+            table = _laid_out(file, iter(text), text.comments, options, text)
         if stream.encoding == FALL_BACK and not options.encoding:
             advice = f"If letters look wrong, name the encoding, as in {options.spelt('encoding', 'cp1250')}."
             table = replace(table, notes=(*table.notes, f"Read in the Western Windows code page. {advice}"))
@@ -91,7 +92,10 @@ def read(path: PathLike, options: Options) -> Table:
     return table
 
 
-def _laid_out(file: str, rows: Iterator[Row], options: Options, text: TextRows | None) -> Table:
+def _laid_out(
+    file: str, rows: Iterator[Row], comments: list[tuple[int, str]], options: Options, text: TextRows | None
+) -> Table:
+    """`comments` fills as the rows are read."""
     sample = list(itertools.islice(((line, cells) for line, raw in rows if (cells := trimmed(raw))), SAMPLE))
     header, start, width = layout_of(sample, options.header)
     if options.header and header is None:
@@ -106,13 +110,13 @@ def _laid_out(file: str, rows: Iterator[Row], options: Options, text: TextRows |
     table = _table(file, names or unnamed, data, options, spaced=bool(text and text.spaced))
     title = [row for row in sample[:start] if not header or row[0] < header[0]]
     units = sample[len(title) + 1 : start]
-    comments = [line for line, _ in text.comments if line > (header[0] if header else first)] if text else []
+    among_rows = [line for line, _ in comments if line > (header[0] if header else first)]
     notes = [
         left_out(len(lines), reason, lines[0])
         for lines, reason in (
             ([line for line, _ in title], "a title"),
             ([line for line, _ in units], "units"),
-            (comments, "a comment"),
+            (among_rows, "a comment"),
         )
         if lines
     ]

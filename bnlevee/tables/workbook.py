@@ -12,7 +12,8 @@ from bnlevee.tables.options import Options
 MAX_UNPACKED = 500 * 2**20
 
 
-def sheet_rows(file: str, options: Options) -> Iterator[Row]:
+def sheet_rows(file: str, options: Options, comments: list[tuple[int, str]]) -> Iterator[Row]:
+    """Rows that are comments go to `comments`, with their lines."""
     import openpyxl
 
     try:
@@ -30,7 +31,11 @@ def sheet_rows(file: str, options: Options) -> Iterator[Row]:
                 if sheet.sheet_state == "visible" and any(map(any, sheet.iter_rows(max_row=200, values_only=True)))
             ]
             for line, cells in enumerate(sheets[_chosen(file, [*sheets], filled, options)].values, 1):
-                if any(cell is not None for cell in cells) and not str(cells[0]).startswith("# "):
+                if all(cell is None for cell in cells):
+                    continue
+                if line != options.header and str(cells[0]).startswith("# "):
+                    comments.append((line, str(cells[0])))
+                else:
                     yield line, [_text(cell) for cell in cells]
     except InputError:
         raise

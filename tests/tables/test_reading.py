@@ -105,6 +105,17 @@ def test_a_workbook(tmp_path):
         bnlevee.read_table(path)
 
 
+def test_comments_in_a_workbook_are_reported_unless_they_are_the_header(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["# of boring", "d"], ["B1", 2.5], ["# B2", 3.5], ["B3", 4.5]):
+        book.active.append(row)
+    book.save(tmp_path / "borings.xlsx")
+    table = bnlevee.read_table(tmp_path / "borings.xlsx", header=1)
+    assert table.header == ("# of boring", "d")
+    assert table.numbers(1).tolist() == [2.5, 4.5]
+    assert table.notes == ("Left out 1 row, on line 3: a comment.",)
+
+
 def test_what_was_left_out_is_said(read):
     table = read(text(top="Levels\n", under="-,m\n") + "2001-01-01,-999\n2001-01-02,\n", filter=["date >= 2000-01-01"])
     assert table.complete(1)[0].notes == (
