@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench bench-scale bench-gauge bench-coverage clean
+.PHONY: demo test lint docs bench bench-scale bench-gauge bench-coverage bench-random clean
 
 demo: .venv/.installed
 	mkdir -p build
@@ -27,6 +27,9 @@ bench: .venv/.bench
 
 bench-scale bench-gauge bench-coverage: bench-%: .venv/.bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.$*
+
+bench-random: .venv/.bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.random_levees
 
 clean:
 	rm -rf .venv build

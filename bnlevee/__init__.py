@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from bnlevee.analysis.fits.model_factors import ModelFactorFit, fit_model_factor
     from bnlevee.analysis.fits.variograms import VariogramFit, fit_variogram
     from bnlevee.analysis.fragility import Curve, Curves, Fragility, fragility
-    from bnlevee.analysis.results import Estimate, Gain, Probabilities, ProfilePoint, Result, SegmentEstimate
     from bnlevee.analysis.running import run
     from bnlevee.analysis.samples import Samples, sample, write_samples
     from bnlevee.analysis.separation import Separation, dsep
@@ -28,6 +27,15 @@ if TYPE_CHECKING:
     from bnlevee.analysis.sweeps import Sweep, sweep
     from bnlevee.analysis.systems import Bounds, Component, bound_components, bounds, combine, equicorrelated
     from bnlevee.errors import InputError, Problem
+    from bnlevee.estimation.results import (
+        Estimate,
+        Gain,
+        Probabilities,
+        ProfilePoint,
+        Result,
+        ScenarioEstimate,
+        SegmentEstimate,
+    )
     from bnlevee.model.examples import examples, library, write_example
     from bnlevee.model.external import load_plugin, vectorised
     from bnlevee.model.loading import load
@@ -50,7 +58,15 @@ _HOMES = {
     "analysis.fits.model_factors": ("ModelFactorFit", "fit_model_factor"),
     "analysis.fits.variograms": ("VariogramFit", "fit_variogram"),
     "analysis.fragility": ("Curve", "Curves", "Fragility", "fragility"),
-    "analysis.results": ("Estimate", "Gain", "Probabilities", "ProfilePoint", "Result", "SegmentEstimate"),
+    "estimation.results": (
+        "Estimate",
+        "Gain",
+        "Probabilities",
+        "ProfilePoint",
+        "Result",
+        "ScenarioEstimate",
+        "SegmentEstimate",
+    ),
     "analysis.running": ("run",),
     "analysis.samples": ("Samples", "sample", "write_samples"),
     "analysis.separation": ("Separation", "dsep"),
@@ -102,6 +118,7 @@ __all__ = [
     "RankCorrelation",
     "Result",
     "Samples",
+    "ScenarioEstimate",
     "Segment",
     "SegmentEstimate",
     "Separation",

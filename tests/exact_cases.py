@@ -8,7 +8,8 @@ from scipy import integrate, stats
 from scipy.special import ndtr
 
 import bnlevee
-from tests.support import STANDARD, scoped, standard_normals, tail
+from tests.gauges import GAUGES
+from tests.support import STANDARD, scoped, standard_normals, stored, tail
 
 
 def mean_of(function, low=-12, high=12):
@@ -197,8 +198,27 @@ AWKWARD = {
     "unlikely survival": _unlikely_survival,
 }
 
-CASES = PUBLISHED | AWKWARD
-"""Each gives a model, its prior probability, and its posterior one if it has observations."""
+_ASSESSED = {
+    "boil": (None, 7.459e-6),
+    "boil_and_gate": (None, 4.483e-5),
+    "proof_load": (None, 4.038e-5),
+    "cut_sets_modes": (7.488e-6,),
+    "cut_sets_units": (5.396e-6,),
+    "one_borehole": (None, 1.606e-5),
+    "clogged_gauge": (None, 4.705e-6),
+    "gauge_series": (None, 1.202e-6),
+    "uncertain_spread": (None, 1.9425e-8),
+    "uncertain_load": (None, 3.5432e-5),
+    "river_1": (None, 1.24e-4),
+    "scenarios_a": (None, 1.477e-5),
+    "scenarios_b": (None, 4.9501e-5),
+    "scenarios_c": (None, 1.1055e-3),
+}
+ASSESSMENTS = {name: lambda name=name: (stored(name), *_ASSESSED[name]) for name in _ASSESSED}
+"""The files in `tests/models`. Where a field can fail, the answer is from separate sampling, and good to 0.7%."""
+
+CASES = PUBLISHED | AWKWARD | GAUGES | ASSESSMENTS
+"""Each gives a model, its prior probability, and its posterior one if it has observations. None is not known."""
 
 
 def hits(name, seeds, **options):
@@ -208,6 +228,8 @@ def hits(name, seeds, **options):
     for seed in seeds:
         result = bnlevee.run(network, seed=seed, **options)
         for side, truth in zip((result.prior, result.posterior), truths, strict=False):
+            if truth is None:
+                continue
             (low, high), cov = side.system.ci95, side.system.cov or np.inf
             found.append(
                 (low <= truth <= high, np.log(side.system.pf / truth) / max(cov, 1e-4) if side.system.pf else 0)

@@ -27,6 +27,12 @@ def shipped(name, *edits):
     return from_text(text_of(name, *edits), f"{name}.yaml")
 
 
+def stored(name, **update):
+    """One of the models that the tests keep, with some of its keys replaced."""
+    model = bnlevee.load(ROOT / "tests" / "models" / f"{name}.yaml")
+    return model.model_copy(update=update) if update else model
+
+
 def parsed(text):
     """A model from YAML without its first line, so that line 2 is the first line of the text."""
     return from_text("bnlevee: 1" + dedent(text), "m.yaml")

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bnlevee.analysis.asking import Options, ask
-from bnlevee.analysis.results import Answer, Estimate
 from bnlevee.errors import InputError, Problem
+from bnlevee.estimation.asking import Options, ask
+from bnlevee.estimation.results import Answer, Estimate
 from bnlevee.model.checks import unknown_names
 from bnlevee.model.cross_section import Derived
 from bnlevee.model.kinds import is_condition

@@ -9,14 +9,14 @@ import numpy as np
 
 from bnlevee import clock
 from bnlevee.analysis import practice
-from bnlevee.analysis.asking import Options, ask
 from bnlevee.analysis.practice import Practice, independently
-from bnlevee.analysis.results import Answer, Estimate, Probabilities
 from bnlevee.analysis.running import run
 from bnlevee.analysis.systems import Bounds, bounds, exact_planes
 from bnlevee.approximations import NotApplicableError
 from bnlevee.approximations.planes import Plane, beta_of
 from bnlevee.errors import InputError
+from bnlevee.estimation.asking import Options, ask
+from bnlevee.estimation.results import Answer, Estimate, Probabilities
 from bnlevee.model.schema import Model
 from bnlevee.network.compiler import Network, as_network
 from bnlevee.network.grids import DEFAULT_COV

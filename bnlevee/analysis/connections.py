@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from bnlevee.analysis.results import Answer
 from bnlevee.analysis.separation import Nodes, Query, dsep
 from bnlevee.errors import InputError, listing
+from bnlevee.estimation.results import Answer
 from bnlevee.model.schema import Model
 from bnlevee.network.compiler import Network, as_network
 from bnlevee.network.copies import Copy

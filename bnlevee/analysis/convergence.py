@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from time import monotonic
 
-from bnlevee.analysis.asking import Options, ask
-from bnlevee.analysis.results import Answer, Estimate
 from bnlevee.errors import InputError, suggest
+from bnlevee.estimation.asking import Options, ask
+from bnlevee.estimation.results import Answer, Estimate
 from bnlevee.model.checks import find_problems
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model

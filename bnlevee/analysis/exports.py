@@ -6,8 +6,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from bnlevee.analysis.results import Estimate, Result, SegmentEstimate, plain
 from bnlevee.errors import InputError
+from bnlevee.estimation.results import Estimate, Result, SegmentEstimate, plain
 from bnlevee.files import PathLike, format_of, replacing, write_csv
 from bnlevee.model.schema import Model, fingerprint
 from bnlevee.network.compiler import Network, as_network

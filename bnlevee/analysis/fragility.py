@@ -9,23 +9,19 @@ import numpy as np
 from scipy.special import ndtri
 
 from bnlevee import clock
-from bnlevee.analysis.accuracy import PART_FACTOR, Figures
-from bnlevee.analysis.asking import Options, ask
-from bnlevee.analysis.passes import Pass
-from bnlevee.analysis.refinement import shortfalls
-from bnlevee.analysis.results import Answer
-from bnlevee.analysis.workers import Job, Workers
-from bnlevee.errors import InputError, suggest
-from bnlevee.inference.importance import Importance
-from bnlevee.inference.sampler import Sampler
-from bnlevee.inference.subset import Subset
-from bnlevee.inference.weighting import weighting_for
+from bnlevee.errors import InputError, listing, suggest
+from bnlevee.estimation.accuracy import PART_FACTOR, Figures
+from bnlevee.estimation.asking import Options
+from bnlevee.estimation.methods import METHODS
+from bnlevee.estimation.passes import Pass
+from bnlevee.estimation.refinement import shortfalls
+from bnlevee.estimation.results import Answer
+from bnlevee.estimation.workers import Job, Workers
 from bnlevee.model.cross_section import Input
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model
 from bnlevee.model.state import at_medians
 from bnlevee.network.compiler import Network, as_network
-from bnlevee.network.given import Given
 from bnlevee.network.grids import DEFAULT_COV, first_grid, grid_tolerance
 from bnlevee.network.space import Levels, Question, Space
 from bnlevee.probability.arrays import Array, floats
@@ -91,7 +87,7 @@ def fragility(
         found = {side: _sampled(levee, question, options, side == "posterior", max_time / len(sides)) for side in sides}
     curves = {side: _curves(each) for side, (each, _) in found.items()}
     converged = all(done for _, done in found.values())
-    warnings = [*network.warnings, *(warning for each, _ in found.values() for warning in each.sampler.given.warnings)]
+    warnings = [*network.warnings, *(warning for each, _ in found.values() for warning in each.sampler.warnings)]
     warnings += ["The time limit came before the accuracy that was asked for; allow more with --max-time."] * (
         not converged
     )
@@ -100,12 +96,18 @@ def fragility(
             f"{load} differs between segments. The levels are those in segment {next(iter(by_reach))}; the others "
             "have the level that is equally rare there."
         )
-    if converged and "posterior" in found and _explained_twice(found["posterior"][0], options):
-        converged = False
-        warnings.append(
-            "The observations have a second, rare explanation that matters for failure, and the posterior curve may "
-            "lack it. Check a level with `run`, on the model with the load pinned to it."
-        )
+    for side, (each, _) in found.items():
+        for spot in each.blind_spots(cov / 3 * float(np.nanmin(_system(each).high))):
+            converged = False
+            warnings.append(f"{spot.description}, so the {side} curve may be too low. {spot.remedy}.")
+        curve = curves[side].system
+        if vague := [
+            f"{level:g}" for level, pf, (low, _) in zip(listed, curve.pf, curve.ci95, strict=True) if pf > low == 0
+        ]:
+            warnings.append(
+                f"Too few failures were met for the {side} at {load} = {listing(vague)}, so only the upper bound of "
+                "the interval says anything there."
+            )
     return Fragility(
         load=load,
         unit=levee.model.nodes[load].unit if load in levee.model.nodes else "",
@@ -166,8 +168,8 @@ def _sampled(levee: Levee, question: Question, options: Options, posterior: bool
         with clock.limited(seconds):
             while True:
                 pilot, batches = seeds.spawn(2)
-                sampler = _sampler(
-                    Given(Space(levee, grids, question, posterior=posterior)), np.random.default_rng(pilot)
+                sampler = METHODS["auto"](
+                    Space(levee, grids, question, posterior=posterior), np.random.default_rng(pilot)
                 )
                 current = Pass(Job(sampler, batches, detailed=False), Workers())
                 while (done := _done(current, options.cov)) < 1:
@@ -190,24 +192,8 @@ def _sampled(levee: Levee, question: Question, options: Options, posterior: bool
         return current, False
 
 
-def _explained_twice(posterior: Pass, options: Options) -> bool:
-    """The curve's own samples stay near the likeliest explanation of the evidence, so `run`'s check is borrowed."""
-    if posterior.plainly_explained:
-        return False
-    loose = Options(0.3, options.seed, max_time=options.max_time)
-    (stage,), _ = ask(posterior.space.levee, loose, Question(cut_sets=True), sides=(True,))
-    return stage.explained_twice
-
-
-def _sampler(given: Given, random: np.random.Generator) -> Sampler:
-    weighting, enough = weighting_for(given, random)
-    if enough and not given.space.cut_sets and (importance := Importance(weighting)).covered:
-        return importance
-    return Subset(given, random, integrate=False)
-
-
 def _system(current: Pass) -> Figures:
-    return current.system()[:: current.space.rows_of_level]
+    return current.system().bounded(current.plain_bound)[:: current.space.rows_of_level]
 
 
 def _done(current: Pass, cov: float) -> float:
@@ -225,6 +211,7 @@ def _done(current: Pass, cov: float) -> float:
 def _curves(current: Pass) -> Curves:
     levee, step = current.space.levee, current.space.rows_of_level
     system, reaches = current.system(), current.figures(current.tally.reaches)[:, :, 0]
+    system, reaches = system.bounded(current.plain_bound), reaches.bounded(current.plain_bound)
     reaches = system[None] if len(levee.reaches) == 1 else reaches
 
     def curve(figures: Figures) -> Curve:

@@ -7,16 +7,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from bnlevee.analysis.asking import Options, ask
-from bnlevee.analysis.results import Estimate, Probabilities, SegmentEstimate
 from bnlevee.analysis.sections import Section, alone, autocorrelation, fields_of, sections_of, seen_along
 from bnlevee.approximations import NotApplicableError
 from bnlevee.approximations.crossing import level_crossing, outcrossed
 from bnlevee.approximations.planes import Plane, beta_of, combined
-from bnlevee.inference.shifted import Shifted
-from bnlevee.inference.weighting import weighting_for
+from bnlevee.estimation.asking import Options, ask
+from bnlevee.estimation.results import Estimate, Probabilities, SegmentEstimate
+from bnlevee.inference.mixture.gravity import centre_of_gravity
 from bnlevee.model.levee import Levee
-from bnlevee.network.given import Given
 from bnlevee.network.grids import Grid
 from bnlevee.network.space import Question, Space
 from bnlevee.probability.arrays import Array, floats
@@ -126,7 +124,7 @@ class Practice:
                     np.random.default_rng(self._options.seed),
                     list(section.reach.section.inputs(way.parents)),
                 )
-                centre = Shifted(weighting_for(Given(space), random)[0]).centre_of_gravity(used, random)
+                centre = centre_of_gravity(space, used, random)
                 loadings = variables.loadings[[variables.names.index(each) for each in used]]
                 alpha = floats(-np.linalg.pinv(loadings) @ np.nan_to_num(centre))
                 if not alpha.any():

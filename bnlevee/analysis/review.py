@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnlevee import clock
-from bnlevee.analysis.asking import Options
 from bnlevee.analysis.fragility import Fragility, fragility
-from bnlevee.analysis.results import Result
 from bnlevee.analysis.running import run
 from bnlevee.analysis.summaries import Summary, describe
 from bnlevee.errors import InputError
+from bnlevee.estimation.asking import Options
+from bnlevee.estimation.results import Result
 from bnlevee.model.cross_section import Input
 from bnlevee.model.state import State
 from bnlevee.network.compiler import Network
@@ -125,11 +124,10 @@ def _learnt(network: Network, result: Result, options: Options) -> list[Learnt] 
     sections = sum(grid.sections for grid in network._grids.values())
     samples = int(np.clip(2e8 / (sections * len(levee.section.definitions)), 2000, 40_000))
     try:
-        with clock.limited(options.max_time):
-            addresses = [name + place for name in inputs for place in places]
-            found = describe(network, addresses, quantiles=QUANTILES, samples=samples, seed=options.seed)
-    except clock.OutOfTimeError:
-        return "These could not be found in time; see `bnlevee describe`."
+        addresses = [name + place for name in inputs for place in places]
+        found = describe(
+            network, addresses, quantiles=QUANTILES, samples=samples, seed=options.seed, max_time=options.max_time
+        )
     except InputError as error:
         return f"These could not be found: {error}"
     changes = [

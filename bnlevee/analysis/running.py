@@ -10,11 +10,11 @@ import scipy
 
 from bnlevee import clock
 from bnlevee.analysis import practice
-from bnlevee.analysis.asking import Options, ask
-from bnlevee.analysis.methods import METHODS as SAMPLING
-from bnlevee.analysis.results import Probabilities, Result, verdict_on
 from bnlevee.approximations import NotApplicableError
 from bnlevee.errors import InputError, suggest
+from bnlevee.estimation.asking import Options, ask
+from bnlevee.estimation.methods import METHODS as SAMPLING
+from bnlevee.estimation.results import Probabilities, Result, verdict_on
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model, fingerprint
 from bnlevee.network.compiler import Network, as_network
@@ -50,7 +50,9 @@ def run(
     if method not in (methods := [*SAMPLING, *practice.METHODS]):
         raise InputError(f"there is no method {method}; {suggest(str(method), methods)}")
     sides, evaluations, converged, warnings = (_sampled if method in SAMPLING else _approximated)(levee, options)
-    sides = [replace(side, verdict=verdict_on(side.system, levee.model.standard)) for side in sides]
+    sides = [
+        replace(side, verdict=verdict_on(side.system, levee.model.standard, converged=converged)) for side in sides
+    ]
     return Result(
         standard=levee.model.standard,
         prior=sides[0],
@@ -76,11 +78,7 @@ _Found = tuple[list[Probabilities], int, bool, tuple[str, ...]]
 
 def _sampled(levee: Levee, options: Options) -> _Found:
     stages, warnings = ask(levee, options)
-    count = 1 + bool(levee.model.observations)
-    sides = [stage.result() for stage in stages[:count]]
-    for i, stage in enumerate(stages[count:]):
-        reason = f"{sides[i].reason} For the system: {stage.reason}"
-        sides[i] = replace(sides[i], system=stage.overall(), mechanisms={}, influence={}, reason=reason)
+    sides = [stage.result() for stage in stages]
     return sides, sum(stage.evaluations for stage in stages), all(stage.converged for stage in stages), warnings
 
 

@@ -1,24 +1,33 @@
 """Joint samples of the nodes, before or after the observations."""
 
 import itertools
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 
-from bnlevee.analysis.asking import Options
-from bnlevee.analysis.methods import drawer_for
+from bnlevee import clock
 from bnlevee.errors import InputError
+from bnlevee.estimation.asking import Options
+from bnlevee.estimation.details import scenarios
+from bnlevee.estimation.methods import levees_from
+from bnlevee.estimation.passes import Pass
+from bnlevee.estimation.results import ScenarioEstimate
+from bnlevee.estimation.workers import Job, Workers
 from bnlevee.files import PathLike, write_csv
-from bnlevee.inference.sampler import Draws
+from bnlevee.inference.mixture.importance import Importance
+from bnlevee.inference.mixture.posterior import Posterior
+from bnlevee.inference.sampler import Levees
+from bnlevee.model.cross_section import Derived
 from bnlevee.model.expression import Name
 from bnlevee.model.schema import Model
 from bnlevee.model.undefined import explain
 from bnlevee.network.columns import Column, columns_of
 from bnlevee.network.compiler import Network, as_network
-from bnlevee.network.given import Given
 from bnlevee.network.latent import Key
 from bnlevee.network.space import Question, Space
 from bnlevee.probability.arrays import Array, Indices, floats
@@ -40,15 +49,23 @@ class Samples:
 
 
 def sample(
-    model: Model | Network, n: int, *, nodes: Sequence[str] = (), posterior: bool = False, seed: int = 1
+    model: Model | Network,
+    n: int,
+    *,
+    nodes: Sequence[str] = (),
+    posterior: bool = False,
+    seed: int = 1,
+    max_time: float = math.inf,
 ) -> Samples:
     """`n` equally likely states of the levee in the future event, with `posterior` given the observations.
 
     By default it has every node in every section. `nodes` picks some: `k`, `k@13a`, `k@13a:350` or `h[flood]`.
+    It is an `InputError` if they are not all drawn within `max_time` seconds.
     """
-    stream = _stream(model, nodes, posterior, seed)
-    check_count(n, len(stream.columns))
-    values = np.hstack(list(stream.first(n))).T
+    with _in_time(max_time):
+        stream = _stream(model, nodes, posterior, seed)
+        check_count(n, len(stream.columns))
+        values = np.hstack(list(stream.first(n))).T
     return Samples(labels=stream.labels, values=values, warnings=stream.warnings)
 
 
@@ -60,14 +77,27 @@ def write_samples(
     nodes: Sequence[str] = (),
     posterior: bool = False,
     seed: int = 1,
+    max_time: float = math.inf,
     progress: Callable[[float], None] | None = None,
 ) -> tuple[str, ...]:
     """Write what `sample` gives as CSV, to six digits, and return its warnings. Memory does not grow with `n`."""
     check_count(n, 0)
-    stream = _stream(model, nodes, posterior, seed)
-    rows = (row for block in stream.first(n, progress) for row in block.T.tolist())
-    write_csv(path, itertools.chain([stream.labels], rows), digits=6)
+    with _in_time(max_time):
+        stream = _stream(model, nodes, posterior, seed)
+        rows = (row for block in stream.first(n, progress) for row in block.T.tolist())
+        write_csv(path, itertools.chain([stream.labels], rows), digits=6)
     return stream.warnings
+
+
+@contextmanager
+def _in_time(max_time: float) -> Iterator[None]:
+    try:
+        with clock.limited(Options(max_time=max_time).max_time):
+            yield
+    except clock.OutOfTimeError:
+        raise InputError(
+            "the time ran out before all samples were drawn; ask for fewer, or allow more with --max-time"
+        ) from None
 
 
 def _stream(model: Model | Network, nodes: Sequence[str], posterior: bool, seed: int) -> "Stream":
@@ -88,7 +118,9 @@ def check_count(n: object, columns: int) -> None:
 class Stream:
     """Independent blocks of equally likely samples. Within a block they may be correlated."""
 
-    def __init__(self, network: Network, columns: list[Column], *, posterior: bool, seed: int) -> None:
+    def __init__(
+        self, network: Network, columns: list[Column], *, posterior: bool, seed: int, by_scenario: bool = False
+    ) -> None:
         seed = Options(seed=seed).seed
         levee = network._levee
         if posterior and not levee.model.observations:
@@ -98,11 +130,31 @@ class Stream:
         points = {name: floats([c.x for c in self.columns if c.reach == name]) for name in levee.reaches}
         wanted = tuple(dict.fromkeys((column.name, column.event) for column in self.columns))
         self._seeds = np.random.SeedSequence(int(seed), spawn_key=(int(posterior),))
+        question = Question({"never": Derived("0 > 1", ())}, nodes=wanted, points=points, by_scenario=by_scenario)
         with np.errstate(all="ignore"):
-            self._space = Space(levee, network._grids, Question({}, nodes=wanted, points=points), posterior=posterior)
-            conditioned = Given(self._space)
-            self._draw = drawer_for(conditioned, np.random.default_rng(self._seeds.spawn(1)[0]))
-        self.warnings = conditioned.warnings
+            self._space = Space(levee, network._grids, question, posterior=posterior)
+            random = np.random.default_rng(self._seeds.spawn(1)[0])
+            self._posterior = Posterior(self._space, random)
+            self._draw = levees_from(self._posterior, random)
+        self.warnings = self._posterior.warnings
+
+    def scenarios(self, samples: int) -> dict[str, Mapping[str, ScenarioEstimate]]:
+        """By label, for the discrete inputs that are summed over: equally likely samples would miss a rare value."""
+        if not self._posterior.efficient:
+            return {}
+        with np.errstate(all="ignore"):
+            current = Pass(Job(Importance(self._posterior), self._seeds.spawn(1)[0], detailed=False), Workers())
+            while current.tally.evaluations < samples or current.tally.system.count < current.sampler.least:
+                current.advance()
+        found, numbers = scenarios(current, 1), {part.reach.name: i for i, part in enumerate(self._space.parts)}
+        listing, by_label = self._posterior.listing, {}
+        for column in self.columns:
+            i = numbers[column.reach]
+            key = self._space.parts[i].key(column.name, column.event)
+            listed = key[1] is None and any(switch.key == key for switch in (*listing.shared, *listing.own[i]))
+            if listed and (values := {**found.get(None, {}), **found.get(i, {})}.get(column.name)):
+                by_label[column.label] = values
+        return by_label
 
     def first(self, n: int, progress: Callable[[float], None] | None = None) -> Iterator[Array]:
         left = n
@@ -133,7 +185,7 @@ class Stream:
                     values = self._values(draws, kept)
                 yield values
 
-    def _batches(self) -> Iterator[tuple[Draws, np.random.Generator]]:
+    def _batches(self) -> Iterator[tuple[Levees, np.random.Generator]]:
         while True:
             random = np.random.default_rng(self._seeds.spawn(1)[0])
             with np.errstate(all="ignore"):
@@ -142,16 +194,16 @@ class Stream:
                 raise InputError([draws.problem])
             yield draws, random
 
-    def _values(self, draws: Draws, kept: Indices) -> Array:
+    def _values(self, draws: Levees, kept: Indices) -> Array:
         found = np.empty((len(self.columns), len(kept)))
         rows: dict[str, dict[Key, list[int]]] = defaultdict(lambda: defaultdict(list))
         for row, column in enumerate(self.columns):
             rows[column.reach][column.name, column.event].append(row)
-        for part, own in zip(self._space.parts, draws.own, strict=True):
-            states = part.drawn(draws.shared[:, kept], own[:, kept])
-            for (name, event), members in rows[part.reach.name].items():
-                state = states(event).at(part.index(floats([self.columns[row].x for row in members])))
-                found[members] = state.value(name)
-                if np.isnan(found[members]).any():
-                    raise InputError([explain(state, Name(name), ("nodes", name), part.reach)])
+        for i, part in enumerate(self._space.parts):
+            for places, states in draws.states(i, kept) if rows[part.reach.name] else ():
+                for (name, event), members in rows[part.reach.name].items():
+                    state = states(event).at(part.index(floats([self.columns[row].x for row in members])))
+                    found[np.ix_(np.array(members), places)] = values = state.value(name)
+                    if np.isnan(values).any():
+                        raise InputError([explain(state, Name(name), ("nodes", name), part.reach)])
         return found

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from bnlevee.analysis.results import Answer
 from bnlevee.errors import InputError, listing
+from bnlevee.estimation.results import Answer
 from bnlevee.model.levee import FAILURE
 from bnlevee.model.schema import Model
 from bnlevee.network.addresses import address_of

@@ -3,15 +3,25 @@
 Errors come from the jackknife over groups of independent blocks of samples.
 """
 
+import math
+import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
-from bnlevee.analysis.results import Answer
+from bnlevee import clock
 from bnlevee.analysis.samples import Stream, check_count
-from bnlevee.errors import InputError
+from bnlevee.errors import InputError, listing
+from bnlevee.estimation.accuracy import FEWEST_HITS
+from bnlevee.estimation.asking import Options
+from bnlevee.estimation.results import Answer, ScenarioEstimate
+from bnlevee.inference.cells import MOST_VALUES, value_label
+from bnlevee.model.cross_section import CrossSection, Definition, Input
+from bnlevee.model.expression import Name
+from bnlevee.model.kinds import is_discrete
 from bnlevee.model.schema import Model
 from bnlevee.network.columns import Column, columns_of
 from bnlevee.network.compiler import Network, as_network
@@ -19,6 +29,10 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.copula import ranks
 
 _GROUPS = 12
+_UNBOUNDED = (-math.inf, math.inf)
+_LATE = "The time limit came before all samples were drawn; allow more with --max-time."
+_ROUNDING = 1e-4
+"""A spread below this share of the prior's is what rounding leaves of an exact value."""
 _SPREAD = float(stdtrit(_GROUPS - 1, 0.975))
 
 
@@ -26,9 +40,12 @@ _SPREAD = float(stdtrit(_GROUPS - 1, 0.975))
 class Summary:
     mean: float
     mean_ci95: tuple[float, float]
-    """The 95% interval of the sampling error in the mean."""
+    """The 95% interval of the sampling error in the mean. It has no ends where a few samples hold all the spread."""
     sd: float
     quantiles: Mapping[float, float]
+    probabilities: Mapping[str, float] = field(default_factory=dict)
+    """Of each value of a discrete node, by that value as text, such as `2` or `0.5`."""
+    probabilities_ci95: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +55,8 @@ class Description(Answer):
     prior: Mapping[str, Summary]
     posterior: Mapping[str, Summary] | None
     warnings: tuple[str, ...]
+    converged: bool = True
+    """False if the time ran out before all samples were drawn."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +73,17 @@ class RankCorrelation(Answer):
     prior: Coefficient
     posterior: Coefficient | None
     warnings: tuple[str, ...]
+    converged: bool = True
+    """False if the time ran out before all samples were drawn."""
+
+
+@dataclass(frozen=True)
+class _Side:
+    groups: list[Array]
+    """Independent groups of samples (columns, samples)."""
+    scenarios: Mapping[str, Mapping[str, ScenarioEstimate]]
+    warnings: tuple[str, ...]
+    in_time: bool
 
 
 def describe(
@@ -63,10 +93,11 @@ def describe(
     quantiles: Sequence[float] = (0.05, 0.5, 0.95),
     samples: int = 10_000,
     seed: int = 1,
+    max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
 ) -> Description:
     """The mean, spread and quantiles of these nodes, or of all. A field without a position is taken in the middle of
-    each segment. At least `samples` are drawn for each side."""
+    each segment. At least `samples` are drawn for each side, unless `max_time` seconds come first."""
     network = as_network(model)
     check_count(samples, 0)
     if not all(10 <= share * samples <= samples - 10 for share in quantiles):
@@ -75,23 +106,29 @@ def describe(
             "ask for more samples, or for the probability of a condition"
         )
     columns = columns_of(nodes, network._levee, network._grids, middles=True)
-    sides, warnings = _sides(network, columns, samples, seed, progress)
-    known = np.hstack(sides[0]).std(axis=1) * 1e-4
-    prior, *posterior = (
-        {c.label: _summary([group[i] for group in groups], quantiles, known[i]) for i, c in enumerate(columns)}
-        for groups in sides
+    options = Options(seed=seed, max_time=max_time, progress=progress)
+    is_listed = [isinstance(each := _definition(network, c), Input) and bool(each.marginal.states) for c in columns]
+    sides = _sides(network, columns, samples, options, by_scenario=any(is_listed))
+    known = np.hstack(sides[0].groups).std(axis=1) * _ROUNDING
+    found = [
+        {
+            c.label: _described(network, c, side, i, quantiles, known[i], after=side is not sides[0])
+            for i, c in enumerate(columns)
+        }
+        for side in sides
+    ]
+    warnings = list(sides[-1].warnings)
+    if vague := list(dict.fromkeys(n for each in found for n, s in each.items() if math.isinf(s.mean_ci95[1]))):
+        warnings.append(
+            f"Too few samples show how {listing(vague[:5])} {'vary' if vague[1:] else 'varies'}: a rare value, whose "
+            "probability need not be 0, can change the mean and the spread. `bnlevee chance` gives its probability."
+        )
+    return Description(
+        prior=found[0],
+        posterior=found[1] if len(found) > 1 else None,
+        warnings=tuple(warnings),
+        converged=all(side.in_time for side in sides),
     )
-    measured = {name for each in network.model.observations.values() for name in each.values}
-    for column in columns:
-        section = network._levee.reaches[column.reach].section
-        marginal = getattr(section.definitions[column.name], "marginal", None)
-        last = posterior[0] if posterior and column.name not in measured else prior
-        if marginal and len(marginal.states or ()) > 1 and not (prior[column.label].sd and last[column.label].sd):
-            warnings += (
-                f"{column.label} had one value in all samples, so another has a probability below about "
-                f"{3 / samples:.1g}, which need not be 0. `bnlevee chance` gives it.",
-            )
-    return Description(prior=prior, posterior=posterior[0] if posterior else None, warnings=warnings)
 
 
 def correlation(
@@ -101,6 +138,7 @@ def correlation(
     *,
     samples: int = 10_000,
     seed: int = 1,
+    max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
 ) -> RankCorrelation:
     """Spearman's rank correlation of two nodes, each at one place. A field in a segment is taken in its middle."""
@@ -110,32 +148,48 @@ def correlation(
         if others:
             raise InputError(f"{text} has a copy in each segment; name one, such as {first.label}")
         columns.append(first)
-    sides, warnings = _sides(network, columns, samples, seed, progress)
-    known = np.hstack(sides[0]).std(axis=1) * 1e-4
-    prior, *posterior = (_coefficient(groups, known) for groups in sides)
+    sides = _sides(network, columns, samples, Options(seed=seed, max_time=max_time, progress=progress))
+    known = np.hstack(sides[0].groups).std(axis=1) * _ROUNDING
+    prior, *posterior = (_coefficient(side.groups, known) for side in sides)
     return RankCorrelation(
-        a=columns[0].label, b=columns[1].label, prior=prior, posterior=next(iter(posterior), None), warnings=warnings
+        a=columns[0].label,
+        b=columns[1].label,
+        prior=prior,
+        posterior=next(iter(posterior), None),
+        warnings=sides[-1].warnings,
+        converged=all(side.in_time for side in sides),
     )
 
 
 def _sides(
-    network: Network, columns: list[Column], samples: int, seed: int, progress: Callable[[float], None] | None
-) -> tuple[list[list[Array]], tuple[str, ...]]:
-    """For the prior and any posterior, independent groups of samples (columns, samples)."""
+    network: Network, columns: list[Column], samples: int, options: Options, *, by_scenario: bool = False
+) -> list[_Side]:
+    """The prior and any posterior. The prior may take half of the time."""
     check_count(samples, len(columns))
-    sides: list[list[Array]] = []
-    for posterior in [False, True] if network.model.observations else [False]:
-        stream, blocks, count = Stream(network, columns, posterior=posterior, seed=seed), [], 0
-        for block in stream.blocks(distinct=False):
-            blocks.append(block[:, : max(samples // 4, 1)])
-            count += blocks[-1].shape[1]
-            if count >= samples and len(blocks) >= _GROUPS:
-                break
-            if progress:
-                progress(min(count / samples, len(blocks) / _GROUPS) * (posterior or not network.model.observations))
-        sides.append([np.hstack(blocks[i::_GROUPS]) for i in range(_GROUPS)])
-        warnings = stream.warnings
-    return sides, warnings
+    wanted, deadline = [False, True] if network.model.observations else [False], time.monotonic() + options.max_time
+    sides: list[_Side] = []
+    for posterior in wanted:
+        blocks: list[Array] = []
+        count, in_time = 0, False
+        with suppress(clock.OutOfTimeError), clock.limited((deadline - time.monotonic()) / (len(wanted) - len(sides))):
+            stream = Stream(network, columns, posterior=posterior, seed=options.seed, by_scenario=by_scenario)
+            scenarios = stream.scenarios(samples) if by_scenario else {}
+            for block in stream.blocks(distinct=False):
+                blocks.append(block[:, : max(samples // 4, 1)])
+                count += blocks[-1].shape[1]
+                if in_time := count >= samples and len(blocks) >= _GROUPS:
+                    break
+                if options.progress and posterior == wanted[-1]:
+                    options.progress(min(count / samples, len(blocks) / _GROUPS))
+        if len(blocks) < _GROUPS:
+            raise InputError("the time ran out before the first samples; allow more with --max-time")
+        late = () if in_time and all(side.in_time for side in sides) else (_LATE,)
+        sides.append(
+            _Side(
+                [np.hstack(blocks[i::_GROUPS]) for i in range(_GROUPS)], scenarios, (*late, *stream.warnings), in_time
+            )
+        )
+    return sides
 
 
 def _interval(groups: list[Array], statistic: Callable[[Array], float]) -> tuple[float, tuple[float, float]]:
@@ -145,18 +199,81 @@ def _interval(groups: list[Array], statistic: Callable[[Array], float]) -> tuple
     return value, (value - error, value + error)
 
 
-def _summary(groups: list[Array], quantiles: Sequence[float], known: float) -> Summary:
+def _definition(network: Network, column: Column) -> Definition:
+    return _section(network, column).definitions[column.name]
+
+
+def _section(network: Network, column: Column) -> CrossSection:
+    return network._levee.section_in(column.event, network._levee.reaches[column.reach])
+
+
+def _described(
+    network: Network, column: Column, side: _Side, row: int, quantiles: Sequence[float], known: float, *, after: bool
+) -> Summary:
     """A spread below `known` is what rounding leaves of an exact value."""
-    values = np.hstack(groups)
+    if column.label in side.scenarios:
+        return _from_scenarios(side.scenarios[column.label], quantiles)
+    groups, section = [group[row] for group in side.groups], _section(network, column)
+    values, inputs = np.hstack(groups), section.inputs((column.name,))
     with np.errstate(invalid="ignore"):
         if values.std() <= known or np.ptp(values) == 0:
+            measured = (
+                {name for each in network.model.observations.values() for name in each.values} if after else set()
+            )
+            is_certain = bool(np.ptp(values)) or column.name in measured or measured.issuperset(inputs)
             value = float(f"{np.median(values):.6g}")
-            return Summary(mean=value, mean_ci95=(value, value), sd=0.0, quantiles=dict.fromkeys(quantiles, value))
-        mean, interval = _interval(groups, lambda each: float(each.mean()))
-        found = np.quantile(values, quantiles, method="inverted_cdf").tolist()
-        return Summary(
-            mean=mean, mean_ci95=interval, sd=float(values.std()), quantiles=dict(zip(quantiles, found, strict=True))
+            interval = (value, value) if is_certain else _UNBOUNDED
+            found = Summary(mean=value, mean_ci95=interval, sd=0.0, quantiles=dict.fromkeys(quantiles, value))
+        else:
+            found = _from_samples(groups, quantiles)
+    if inputs and is_discrete(section, Name(column.name)) and len(np.unique(values)) <= MOST_VALUES:
+        definition = section.definitions[column.name]
+        states = definition.marginal.states if isinstance(definition, Input) and not definition.marginal.clip else None
+        shares = {value_label(each): _share(groups, each) for each in sorted({*values.tolist(), *(states or ())})}
+        found = replace(
+            found,
+            probabilities={label: share for label, (share, _) in shares.items()},
+            probabilities_ci95={label: interval for label, (_, interval) in shares.items()},
         )
+    return found
+
+
+def _from_samples(groups: list[Array], quantiles: Sequence[float]) -> Summary:
+    values = np.hstack(groups)
+    mean, interval = _interval(groups, lambda each: float(each.mean()))
+    squares = ((values - mean) / np.abs(values - mean).max()) ** 2
+    if squares.sum() ** 2 / (squares**2).sum() < min(FEWEST_HITS, len(values) / 10):
+        interval = _UNBOUNDED
+    found = np.quantile(values, quantiles, method="inverted_cdf").tolist()
+    return Summary(
+        mean=mean, mean_ci95=interval, sd=float(values.std()), quantiles=dict(zip(quantiles, found, strict=True))
+    )
+
+
+def _share(groups: list[Array], value: float) -> tuple[float, tuple[float, float]]:
+    """Its interval is at least that of independent samples (Clopper and Pearson 1934)."""
+    share, (low, high) = _interval(groups, lambda each: float((each == value).mean()))
+    count = sum(map(len, groups))
+    hits = round(share * count)
+    low = min(low, betaincinv(hits, count - hits + 1, 0.025)) if hits >= FEWEST_HITS else 0.0
+    high = max(high, betaincinv(hits + 1, count - hits, 0.975)) if hits < count else 1.0
+    return share, (max(float(low), 0.0), min(float(high), 1.0))
+
+
+def _from_scenarios(scenarios: Mapping[str, ScenarioEstimate], quantiles: Sequence[float]) -> Summary:
+    values, chances = floats(list(map(float, scenarios))), floats([each.probability for each in scenarios.values()])
+    intervals = {label: each.probability_ci95 for label, each in scenarios.items()}
+    mean = float(values @ chances)
+    error = float(np.abs(values - mean) @ np.diff(floats(list(intervals.values())))[:, 0] / 2)
+    places = np.searchsorted(np.cumsum(chances), quantiles).clip(max=len(values) - 1)
+    return Summary(
+        mean=mean,
+        mean_ci95=(mean - error, mean + error),
+        sd=math.sqrt((values - mean) ** 2 @ chances),
+        quantiles=dict(zip(quantiles, values[places].tolist(), strict=True)),
+        probabilities=dict(zip(scenarios, chances.tolist(), strict=True)),
+        probabilities_ci95=intervals,
+    )
 
 
 def _coefficient(groups: list[Array], known: Array) -> Coefficient:

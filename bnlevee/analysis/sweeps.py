@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 
-from bnlevee.analysis.asking import Options, ask
-from bnlevee.analysis.results import Answer, Estimate, verdict_on
 from bnlevee.errors import InputError
+from bnlevee.estimation.asking import Options, ask
+from bnlevee.estimation.results import Answer, Estimate, verdict_on
 from bnlevee.model.checks import find_problems
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model
@@ -84,7 +84,7 @@ def sweep(
                 value=float(value),
                 prior=prior,
                 posterior=last if observed else None,
-                verdict=verdict_on(last, levee.model.standard),
+                verdict=verdict_on(last, levee.model.standard, converged=all(stage.converged for stage in stages)),
             )
         )
         warnings += [f"At {value:g}: {each}" for each in said]

@@ -9,19 +9,19 @@ from typing import Literal
 import numpy as np
 
 from bnlevee import clock
-from bnlevee.analysis.asking import Options
-from bnlevee.analysis.results import Answer
 from bnlevee.analysis.sections import autocorrelation, sections_of
 from bnlevee.approximations import NotApplicableError
 from bnlevee.approximations.bounds import Interval, Joint, members_of, of_planes, parallel_bounds, series_bounds
 from bnlevee.approximations.planes import FAR, Plane, combined, correlations
 from bnlevee.errors import InputError, suggest
-from bnlevee.inference.shifted import Shifted
-from bnlevee.inference.weighting import Weighting
+from bnlevee.estimation.asking import Options
+from bnlevee.estimation.results import Answer
+from bnlevee.inference.mixture.importance import Importance
+from bnlevee.inference.mixture.posterior import Posterior
+from bnlevee.inference.mixture.sampled import Sampled
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model
 from bnlevee.network.compiler import Network, as_network
-from bnlevee.network.given import Given
 from bnlevee.network.space import Question, Space
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.distributions import tail
@@ -133,9 +133,10 @@ def exact_planes(levee: Levee) -> tuple[Array, Array] | None:
 
 def _sampled(network: Network, options: Options) -> Bounds:
     levee = network._levee
-    space = Space(levee, network._grids, Question(), posterior=False)
-    shifted, random = Shifted(Weighting(Given(space), np.zeros(space.size))), np.random.default_rng(options.seed)
-    if not shifted.covered:
+    space = Space(levee, network._grids, Question(cut_sets=True), posterior=False)
+    random = np.random.default_rng(options.seed)
+    sampler = Importance(Posterior(space, random), integrate=False)
+    if not sampler.covered:
         raise NotApplicableError(
             "no set of design points covers the failure region, so joint failures cannot be sampled"
         )
@@ -143,7 +144,7 @@ def _sampled(network: Network, options: Options) -> Bounds:
     batches, sums, cov = [], np.zeros(3), np.inf
     with suppress(clock.OutOfTimeError), clock.limited(options.max_time):
         while (cov > options.cov or sums[0] < 2000) and sums[0] * len(space.parts) < _MOST_NUMBERS:
-            batches.append(shifted.chances(random))
+            batches.append(_chances(sampler.sampled(random)))
             total = batches[-1][1] * sum(batches[-1][0][each].prod(axis=0) for each in sets)
             sums += floats([len(total), total.sum(), total @ total])
             cov = np.sqrt(max(sums[2] / sums[1] ** 2 - 1 / sums[0], 0)) if sums[1] else np.inf
@@ -164,6 +165,12 @@ def _sampled(network: Network, options: Options) -> Bounds:
     missed = ("The joint probabilities miss the accuracy that was asked for.",) * bool(cov > options.cov)
     warnings = (*network.warnings, *found.warnings, *missed)
     return replace(found, cov=float(cov), converged=not missed, warnings=warnings)
+
+
+def _chances(sampled: Sampled) -> tuple[Array, Array]:
+    """Estimates (segments, samples) of each segment's failure probability given the shared normals, and the weights of
+    those. The segments are then independent, so a product of estimates is that of a joint failure."""
+    return (tail(sampled.critical[:, 0, 0]) * np.exp(sampled.log_weights)).sum(axis=(1, 2)), np.exp(sampled.log_outer)
 
 
 def _bounded(

@@ -11,13 +11,13 @@ import numpy as np
 
 from bnlevee.approximations import NotApplicableError
 from bnlevee.approximations.planes import FAR, Plane, beta_of, combined, correlations
+from bnlevee.inference.design_points.search import Search, same_point
 from bnlevee.model.dependence import Variation, mixing, variations
 from bnlevee.model.expression import Call, Expression, names
 from bnlevee.model.kinds import is_discrete
 from bnlevee.model.levee import Levee, Reach
 from bnlevee.model.state import State
 from bnlevee.network.margins import branches, margin_of
-from bnlevee.network.modes import Search, same_point
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.nearest import nearest_points, tangent_planes
@@ -129,7 +129,8 @@ def _design_points(
         return flat.reshape(len(leaves), len(points), -1).transpose(1, 0, 2)
 
     search, where = Search(margins, np.zeros(1, dtype=np.intp), len(variables.names)), variables.reach.place()
-    starts, covered = search.checked(search.modes())
+    modes = search.checked(search.modes())
+    starts, covered = np.concatenate([modes.points, modes.means]), modes.is_covered
     if not len(starts) or not covered:
         if not needed and covered:
             return []

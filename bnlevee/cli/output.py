@@ -15,7 +15,7 @@ import typer
 from bnlevee.errors import InputError
 
 if TYPE_CHECKING:
-    from bnlevee.analysis.results import Answer
+    from bnlevee.estimation.results import Answer
     from bnlevee.views.tables import Table
 
 MISTAKE, NOT_CONVERGED = 2, 3

@@ -1,5 +1,6 @@
 """The commands that ask something of a model."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -108,6 +109,7 @@ def sample(
     nodes: Annotated[list[str] | None, typer.Option(metavar="N1,N2", help=f"Only these: {NODE}.")] = None,
     posterior: Posterior = False,
     seed: Seed = 1,
+    max_time: Annotated[float, typer.Option(metavar="SECONDS", help="Then stop, and write nothing.")] = math.inf,
     plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
@@ -120,6 +122,7 @@ def sample(
             nodes=listed(nodes),
             posterior=posterior,
             seed=seed,
+            max_time=max_time,
             progress=progress,
         )
     wrote(output, as_json, warnings)
@@ -134,6 +137,7 @@ def describe(
     ] = "0.05,0.5,0.95",
     samples: Count = 10_000,
     seed: Seed = 1,
+    max_time: MaxTime = 600,
     plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
@@ -141,7 +145,13 @@ def describe(
     with reporting_mistakes(as_json), progress_bar() as progress:
         shares = numbers(quantiles, "--quantiles")
         answer = bnlevee.describe(
-            loaded(model, plugins), listed(nodes), quantiles=shares, samples=samples, seed=seed, progress=progress
+            loaded(model, plugins),
+            listed(nodes),
+            quantiles=shares,
+            samples=samples,
+            seed=seed,
+            max_time=max_time,
+            progress=progress,
         )
     conclude(answer, as_json)
 
@@ -182,12 +192,15 @@ def correlation(
     b: Annotated[str, typer.Argument(metavar="B", help="Another node.")],
     samples: Count = 10_000,
     seed: Seed = 1,
+    max_time: MaxTime = 600,
     plugins: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """Give the rank correlation of two nodes, before and after the observations."""
     with reporting_mistakes(as_json), progress_bar() as progress:
-        answer = bnlevee.correlation(loaded(model, plugins), a, b, samples=samples, seed=seed, progress=progress)
+        answer = bnlevee.correlation(
+            loaded(model, plugins), a, b, samples=samples, seed=seed, max_time=max_time, progress=progress
+        )
     conclude(answer, as_json)
 
 

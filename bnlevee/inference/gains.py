@@ -1,8 +1,10 @@
 """How much less often the system would fail if one part were made safe: the chance that it fails by that part alone."""
 
+from functools import reduce
+
 import numpy as np
 
-from bnlevee.probability.arrays import Array, Mask
+from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
 from bnlevee.probability.weights import before_and_after, of_others
 
@@ -18,11 +20,66 @@ def gains_of(critical: Array, others: Array, weakest: Mask, weights: Array) -> A
     return np.concatenate([alone.sum(axis=2), everywhere.sum(axis=(0, 2))[None]])
 
 
-def gains_of_levees(critical: Array) -> Array:
+def gains_of_levees(critical: Array, cut_sets: list[list[int]] | None) -> Array:
     """The same for whole levees of equal weight: (reaches, mechanisms, samples)."""
+    if cut_sets:
+        sets, found = CutSets(cut_sets, critical), np.zeros((len(critical) + 1, *critical.shape[1:]))
+        for number, members in enumerate(cut_sets):
+            found[[*members, -1]] += sets.through(number, critical[members]).gains()
+        return found
     earlier, later = before_and_after(critical[:, :, None], np.minimum, np.inf)
     weakest = (critical[:, 0, None] < earlier[:, 0]) & (critical[:, 0, None] <= later[:, 0])
     return gains_of(critical[:, :, None], np.minimum(earlier, later), weakest, np.ones(weakest.shape))
+
+
+class CutSets:
+    """Levees as critical scores (reaches, mechanisms, ...), in which the members of one cut set can be replaced."""
+
+    def __init__(self, members: list[list[int]], critical: Array) -> None:
+        self.members, self.critical = members, critical
+        self.without = _without_each(critical)
+        self.by_set, self.by_set_without = (
+            np.stack([table[each].max(axis=0) for each in members]) for table in (critical, self.without)
+        )
+
+    def through(self, number: int, critical: Array) -> "Through":
+        return Through(self, number, critical)
+
+
+class Through:
+    """Failure through one cut set, whose members have these critical scores (members, mechanisms, ...)."""
+
+    def __init__(self, sets: CutSets, number: int, critical: Array) -> None:
+        self._sets, self._members, self._critical = sets, sets.members[number], critical
+        self._touching = [i for i, each in enumerate(sets.members) if not set(each).isdisjoint(self._members)]
+        by_set = self._by_set(sets.by_set, sets.critical, critical)
+        own = by_set[number]
+        earlier, later = (each.min(axis=0, initial=np.inf) for each in (by_set[:number], by_set[number + 1 :]))
+        self._weakest = (own < earlier) & (own <= later)
+        self.failing = tail(own) * self._weakest
+        """(mechanisms, ...): the chance of failing, where this set is the first of the weakest."""
+
+    def gains(self) -> Array:
+        """(members + 1, mechanisms, ...). Making another segment safe leaves this set as weak as it is."""
+        sets, without = self._sets, _without_each(self._critical)
+        whole = np.broadcast_to(self._critical[:, :1], without.shape)
+        left = []
+        for member in range(len(self._members)):
+            changed = whole.copy()
+            changed[member] = without[member]
+            left.append(self._by_set(sets.by_set[:, :1], sets.critical[:, :1], changed).min(axis=0))
+        left.append(self._by_set(sets.by_set_without, sets.without, without).min(axis=0))
+        found = np.maximum(self.failing[0] - tail(np.stack(left)), 0) * self._weakest[0]
+        found[-1, 0] = 0
+        return floats(found)
+
+    def _by_set(self, by_set: Array, others: Array, members: Array) -> Array:
+        """The critical score of every set, with these scores for the members and those for the `others`."""
+        found = np.broadcast_to(by_set, (len(by_set), *members.shape[1:])).copy()
+        replaced = dict(zip(self._members, members, strict=True))
+        for i in self._touching:
+            found[i] = reduce(np.maximum, (replaced.get(each, others[each]) for each in self._sets.members[i]))
+        return found
 
 
 def _without_each(critical: Array) -> Array:

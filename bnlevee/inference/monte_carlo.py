@@ -7,15 +7,16 @@ weight the samples.
 import numpy as np
 
 from bnlevee.errors import InputError, Where
+from bnlevee.inference.cells import Cells
+from bnlevee.inference.conditioning.conditioned import conditioned_plainly
 from bnlevee.inference.gains import gains_of_levees
-from bnlevee.inference.sampler import batch_size
+from bnlevee.inference.sampler import BlindSpot, FirstOrder, batch_size
+from bnlevee.inference.stations import Stations
 from bnlevee.inference.tally import Detail, Ratio, Tally, with_any
 from bnlevee.model.expression import Expression
 from bnlevee.model.state import State
 from bnlevee.model.undefined import explain
-from bnlevee.network.given import Given
-from bnlevee.network.space import Part, Rungs, pooled
-from bnlevee.network.stations import Stations
+from bnlevee.network.space import Part, Rungs, Space, pooled
 from bnlevee.probability.arrays import Array, Mask, floats
 
 
@@ -25,41 +26,41 @@ class MonteCarlo:
     least = 1000
     blindness = 1.0
     patience = np.inf
+    values_cov = 0.0
     points = 1
     """States that together make one independent sample."""
 
-    def __init__(self, given: Given, warnings: tuple[str, ...]) -> None:
-        self.given, self._space = given, given.space
-        self.given.warnings = warnings
-        self.stations = Stations.of(self._space)
-        self._size = self.points * max(
-            4,
-            batch_size(self._space, kept=self.stations.size + sum(p.scores.size for p in self._space.parts))
-            // self.points,
-        )
-        self._ends = np.cumsum([self._space.size, *(part.scores.size for part in self._space.parts)])
+    def __init__(self, space: Space, warnings: tuple[str, ...]) -> None:
+        self.space, self.warnings, self._conditioned = space, warnings, conditioned_plainly(space)
+        self.stations, self.cells = Stations.of(space), Cells.of(space)
+        self.first_order: FirstOrder | None = None
+        self.blind_spots: list[BlindSpot] = []
+        self._ends = np.cumsum([space.size, *(part.scores.size for part in space.parts)])
+        self._size = self.points * max(4, batch_size(space, kept=self.stations.size + self._ends[-1]) // self.points)
 
     def _normals(self, random: np.random.Generator) -> tuple[Array, Array]:
         """All the normals of the levee, and the logarithms of their weights."""
         return random.standard_normal((self._ends[-1], self._size)), np.zeros(self._size)
 
     def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
-        space, n = self._space, self._size
+        space, n = self.space, self._size
         mechanisms = list(space.ways.values())
         failed = np.zeros((len(space.parts), len(mechanisms), space.rungs, n), dtype=bool)
         middles = np.zeros((len(space.parts), n), dtype=bool)
         held: dict[Where, Mask] = {}
         normals, log_weight = self._normals(random)
         free, *own = np.split(normals, self._ends[:-1])
-        shared = self.given.shared(free)
-        log_weight, moments = log_weight + shared.log_weight, []
+        shared = self._conditioned.shared(free)
+        log_weight, moments, inside = log_weight + shared.log_likelihood, [], []
         for i, part in enumerate(space.parts):
-            drawn = self.given.own(part, own[i], shared)
-            if drawn.problem:
-                raise InputError([drawn.problem])
-            states, log_weight = drawn.states, log_weight + drawn.log_likelihood
+            drawn = self._conditioned.cases[i][0].draw(own[i], shared.normals)
+            if problem := shared.problem or drawn.own.problem:
+                raise InputError([problem])
+            states, log_weight = drawn.states, log_weight + drawn.own.log_likelihood
+            inside.append(self.cells.inside(i, states(None), n))
             if detailed:
-                moments.append(self.stations.moments(i, part, states(None), None, np.ones((1, n))))
+                values = self.stations.values(i, part, states(None), None, n)
+                moments.append(self.stations.moments(values, None, np.ones((1, n))))
             for m, (mechanism, margin) in enumerate(zip(mechanisms, part.margins, strict=True)):
                 failed[i, m] = self._holds(part, states(None), margin, mechanism.path, part.rungs)
                 middles[i] |= self._holds(part, states(None), margin, mechanism.path, (part.middle,))[0]
@@ -75,21 +76,25 @@ class MonteCarlo:
         failed = with_any(failed, np.logical_or, axis=1)
 
         def summed(values: Array) -> Array:
-            return floats(values.reshape(*values.shape[:-1], self.points, -1).sum(axis=-2))
+            return floats(values.reshape(*values.shape[:-1], self.points, n // self.points).sum(axis=-2))
 
         def share(holds: Mask | Array) -> Ratio:
             return Ratio.of(summed(floats(holds) * kept), summed(kept), log_scale)
 
-        system = share(space.system(1.0 - failed[:, :, 0]) == 0)
+        critical = np.where(failed[:, :, 0], -np.inf, np.inf)
+        system, in_cell = share(space.system(critical) < 0), np.concatenate(inside)
+        failed_in_cell = in_cell & (self.cells.of_each(critical[:, 0], space.system(critical[:, 0])) < 0)
         return Tally(
             evaluations=n,
             system=system,
-            unshifted=system,
+            unaimed=system,
             reaches=share(failed),
             middles=share(middles),
             evidence=Ratio.of(summed(kept), summed(weight), log_scale),
             undefined=share(np.zeros(n, dtype=bool)),
-            gains=share(gains_of_levees(np.where(failed[:, :, 0], -np.inf, np.inf))) if space.ranked else None,
+            scenarios=share(in_cell),
+            given_scenario=Ratio.of(summed(floats(failed_in_cell) * kept), summed(floats(in_cell) * kept), log_scale),
+            gains=share(gains_of_levees(critical, space.cut_sets)) if space.ranked else None,
             detail=Detail.of(summed(np.concatenate(moments) * kept), summed(kept), log_scale) if detailed else None,
         )
 

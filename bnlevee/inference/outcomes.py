@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnlevee.errors import Problem, Where
+from bnlevee.inference.conditioning.conditioned import Drawn
+from bnlevee.inference.loads import Load, critical_scores
 from bnlevee.inference.tally import with_any
 from bnlevee.model.state import State
 from bnlevee.model.undefined import explain
-from bnlevee.network.given import Drawn
-from bnlevee.network.loads import Load, critical_scores
 from bnlevee.network.space import Levels, Part, pooled
 from bnlevee.probability.arrays import Array, Mask
 
@@ -18,8 +18,6 @@ from bnlevee.probability.arrays import Array, Mask
 class Agreement:
     """Samples lie along the last axis. A condition that is not a number counts as having held."""
 
-    log_values: Array
-    """The log likelihood of the values alone."""
     log_likelihood: Array
     """Of all the evidence that concerns this reach alone."""
     found: dict[Where, Mask]
@@ -41,8 +39,7 @@ class Outcome:
 
 
 def agreement_of(part: Part, drawn: Drawn) -> Agreement:
-    log_values, undefined, problem = drawn.log_likelihood, drawn.undefined, drawn.problem
-    log_likelihood, found = log_values, {}
+    log_likelihood, undefined, problem, found = drawn.own.log_likelihood, drawn.own.undefined, drawn.own.problem, {}
     for said, points in part.claims.items():
         state = drawn.states(said.event)
         margin = pooled(state.evaluate(said.margin), points, drawn.samples, highest=said.everywhere)[0]
@@ -53,7 +50,7 @@ def agreement_of(part: Part, drawn: Drawn) -> Agreement:
             found[said.path] = ~(margin >= 0)
         else:
             log_likelihood = np.where(margin >= 0, -np.inf, log_likelihood)
-    return Agreement(log_values, log_likelihood, found, undefined, problem)
+    return Agreement(log_likelihood, found, undefined, problem)
 
 
 def outcome_of(part: Part, drawn: Drawn, load: Load | None, levels: Levels | None = None) -> Outcome:

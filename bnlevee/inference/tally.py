@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Ratio:
     @classmethod
     def of(cls, y: Array, w: Array, log_scale: float = 0.0) -> Self:
         """From samples along the last axis. `w` broadcasts against `y`."""
-        peak, heaviest = y.max(axis=-1), w.max(axis=-1)
+        peak, heaviest = y.max(axis=-1, initial=0), w.max(axis=-1, initial=0)
         y, w = y * _over(1, peak)[..., None], w * _over(1, heaviest)[..., None]
         squares, products = np.einsum("...n,...n", y, y), np.einsum("...n,...n", y, w)
         return cls(y.shape[-1], log_scale, peak, heaviest, y.sum(-1), squares, products, w.sum(-1), (w * w).sum(-1))
@@ -109,14 +109,14 @@ class Detail:
         return type(self)(profile, a + b)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tally:
     """All that a sampler estimates. The first "mechanism" is any of them; named ones follow if there are several."""
 
     evaluations: int
     system: Ratio
     """(mechanisms,)"""
-    unshifted: Ratio
+    unaimed: Ratio
     """(mechanisms,): the same from the draws that were not aimed at failure. It is the better one near 1."""
     reaches: Ratio
     """(reaches, mechanisms, rungs)"""
@@ -126,18 +126,23 @@ class Tally:
     """The probability of the statements, given the readings."""
     undefined: Ratio
     """The probability that a condition is not a number."""
+    scenarios: Ratio
+    """The probability of each of the `Cells`."""
+    given_scenario: Ratio
+    """That of failure given each: of its segment, or for a shared one of the system."""
     problem: Problem | None = None
-    """One such case."""
+    """One case of a condition that is not a number."""
     detail: Detail | None = None
     """From the batches that were asked for it."""
     gains: Ratio | None = None
     """(reaches + 1, mechanisms): from making each safe. The last row is for a mechanism along the whole levee."""
 
     def __add__(self, other: Self) -> Self:
-        sums = [getattr(self, f.name) + getattr(other, f.name) for f in fields(self)[:-3]]
-        gains = self.gains + other.gains if self.gains and other.gains else None
-        detail = self.detail + other.detail if self.detail and other.detail else self.detail or other.detail
-        return type(self)(*sums, self.problem or other.problem, detail, gains)  # type: ignore[call-arg]
+        sums: dict[str, Any] = {"problem": self.problem or other.problem}
+        for name in (field.name for field in fields(self) if field.name not in sums):
+            mine, theirs = getattr(self, name), getattr(other, name)
+            sums[name] = theirs if mine is None else mine if theirs is None else mine + theirs
+        return type(self)(**sums)
 
 
 def with_any(values: Array, pool: np.ufunc, axis: int = 0) -> Array:

@@ -16,7 +16,6 @@ from bnlevee.model.origin import in_order
 from bnlevee.model.parser import decimal_comma
 from bnlevee.model.state import State, at_medians
 from bnlevee.model.undefined import explain
-from bnlevee.model.windows import windows_of
 from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
 
@@ -38,7 +37,6 @@ def doubts_about(levee: Levee) -> list[Problem]:
             *_left_out(levee),
             *_spacing(levee),
             *_infinities(levee),
-            *_windows(levee),
             *_unused(levee),
             *_undefined_tails(levee),
             *_odd_loads(levee),
@@ -92,15 +90,6 @@ def _spacing(levee: Levee) -> Iterator[Problem]:
                     f"length of {lengths[name]:.4g} m. Weak spots between them are missed, which is unsafe; use more",
                 )
                 return
-
-
-def _windows(levee: Levee) -> Iterator[Problem]:
-    for window in windows_of(levee, levee.failure_names):
-        yield levee.origin.problem(
-            window.path,
-            f"the value {window.value:g} of {window.name} is rare and lies between likelier ones, where sampling can "
-            "miss it; if failure hangs on it, make it the highest or the lowest value",
-        )
 
 
 def _infinities(levee: Levee) -> Iterator[Problem]:

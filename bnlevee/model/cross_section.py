@@ -45,8 +45,6 @@ class Input:
     path: Where
     changed: Mapping[str, Where] = field(default_factory=dict)
     """Where a `set` wrote the parameters that it replaced."""
-    alone: bool = False
-    """Whether its score shows only in one value, so that any score that gives that value is as good as another."""
 
     @cached_property
     def parameters(self) -> dict[str, Expression]:
@@ -92,9 +90,7 @@ class CrossSection:
         }
         for name, node in model.nodes.items():
             if node.distribution:
-                definitions[name] = Input(
-                    node, node.distribution, ("nodes", name, "distribution"), alone=_alone(model, name)
-                )
+                definitions[name] = Input(node, node.distribution, ("nodes", name, "distribution"))
             else:
                 definitions[name] = Derived(str(node.formula), ("nodes", name, "formula"))
         return cls(definitions, model._origin, model._functions)
@@ -134,6 +130,9 @@ class CrossSection:
     def uses_position(self, names: Iterable[str]) -> bool:
         return POSITION not in self.definitions and POSITION in self.ancestry(names)
 
+    def replaced(self, definitions: Mapping[str, Definition]) -> "CrossSection":
+        return CrossSection({**self.definitions, **definitions}, self.origin, self.functions)
+
     def changed(
         self, model: Model, changes: Mapping[str, float | Change], path: Where, problems: list[Problem]
     ) -> "CrossSection":
@@ -154,19 +153,6 @@ class CrossSection:
         return CrossSection(definitions, self.origin, self.functions)
 
 
-def _alone(model: Model, name: str) -> bool:
-    node = model.nodes[name]
-    along = [each.set[name] for each in model.segments.values() if name in each.set]
-    return (
-        node.autocorrelation is None
-        and node.between_segments is None
-        and node.persistence in (0, 1)
-        and not any(name in (arc.from_, arc.to) for arc in model.arcs)
-        and not any(node.scope == "system" or (isinstance(each, Change) and each.autocorrelation) for each in along)
-        and not (node.persistence and any(name in each.set for each in model.observations.values()))
-    )
-
-
 class _RefusedError(Exception):
     pass
 
@@ -182,7 +168,7 @@ def _changed(old: Definition, node: Node | None, change: float | Change, path: W
     if change.autocorrelation:
         node = _with_kernel(node, change, path)
     if change.distribution:
-        return Input(node, change.distribution, (*path, "distribution"), alone=isinstance(old, Input) and old.alone)
+        return Input(node, change.distribution, (*path, "distribution"))
     if not isinstance(old, Input):
         return old
     given = change.model_extra or {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from bnlevee.model.external import External
 from bnlevee.model.functions import FUNCTIONS
@@ -11,6 +12,10 @@ from bnlevee.probability.arrays import Array, floats
 @dataclass(frozen=True)
 class Number:
     value: float
+
+    @cached_property
+    def array(self) -> Array:
+        return floats(self.value)
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ def evaluate(
     if isinstance(expression, Name):
         return lookup(expression.name)
     if isinstance(expression, Number):
-        return floats(expression.value)
+        return expression.array
     function = FUNCTIONS.get(expression.function) or (own or {})[expression.function]
     return floats(function.compute(*[evaluate(part, lookup, own) for part in expression.arguments]))
 

@@ -8,13 +8,11 @@ import numpy as np
 from bnlevee.model.cross_section import POSITION, CrossSection, Derived, Input
 from bnlevee.model.expression import Expression, evaluate
 from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.composed import Discrete, Rearranged, Tabulated
+from bnlevee.probability.composed import Tabulated
 from bnlevee.probability.distributions import Distribution
 
 Points = slice | Indices
 Scores = Callable[[str], Array]
-_NARROW = 0.03
-"""The width, in scores, below which few samples meet a value of a discrete input."""
 
 
 class State:
@@ -55,8 +53,11 @@ class State:
 
     def distribution(self, definition: Input) -> Distribution:
         if definition.literal:
-            return _fixed_distribution(definition)
-        return distribution_of(definition, self.parameters(definition))
+            return _fixed_distribution(definition, ())
+        parameters = self.parameters(definition)
+        if all(value.size == 1 for value in parameters.values()) and not self.section.inputs(definition.parents):
+            return _fixed_distribution(definition, tuple(value.item() for value in parameters.values()))
+        return distribution_of(definition, parameters)
 
     def varied(
         self,
@@ -94,11 +95,6 @@ def rows(value: Array, points: Points) -> Array:
     return value[points] if value.ndim == 2 and len(value) > 1 else value
 
 
-def rearranged(definition: Input) -> bool:
-    """Whether its value does not rise with its score."""
-    return definition.literal and isinstance(_fixed_distribution(definition), Rearranged)
-
-
 def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distribution:
     """An input's distribution. Where its parameters are impossible, they are made not a number."""
     possible = np.ones((), dtype=bool)
@@ -110,8 +106,8 @@ def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distr
 
 
 @lru_cache(maxsize=4096)
-def _fixed_distribution(definition: Input) -> Distribution:
-    found = distribution_of(definition, {key: evaluate(tree, floats) for key, tree in definition.parameters.items()})
-    if definition.alone and isinstance(found, Discrete):
-        return Rearranged.rare_last(found, _NARROW)
+def _fixed_distribution(definition: Input, values: tuple[float, ...]) -> Distribution:
+    """With these values of its parameters, or without any where they are written as numbers."""
+    numbers = map(floats, values) if values else (evaluate(tree, floats) for tree in definition.parameters.values())
+    found = distribution_of(definition, dict(zip(definition.parameters, numbers, strict=True)))
     return Tabulated(found) if found.slow else found

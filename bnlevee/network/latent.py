@@ -66,15 +66,26 @@ class Latent:
     """Hands out columns of the blocks to the sources that are asked for."""
 
     def __init__(
-        self, levee: Levee, points: Mapping[str, Array], *, tolerance: float = TOLERANCE, promoted: Collection[str] = ()
+        self,
+        levee: Levee,
+        points: Mapping[str, Array],
+        *,
+        tolerance: float = TOLERANCE,
+        promoted: Collection[str] = (),
+        share_least: bool = False,
     ) -> None:
-        """The normals of the `promoted` inputs go in the shared block, also where each reach has its own."""
+        """The normals of the `promoted` inputs go in the shared block, also where each reach has its own.
+
+        With `share_least` the shared block holds no more than it must, which suits sampling: nothing where there is
+        one reach, and of segments that are all equally correlated only what they have in common.
+        """
         self.size = 0
         """The number of shared normals."""
         self.scores = {name: Scores(x, {}) for name, x in points.items()}
         self._levee = levee
         self._promoted = promoted
         self._tolerance = tolerance
+        self._share_least = share_least
         self._mixings: dict[tuple[tuple[str, Variation], ...], Mixing] = {}
         self._columns: dict[object, slice] = {}
         self._bases: dict[tuple[str, ...], dict[str, Array]] = {}
@@ -90,15 +101,28 @@ class Latent:
                 terms[name, event] = _merged(self._terms(reach, self._mixings[way][name], event))
 
     def _terms(self, reach: Reach, sums: list[tuple[Source, Array]], event: str | None) -> Iterator[Term]:
+        may_share = len(self.scores) > 1 or not self._share_least
         for source, weights in sums:
-            variation, bases = source.variations[0], self._basis(reach, source)
-            basis, weight = (bases[0], weights[0]) if len(weights) == 1 else (np.tensordot(weights, bases, 1), 1.0)
-            shared = variation.extent.shared or source.members[0] in self._promoted
-            for epoch, share in ((_LASTING, variation.persistence), (event, 1 - variation.persistence)):
-                if share:
-                    key = (None if variation.extent.shared else reach.name, source.members, epoch)
-                    columns = self._allot(self if shared else self.scores[reach.name], key, basis.shape[1])
-                    yield Term(shared, columns, basis, float(weight) * math.sqrt(share))
+            persistence = source.variations[0].persistence
+            for owner, basis, weight in self._pieces(reach, source, weights):
+                shared = may_share and (owner is None or source.members[0] in self._promoted)
+                for epoch, share in ((_LASTING, persistence), (event, 1 - persistence)):
+                    if share:
+                        block = self if shared else self.scores[reach.name]
+                        columns = self._allot(block, (owner, source.members, epoch), basis.shape[1])
+                        yield Term(shared, columns, basis, weight * math.sqrt(share))
+
+    def _pieces(self, reach: Reach, source: Source, weights: Array) -> Iterator[tuple[str | None, Array, float]]:
+        """Independent parts of a source: the reach that each belongs to, or None for all, its basis and its weight."""
+        extent, kernel = source.variations[0].extent, source.variations[0].kernel
+        owner = None if extent.shared else reach.name
+        if len(weights) > 1:
+            yield owner, np.tensordot(weights, self._basis(reach, source), 1), 1.0
+        elif self._share_least and extent == Extent.LINKED_SEGMENTS and kernel and kernel.nugget == 1:
+            yield None, np.ones((1, 1)), float(weights[0]) * math.sqrt(kernel.residual)
+            yield reach.name, np.ones((1, 1)), float(weights[0]) * math.sqrt(1 - kernel.residual)
+        else:
+            yield owner, self._basis(reach, source)[0], float(weights[0])
 
     def _allot(self, block: "Latent | Scores", key: object, count: int) -> slice:
         if key not in self._columns:

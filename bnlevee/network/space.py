@@ -1,14 +1,13 @@
 """A levee as a function of independent standard normals: what every sampler evaluates."""
 
 from collections.abc import Callable, Iterator, Mapping
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from bnlevee.model.cross_section import Definition, Derived, Input
+from bnlevee.model.cross_section import CrossSection, Definition, Derived, Input
 from bnlevee.model.dependence import Variation
 from bnlevee.model.expression import Expression, names
 from bnlevee.model.levee import Levee, Reach
@@ -46,6 +45,27 @@ class Part:
     """The conditions that count as failure."""
     pinned: tuple[str, float] | None = None
     """A node whose value in the future event is given."""
+    scenario: Mapping[Key, Definition] = field(default_factory=dict)
+    """What stands in place of a discrete input or a mixture: one of its values, or one of its components."""
+
+    def section(self, event: str | None) -> CrossSection:
+        """The cross section in a past event or in the future one (None), in this scenario."""
+        section = self.levee.section_in(event, self.reach)
+        if not self.scenario:
+            return section
+        chosen = tuple((key[0], each) for key, each in self.scenario.items() if self.key(key[0], event) == key)
+        if (section, chosen) not in self._sections:
+            inputs = {name: each for name, each in chosen if isinstance(section.definitions[name], Input)}
+            self._sections[section, chosen] = section.replaced(inputs)
+        return self._sections[section, chosen]
+
+    @cached_property
+    def _sections(self) -> dict[object, CrossSection]:
+        return {}
+
+    def at_level(self, levels: "Levels", level: int) -> "Part":
+        """With the load at one of its levels."""
+        return replace(self, pinned=(levels.load, float(levels.values[self.reach.name][level])))
 
     @property
     def x(self) -> Array:
@@ -77,20 +97,20 @@ class Part:
 
     def keys(self, event: str | None, wanted: tuple[str, ...]) -> Iterator[Key]:
         """The scores from which these names are computed in an event."""
-        return (self.key(name, event) for name in self.levee.section_in(event, self.reach).inputs(wanted))
+        return (self.key(name, event) for name in self.section(event).inputs(wanted))
 
     def states(self, x: Array, scores: Callable[[Key], Array]) -> Callable[[str | None], State]:
         """The state at `x` in each event. What an event has in common with the future one is computed once."""
         scores = cache(scores)
-        future = State(self.reach.section, x, lambda name: scores((name, None)))
+        future = State(self.section(None), x, lambda name: scores((name, None)))
 
         def state(event: str | None) -> State:
             if event is None:
                 return self.with_value(future, *self.pinned) if self.pinned else future
-            section = self.levee.section_in(event, self.reach)
+            section = self.section(event)
             return future.varied(self.stale(event), section=section, scores=lambda name: scores(self.key(name, event)))
 
-        return state
+        return cache(state)
 
     def with_value(self, state: State, name: str, value: float) -> State:
         return state.varied(self._downstream(name), given={name: floats(value)})
@@ -105,12 +125,12 @@ class Part:
 
     def stale(self, event: str) -> set[str]:
         """The names whose values in a past event may differ from those in the future one."""
-        section, now = self.levee.section_in(event, self.reach), self.reach.section.definitions
+        section, now = self.section(event), self.section(None).definitions
         if section not in self._stale_in:
             self._stale_in[section] = section.downstream(
                 name
                 for name, definition in section.definitions.items()
-                if _meaning(definition) != _meaning(now[name])
+                if (definition is not now[name] and meaning(definition) != meaning(now[name]))
                 or (isinstance(definition, Input) and definition.node.persistence < 1)
             )
         return self._stale_in[section]
@@ -128,7 +148,7 @@ class Part:
         return tuple(_compact(self.index(x[skipped == rung])) for rung in range(RUNGS))
 
 
-def _meaning(definition: Definition) -> object:
+def meaning(definition: Definition) -> object:
     return definition.marginal if isinstance(definition, Input) else definition.source
 
 
@@ -172,6 +192,8 @@ class Question:
     """Positions besides the sections at which they are wanted."""
     cut_sets: bool = False
     """Whether the system is that of the model's cut sets, if it has any, in place of the series of all reaches."""
+    by_scenario: bool = False
+    """Whether the probability of each value of each discrete input is wanted, and that of failure given it."""
     levels: Levels | None = None
     """Values of a load, for each of which failure is asked. The rows for mechanisms repeat, level after level."""
 
@@ -182,6 +204,7 @@ class Space:
     def __init__(self, levee: Levee, grids: Mapping[str, Grid], question: Question, *, posterior: bool) -> None:
         evidence = evidence_of(levee, grids) if posterior else {name: Evidence() for name in grids}
         self.levee = levee
+        self.question = question
         self.levels = question.levels
         self.cut_sets = levee.cut_sets if question.cut_sets else None
         self.ways = levee.mechanisms if question.ways is None else question.ways
@@ -200,7 +223,7 @@ class Space:
         ]
         precise = any(each.node.autocorrelation for _, inputs in read for each in inputs.values())
         tolerance = FINE_TOLERANCE if precise else TOLERANCE
-        latent = Latent(levee, points, tolerance=tolerance, promoted=_promoted(levee, read))
+        latent = Latent(levee, points, tolerance=tolerance, promoted=_promoted(levee, read), share_least=True)
         self.parts = [
             Part(
                 levee,
@@ -213,11 +236,15 @@ class Space:
             )
             for n, grid in grids.items()
         ]
+        self._by_reach = {part.reach: part for part in self.parts}
         self.seen: set[Key] = set()
         """The scores that the evidence is computed from."""
         for part in self.parts:
             seen = [key for event, wanted in part.evidence.needs() for key in part.keys(event, wanted)]
             also = [key for name, event in question.nodes for key in part.keys(event, (name,))]
+            if question.by_scenario:
+                inputs = part.reach.section.inputs(part.reach.section.definitions)
+                also += part.keys(None, tuple(name for name, each in inputs.items() if each.marginal.states))
             latent.add(part.reach, [*part.keys(None, names(*part.margins)), *seen, *also])
             self.seen.update(seen)
         self.size = latent.size
@@ -225,18 +252,14 @@ class Space:
         self.rows_of_level = len(self.ways) + (len(self.ways) > 1)
         self.rows = self.rows_of_level * (len(next(iter(self.levels.values.values()))) if self.levels else 1)
         """The figures for each reach: any mechanism, and each one if there are several."""
-        self.ranked = not (self.levels or self.cut_sets or question.places) and len(self.parts) * self.rows > 1
+        self.ranked = not (self.levels or question.places) and len(self.parts) * self.rows > 1
         """Whether the gains from making parts safe are wanted."""
         self.rungs = max(len(part.rungs) for part in self.parts)
         self.wide = list(dict.fromkeys(said.path for part in self.parts for said in part.claims if said.levee_wide))
         """The statements that tie reaches together."""
 
-    def at_level(self, level: int) -> "Space":
-        """The same normals, with the load at one of the `levels`."""
-        assert self.levels
-        space, (load, values) = copy(self), self.levels
-        space.parts = [replace(part, pinned=(load, float(values[part.reach.name][level]))) for part in self.parts]
-        return space
+    def part_of(self, reach: Reach) -> Part:
+        return self._by_reach[reach]
 
     def system(self, margins: Array) -> Array:
         """From margins or critical scores of the reaches, along the first axis, to those of the system."""
@@ -246,13 +269,13 @@ class Space:
 
 
 def _promoted(levee: Levee, read: list[tuple[Reading, dict[str, Input]]]) -> set[str]:
-    """Meeting an exact value of a shared input moves the shared normals by an amount that depends on its parents.
+    """Meeting a value of a shared input moves the shared normals by an amount that depends on its parents.
     So those must be shared too, as must all that is correlated with them."""
     model = levee.model
     found: set[str] = set()
     for reading, inputs in read:
         own = inputs.get(reading.node)
-        if own and len(inputs) > 1 and not reading.error and Variation.of(own.node, model).extent.shared:
+        if own and len(inputs) > 1 and Variation.of(own.node, model).extent.shared:
             found.update(inputs)
     joined = {end for arc in model.arcs for end in (arc.from_, arc.to)}
     return found | joined if found & joined else found

@@ -13,7 +13,7 @@ import numpy as np
 from bnlevee.model.cross_section import CrossSection, Derived, Input
 from bnlevee.model.expression import Expression, Name, Number, names
 from bnlevee.model.functions import CHOICES, COMPARISONS, FUNCTIONS, KTH, LOGIC, Function
-from bnlevee.model.state import State, distribution_of, rearranged
+from bnlevee.model.state import State, distribution_of
 from bnlevee.probability.arrays import Array, floats
 
 _UNKNOWN = Function(np.negative)
@@ -51,9 +51,7 @@ def span_of(section: CrossSection, x: Array, formula: Expression, *, reach: floa
     with np.errstate(all="ignore"):
         for name in section.ancestry(names(formula)):
             definition = section.definitions.get(name)
-            if isinstance(definition, Input) and rearranged(definition):
-                spans[name] = _around(definition.marginal.states, int(name == along))
-            elif random.isdisjoint(section.parents(name)):
+            if random.isdisjoint(section.parents(name)):
                 spans[name] = _around(state.value(name), int(name == along))
             elif isinstance(definition, Derived):
                 spans[name] = visit(definition.expression)

@@ -110,32 +110,6 @@ class Discrete(Distribution):
 
 
 @dataclass(frozen=True)
-class Rearranged(Discrete):
-    """Values in any order. A value that is none of them has no scores."""
-
-    @classmethod
-    def rare_last(cls, rising: Discrete, width: float) -> Discrete:
-        """With the values whose interval of scores is narrower than `width` moved to the upper tail, where an
-        interval is wide however small its probability."""
-        with np.errstate(all="ignore"):
-            widths = np.diff(floats(rising._steps))
-        narrow = (widths < width) & (floats(rising.probabilities) > 0)
-        if not narrow.any():
-            return rising
-        order = sorted(range(len(widths)), key=lambda i: (narrow[i], -float(rising.probabilities[i]) * narrow[i]))
-        return cls(tuple(rising.values[i] for i in order), tuple(rising.probabilities[i] for i in order))
-
-    def score(self, value: Array) -> Array:
-        return self._among(value, self._steps[1:])
-
-    def score_below(self, value: Array) -> Array:
-        return self._among(value, self._steps[:-1])
-
-    def _among(self, value: Array, steps: list[Array]) -> Array:
-        return np.select([value == own for own in self.values], steps, np.where(np.isnan(value), np.nan, -np.inf))
-
-
-@dataclass(frozen=True)
 class Empirical(Distribution):
     """Straight lines through sorted observations, from probability 0 at the lowest to 1 at the highest."""
 
@@ -212,6 +186,7 @@ class Tabulated(Distribution):
 
     def __init__(self, inner: Distribution) -> None:
         self._inner = inner
+        self._singles: dict[float, Array] = {}
 
     @cached_property
     def _table(self) -> tuple[Array, Array]:
@@ -226,6 +201,11 @@ class Tabulated(Distribution):
         return np.pad(np.where(straight, start, np.nan), 1, constant_values=np.nan), np.pad(rise, 1)
 
     def value(self, score: Array) -> Array:
+        if score.ndim == 0 and float(score).is_integer():
+            # Brackets and spreads ask for the same few scores again and again.
+            if float(score) not in self._singles:
+                self._singles[float(score)] = self._inner.value(score)
+            return self._singles[float(score)]
         if score.size < self._WORTH:
             return self._inner.value(score)
         start, rise = self._table

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnlevee.probability.arrays import Array
+from bnlevee.probability.arrays import Array, Indices
 
 EXACT = 1e-12
 """The error variance of an exact value. It keeps the algebra regular when values repeat one another."""
@@ -21,28 +21,38 @@ class Conditioned:
 
     gain: Array
     """(normals, values): the mean for each unit of each value."""
+    used: Indices
+    """The normals that the rows have."""
     directions: Array
-    """(normals, rank): orthonormal, spanning the rows."""
+    """(used normals, rank): orthonormal, spanning the rows."""
     shrink: Array
     """(rank, 1): the share of the standard deviation that is lost along each direction."""
     whiten: Array
     """(values, values): turns the values into independent standard normals, which say how surprising they are."""
+    log_determinant: float
+    """Of `whiten`. The log density of the values is this less half their whitened squares, but for a constant."""
 
     def spread(self, free: Array) -> Array:
         """What is left of free draws (normals, samples) about the mean. The map is symmetric."""
-        return free - self.directions @ (self.shrink * (self.directions.T @ free))
+        left = free.copy()
+        left[self.used] -= self.directions @ (self.shrink * (self.directions.T @ free[self.used]))
+        return left
 
 
 def condition(rows: Array, variances: Array) -> Conditioned:
     """Condition standard normals on `rows` (values, normals) times them, each seen with this error variance."""
     scale = 1 / np.sqrt(np.maximum(variances, EXACT))
-    left, singular, right = np.linalg.svd(rows * scale[:, None], full_matrices=len(rows) > rows.shape[1])
+    used, gain = np.flatnonzero(rows.any(axis=0)), np.zeros(rows.T.shape)
+    left, singular, right = np.linalg.svd(rows[:, used] * scale[:, None], full_matrices=len(rows) > len(used))
     rank = len(singular)
     total = np.ones(len(rows))
     total[:rank] += singular**2
+    gain[used] = (right[:rank].T * (singular / total[:rank])) @ left[:, :rank].T * scale
     return Conditioned(
-        gain=(right[:rank].T * (singular / total[:rank])) @ left[:, :rank].T * scale,
+        gain=gain,
+        used=used,
         directions=right[:rank].T,
         shrink=1 - 1 / np.sqrt(total[:rank, None]),
         whiten=left.T / np.sqrt(total)[:, None] * scale,
+        log_determinant=float(np.log(scale).sum() - np.log(total).sum() / 2),
     )

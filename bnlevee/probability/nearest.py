@@ -16,55 +16,114 @@ Margins = Callable[[Indices, Array], Array]
 _DIFFERENCE = 1e-5
 _LONGEST_STEP = 5.0
 _STRIDES = floats([1, 0.6, 0.3, 0.1, 0.03, 0])
+_SHORT_STRIDES = floats([1, 0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4, 0])
+_FLATTEST = 0.02
+"""The least curvature that a step counts on. That of a standard normal is 1."""
 _MOST_CONSTRAINTS = 12
 _FAR = 50.0
 
 
-def nearest_points(margins: Margins, starts: Array, *, tolerance: float = 0.03, steps: int = 30) -> tuple[Array, Mask]:
+def nearest_points(
+    margins: Margins, starts: Array, *, tolerance: float = 0.03, steps: int = 30, costly: bool = False
+) -> tuple[Array, Mask]:
     """Points (problems, dimensions) found from these starts, and whether each meets its margins.
 
     They are local optima at best. Along a dimension in which no margin has a slope, such as a discrete input's,
     a point only moves towards the origin as far as its margins stay met.
+
+    If `costly`, the last row that `margins` gives is no margin but a cost, which is added to half the squared
+    distance. The curvature of that sum is learnt on the way (BFGS, damped as by Powell 1978).
     """
     points = starts.copy()
     met, flat = np.zeros(len(points), dtype=bool), np.zeros(points.shape, dtype=bool)
+    curvature = _Curvature(points) if costly else None
     moving = np.arange(len(points))
     for _ in range(steps):
         here = points[moving]
-        distances, normals, scales = _linearised(margins, moving, here)
-        flat[moving] = ~normals.any(axis=1)
-        target, multipliers = _nearest_on_planes(normals, np.einsum("pcd,pd->pc", normals, here) - distances)
-        step = np.where(flat[moving], 0, target - here)
+        values, slopes = _slopes(margins, moving, here)
+        flat[moving] = ~slopes.any(axis=1)
+        constraints = slice(-1) if costly else slice(None)
+        distances, normals, scales = _planes(values[:, constraints], slopes[:, constraints])
+        if curvature:
+            gradient = np.where(flat[moving], 0, here + slopes[:, -1])
+            step, multipliers = curvature.step(moving, here, gradient, normals, distances)
+        else:
+            target, multipliers = nearest_on_planes(normals, np.einsum("pcd,pd->pc", normals, here) - distances)
+            step = target - here
+        step = np.where(flat[moving], 0, step)
         step *= _LONGEST_STEP / np.maximum(np.linalg.norm(step, axis=1, keepdims=True), _LONGEST_STEP)
-        trials = here[:, :, None] + step[:, :, None] * _STRIDES
-        excess = np.maximum(_distances(margins(moving, trials), scales[:, :, None]), 0)
+        strides = _SHORT_STRIDES if costly else _STRIDES
+        trials = here[:, :, None] + step[:, :, None] * strides
+        values = margins(moving, trials)
+        excess = np.maximum(_distances(values[:, constraints], scales[:, :, None]), 0)
         price = 1 + np.linalg.norm(here, axis=1) + 2 * np.minimum(multipliers.max(axis=1), 1e3)
-        best = ((trials**2).sum(axis=1) / 2 + price[:, None] * excess.sum(axis=1)).argmin(axis=1)
+        merit = (trials**2).sum(axis=1) / 2 + price[:, None] * excess.sum(axis=1)
+        best = (merit + np.nan_to_num(values[:, -1], nan=np.inf) if costly else merit).argmin(axis=1)
         every = np.arange(len(moving))
         points[moving] = trials[every, :, best]
         met[moving] = excess[every, :, best].max(axis=1) < 10 * tolerance
-        moving = moving[np.linalg.norm(step, axis=1) * _STRIDES[best] > tolerance]
+        # A sharp cost allows only short strides until its curvature is learnt.
+        moved = np.where(strides[best] > 0, 1, 0) if costly else strides[best]
+        moving = moving[np.linalg.norm(step, axis=1) * moved > tolerance]
         if not len(moving):
             break
     _draw_in(margins, points, flat & met[:, None])
     return points, met
 
 
+class _Curvature:
+    """For each problem, an estimate of the second derivatives of what is minimised."""
+
+    def __init__(self, starts: Array) -> None:
+        self._hessians = np.tile(np.eye(starts.shape[1]), (len(starts), 1, 1))
+        self._points, self._gradients = starts.copy(), np.zeros(starts.shape)
+
+    def step(
+        self, which: Indices, here: Array, gradient: Array, normals: Array, distances: Array
+    ) -> tuple[Array, Array]:
+        """To the lowest point of the quadratic that meets the planes, and the multipliers of those."""
+        self._learn(which, here - self._points[which], gradient - self._gradients[which])
+        self._points[which], self._gradients[which] = here, gradient
+        variances, axes = np.linalg.eigh(self._hessians[which])
+        root = axes / np.sqrt(variances.clip(_FLATTEST))[:, None, :]
+        pull, turned = np.einsum("pd,pde->pe", gradient, root), normals @ root
+        lengths = np.maximum(np.linalg.norm(turned, axis=2), 1e-12)
+        bounds = (np.einsum("pce,pe->pc", turned, pull) - distances) / lengths
+        nearest, multipliers = nearest_on_planes(turned / lengths[:, :, None], bounds)
+        return np.einsum("pde,pe->pd", root, nearest - pull), multipliers / lengths.min(axis=1, keepdims=True).clip(
+            0.01
+        )
+
+    def _learn(self, which: Indices, step: Array, change: Array) -> None:
+        foretold = np.einsum("pde,pe->pd", self._hessians[which], step)
+        expected, found = (step * foretold).sum(axis=1), (step * change).sum(axis=1)
+        moved = expected > 1e-12
+        damping = np.where(found < 0.2 * expected, 0.8 * expected / np.maximum(expected - found, 1e-300), 1)[:, None]
+        change = damping * change + (1 - damping) * foretold
+        for vector, size in ((change, (step * change).sum(axis=1)), (foretold, -expected)):
+            self._hessians[which[moved]] += vector[moved, :, None] * vector[moved, None, :] / size[moved, None, None]
+
+
 def tangent_planes(margins: Margins, points: Array) -> tuple[Array, Array, Array]:
     """At each point, the margins as planes beta + alpha . u, and the nearest point that those planes allow."""
-    distances, normals, _ = _linearised(margins, np.arange(len(points)), points)
+    distances, normals, _ = _planes(*_slopes(margins, np.arange(len(points)), points))
     betas = distances - np.einsum("pcd,pd->pc", normals, points)
-    return betas, normals, _nearest_on_planes(normals, -betas)[0]
+    return betas, normals, nearest_on_planes(normals, -betas)[0]
 
 
-def _linearised(margins: Margins, which: Indices, points: Array) -> tuple[Array, Array, Array]:
-    """For each constraint: the distance by which it is missed, its unit normal, and its slope."""
+def _slopes(margins: Margins, which: Indices, points: Array) -> tuple[Array, Array]:
+    """The values (problems, constraints), and their slopes (problems, constraints, dimensions)."""
     offsets = _DIFFERENCE * np.eye(points.shape[1], points.shape[1] + 1, 1)
     values = margins(which, points[:, :, None] + offsets)
     slopes = (values[:, :, 1:] - values[:, :, :1]) / _DIFFERENCE
     slopes[~np.isfinite(slopes)] = 0
+    return values[:, :, 0], slopes
+
+
+def _planes(values: Array, slopes: Array) -> tuple[Array, Array, Array]:
+    """For each constraint: the distance by which it is missed, its unit normal, and its slope."""
     scales = np.linalg.norm(slopes, axis=2)
-    return _distances(values[:, :, 0], scales), slopes / np.where(scales > 0, scales, 1)[:, :, None], scales
+    return _distances(values, scales), slopes / np.where(scales > 0, scales, 1)[:, :, None], scales
 
 
 def _distances(values: Array, scales: Array) -> Array:
@@ -72,14 +131,15 @@ def _distances(values: Array, scales: Array) -> Array:
     return np.where(np.isnan(values) | np.isnan(distances), 1e6, np.clip(distances, -1e3, 1e3))
 
 
-def _nearest_on_planes(normals: Array, bounds: Array) -> tuple[Array, Array]:
-    """The shortest w with `normals` w <= `bounds`, and its multipliers, by guessing which planes it lies on."""
+def nearest_on_planes(normals: Array, bounds: Array, most: int = _MOST_CONSTRAINTS) -> tuple[Array, Array]:
+    """The shortest w with `normals` w <= `bounds`, and its multipliers, by guessing which planes it lies on.
+    Only the `most` tightest planes count."""
     bounds = np.where(normals.any(axis=2), bounds, _FAR)
     if normals.shape[1] == 1:
         multipliers = np.maximum(-bounds, 0)
         return -multipliers * normals[:, 0], multipliers
-    if normals.shape[1] > _MOST_CONSTRAINTS:
-        tightest = np.argsort(bounds, axis=1)[:, :_MOST_CONSTRAINTS]
+    if normals.shape[1] > most:
+        tightest = np.argsort(bounds, axis=1)[:, :most]
         bounds, normals = np.take_along_axis(bounds, tightest, 1), np.take_along_axis(normals, tightest[:, :, None], 1)
     gram, identity = normals @ normals.transpose(0, 2, 1), np.eye(normals.shape[1])
     touching = bounds < 0

@@ -10,11 +10,11 @@ from bnlevee.analysis.connections import Joined
 from bnlevee.analysis.convergence import Convergence
 from bnlevee.analysis.fits.common import Fit
 from bnlevee.analysis.fragility import Curve, Fragility
-from bnlevee.analysis.results import Answer, Result
 from bnlevee.analysis.summaries import Description, RankCorrelation
 from bnlevee.analysis.sweeps import Sweep
 from bnlevee.analysis.systems import Bounds
-from bnlevee.views.tables import Table, estimate_cells, result_tables, sides
+from bnlevee.estimation.results import Answer, Result
+from bnlevee.views.tables import Table, chance_cells, estimate_cells, result_tables, sides
 from bnlevee.views.wording import figure, printable, probability, standard
 
 
@@ -42,7 +42,7 @@ def answer_tables(answer: Answer) -> list[Table]:
         ]
         return [Table(f"The rank correlation of {answer.a} and {answer.b}", ("", "Correlation", "95% interval"), rows)]
     if isinstance(answer, Description):
-        return [_description(answer)]
+        return [_description(answer), *_values(answer)]
     if isinstance(answer, Comparison):
         return [_compared(title, side, answer.seconds) for title, side in sides(answer.prior, answer.posterior)]
     if isinstance(answer, Fragility):
@@ -81,7 +81,11 @@ def _fragility(answer: Fragility, side: str) -> Table:
     shown = sorted(parts, key=lambda name: -sum(parts[name].pf))[:5]
 
     def cell(curve: Curve, i: int) -> str:
-        return probability(curve.pf[i]) if curve.pf[i] else f"< {probability(curve.ci95[i][1])}"
+        return (
+            probability(curve.pf[i])
+            if curve.ci95[i][0] or not curve.ci95[i][1]
+            else f"< {probability(curve.ci95[i][1])}"
+        )
 
     rows = [
         (
@@ -150,11 +154,29 @@ def _description(answer: Description) -> Table:
         for side, summaries in sides(answer.prior, answer.posterior):
             each = summaries[label]
             figures = [figure(value) for value in (each.mean, each.sd, *each.quantiles.values())]
-            error = f"{each.mean_ci95[1] - each.mean:.1g}"
+            error = f"{each.mean_ci95[1] - each.mean:.1g}" if math.isfinite(each.mean_ci95[1]) else "?"
             rows.append((label if side == "Prior" else "", side.lower(), figures[0], error, *figures[1:]))
     shares = next(iter(answer.prior.values())).quantiles
     header = ("Node", "", "Mean", "±", "SD", *(f"{100 * share:g}%" for share in shares))
     return Table("In the future event", header, rows, ("± is the 95% sampling error of the mean.",), text_columns=2)
+
+
+def _values(answer: Description) -> Iterator[Table]:
+    """Of the discrete nodes."""
+    both, rows = sides(answer.prior, answer.posterior), []
+    for label in answer.prior:
+        found = [summaries[label] for _, summaries in both]
+        for i, value in enumerate(sorted({value for each in found for value in each.probabilities}, key=float)):
+            cells = [
+                chance_cells(each.probabilities[value], each.probabilities_ci95[value])
+                if value in each.probabilities
+                else ("not met", "")
+                for each in found
+            ]
+            rows.append((label if i == 0 else "", value, *(cell for pair in cells for cell in pair)))
+    if rows:
+        header = (title for side, _ in both for title in (side, "95% interval"))
+        yield Table("The probability of each value", ("Node", "Value", *header), rows)
 
 
 def _joined(answer: Joined) -> Iterator[Table]:

@@ -38,9 +38,9 @@ def chart(draw: Callable[["Figure"], None], form: str) -> bytes:
 def band(
     axes: "Axes", x: Sequence[float], pf: Sequence[float], ends: Sequence[tuple[float, float]], **look: Any
 ) -> None:
-    """A curve with its interval, in the order of x. A probability of 0 has no place on a logarithmic axis."""
+    """A curve with its interval, in the order of x. One without a lower bound is left out."""
     table = np.array([(*point, *interval) for *point, interval in sorted(zip(x, pf, ends, strict=True))]).T
-    table[1:, ~(table[1] > 0)] = np.nan
+    table[1:, ~(table[2] > 0)] = np.nan
     (line,) = axes.plot(table[0], table[1], marker="." if len(x) < 25 else "", **look)
     axes.fill_between(table[0], table[2], table[3], color=line.get_color(), alpha=0.15, linewidth=0)
     probability_axis(axes)

@@ -3,7 +3,7 @@
 from html import escape
 
 from bnlevee.analysis.fits.common import Fit
-from bnlevee.analysis.results import Answer, Result
+from bnlevee.estimation.results import Answer, Result
 from bnlevee.network.compiler import Network
 from bnlevee.views.answers import answer_tables
 from bnlevee.views.charts import data_address

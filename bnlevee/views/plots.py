@@ -9,9 +9,9 @@ from bnlevee.analysis.convergence import IN_A_ROW, Convergence
 from bnlevee.analysis.fits.extremes import ExtremesFit
 from bnlevee.analysis.fits.variograms import VariogramFit
 from bnlevee.analysis.fragility import Fragility
-from bnlevee.analysis.results import Answer
 from bnlevee.analysis.sweeps import Sweep
 from bnlevee.errors import InputError
+from bnlevee.estimation.results import Answer
 from bnlevee.files import PathLike, format_of, replacing
 from bnlevee.views.charts import BLUE, GREY, RED, band, chart
 from bnlevee.views.fit_plots import draw_extremes, draw_variogram

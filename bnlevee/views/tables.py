@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from bnlevee.analysis.results import Estimate, Gain, Probabilities, Result, SegmentEstimate
 from bnlevee.errors import listing
+from bnlevee.estimation.results import Estimate, Gain, Probabilities, Result, SegmentEstimate
 from bnlevee.views import wording
 from bnlevee.views.wording import figure, number, probability
 
 _UNMET = "!"
 _MOST_INPUTS = 15
+_MOST_SCENARIOS = 40
 T = TypeVar("T")
 
 
@@ -32,6 +33,7 @@ def result_tables(result: Result) -> Iterator[Table]:
     if result.posterior:
         yield _probabilities("Posterior: after the observations", result.posterior, result.standard)
     side, latest = sides(result.prior, result.posterior)[-1]
+    yield from _first_scenarios(result)
     if latest.gains:
         yield gains_table(side, latest.gains)
     if point := result.prior.design_point:
@@ -52,6 +54,40 @@ def result_tables(result: Result) -> Iterator[Table]:
         rest = f" The {len(names) - _MOST_INPUTS} smaller ones are in --json." * (len(names) > _MOST_INPUTS)
         note = f"Resistances are positive and loads negative. The squares add up to 1.{rest}"
         yield Table("Influence coefficients", ("Input", *(side for side, _ in influences)), rows, (note,))
+
+
+def scenario_table(result: Result) -> Table | None:
+    both = sides(result.prior, result.posterior)
+    found = [{"": side.scenarios} | {name: each.scenarios for name, each in side.segments.items()} for _, side in both]
+    rows = []
+    for segment, inputs in found[-1].items():
+        for name, values in inputs.items():
+            for value in values:
+                estimates = [each[segment][name][value] for each in found if segment in each]
+                cells = [(chance_cells(e.probability, e.probability_ci95)[0], estimate_cells(e)[0]) for e in estimates]
+                place = f" in {segment}" if segment else ""
+                rows.append((f"{name} = {value}{place}", *(cell for pair in cells for cell in pair)))
+    if not rows or any(len(row) != 1 + 2 * len(both) for row in rows):
+        return None
+    header = (title for side, _ in both for title in (f"{side}\nprobability", "Failure\ngiven it"))
+    note = f"How likely each is, and the chance of failure if it is the true one. {_UNMET} marks a wide interval."
+    return Table("By scenario", ("", *header), rows, (note,))
+
+
+def _first_scenarios(result: Result) -> Iterator[Table]:
+    if table := scenario_table(result):
+        notes = [*table.notes, "--cov does not govern these. All intervals are in --json."]
+        if len(table.rows) > _MOST_SCENARIOS:
+            notes.append(f"The other {len(table.rows) - _MOST_SCENARIOS} rows are there too.")
+        yield replace(table, rows=table.rows[:_MOST_SCENARIOS], notes=tuple(notes))
+
+
+def chance_cells(chance: float, interval: tuple[float, float]) -> tuple[str, str]:
+    """A probability and its interval. One that has no lower bound is shown as its upper bound."""
+    low, high = interval
+    if low == high:
+        return probability(chance), "exact"
+    return probability(chance) if low else f"< {probability(high)}", f"{probability(low)} – {probability(high)}"
 
 
 def by_influence(result: Result) -> list[str]:
@@ -158,7 +194,7 @@ def estimate_cells(estimate: Estimate) -> list[str]:
         "",
         "",
     ]
-    if estimate.cov is None and high < 1:
+    if (estimate.cov is None or low == 0 < high) and high < 1:
         cells[0] = f"{mark}< {probability(high)}"
     elif 0 < estimate.pf < 1:
         period = float(f"{estimate.return_period:.3g}")

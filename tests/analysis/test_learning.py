@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 import bnlevee
 from bnlevee.probability.copula import to_rank
-from tests.support import SIGMAS, agrees, field, scoped, shipped, standard_normals, tail
+from tests.support import SIGMAS, agrees, field, scoped, shipped, standard_normals, stored, tail
 
 BORED = bnlevee.Model(
     nodes={"R": field(200), "S": scoped("system", time="varying")},
@@ -108,6 +108,30 @@ def test_the_profile_follows_a_borehole(method):
     assert all(within(point.ci95, tail(3 / np.sqrt(2))) for point in result.prior.segments["A"].profile)
 
 
-def test_a_state_that_was_never_drawn_is_not_called_impossible():
+def test_a_discrete_input_has_the_probability_of_each_value_however_rare():
     model = bnlevee.Model(nodes={"c": {"distribution": {"type": "bernoulli", "p": 1e-7}}})
-    assert "need not be 0" in bnlevee.describe(model, samples=1000).warnings[0]
+    assert bnlevee.describe(model, samples=1000).prior["c"].probabilities == pytest.approx({"0": 1, "1": 1e-7})
+    after = bnlevee.describe(stored("scenarios_a"), ["soil"]).posterior["soil@s1"]
+    for value, truth in {"1": 0.93557, "2": 0.064402, "3": 3.1093e-5}.items():
+        assert within(after.probabilities_ci95[value], truth)
+        assert after.probabilities_ci95[value][0] > 0.8 * truth
+
+
+def test_a_value_that_was_never_drawn_is_not_called_impossible():
+    found = bnlevee.describe(standard_normals("a > 3", nodes={"damage": {"formula": "1e6 * (a > 5)"}}), samples=1000)
+    assert found.prior["damage"].mean_ci95 == (-np.inf, np.inf)
+    assert found.prior["damage"].probabilities == {"0": 1}
+    assert "need not be 0" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        lambda model, **limit: bnlevee.describe(model, ["R"], **limit),
+        lambda model, **limit: bnlevee.correlation(model, "R", "S", **limit),
+        lambda model, **limit: bnlevee.sample(model, 100, **limit),
+    ],
+)
+def test_every_question_takes_a_time_limit(question):
+    with pytest.raises(bnlevee.InputError, match="--max-time"):
+        question(BORED, max_time=1e-9)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import bnlevee
-from bnlevee.analysis.asking import Options
 from bnlevee.analysis.practice import Practice
 from bnlevee.analysis.sections import fields_of
 from bnlevee.approximations.crossing import Fields, equivalent_length, level_crossing, markov_reach, outcrossed
 from bnlevee.approximations.planes import Plane
+from bnlevee.estimation.asking import Options
 from bnlevee.model.levee import Levee
 from bnlevee.probability.arrays import floats
 from tests.exact_cases import CASES

@@ -23,7 +23,8 @@ def main():
         start = time.perf_counter()
         found = hits(name, seeds, **options)
         seconds = (time.perf_counter() - start) / len(seeds)
-        for side, (held, errors) in zip(("prior", "posterior"), found.transpose(1, 2, 0), strict=False):
+        sides = [side for side, truth in zip(("prior", "posterior"), CASES[name]()[1:], strict=False) if truth]
+        for side, (held, errors) in zip(sides, found.transpose(1, 2, 0), strict=True):
             print(
                 f"{name:28}{side:11}{held.mean():6.1%}{errors.mean():12.2f}{abs(errors).max():9.1f}{seconds:9.2f}",
                 flush=True,

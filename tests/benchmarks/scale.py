@@ -6,11 +6,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tests.support import text_of
+from tests.exact_cases import ASSESSMENTS
+from tests.support import ROOT, text_of
 
 
 def zutphen_like(count):
@@ -32,6 +34,10 @@ def with_segments(text, rows):
     return text.partition("\nsegments:")[0] + "\nsegments:\n" + rows + text[text.index("observations:") :]
 
 
+def kept(name):
+    return (ROOT / "tests" / "models" / f"{name}.yaml").read_text(encoding="utf-8")
+
+
 RUNS = {
     "Zutphen": (lambda: text_of("zutphen"), 0.02),
     "Heerhugowaard": (lambda: text_of("heerhugowaard"), 0.05),
@@ -39,7 +45,10 @@ RUNS = {
     "1000 segments": (lambda: zutphen_like(1000), 0.05),
     "50 km, Zutphen": (lambda: one_segment("zutphen"), 0.05),
     "50 km, two resistances": (lambda: one_segment("length_effect", ("S: 4.38", "S: 3.5")), 0.05),
-}
+    "river_10": (lambda: kept("river_10"), 0.05),
+    "river_50": (lambda: kept("river_50"), 0.05),
+    "river_50, no observations": (lambda: kept("river_50").partition("observations:")[0], 0.05),
+} | {name: (partial(kept, name), 0.03) for name in ASSESSMENTS}
 
 
 def measured(*arguments):
@@ -58,7 +67,9 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             (model := Path(folder) / "model.yaml").write_text(make(), encoding="utf-8")
             result, cost = measured("run", model, "--cov", str(cov))
-        figures = " and ".join(f"{result[side]['system']['pf']:.3g}" for side in ("prior", "posterior"))
+        figures = " and ".join(
+            f"{result[side]['system']['pf']:.3g}" for side in ("prior", "posterior") if result.get(side)
+        )
         state = f"{result['evaluations']:,} samples{'' if result['converged'] else ', NOT CONVERGED'}"
         print(f"{name}, cov {cov}: {cost}; {figures}; {state}", flush=True)
 

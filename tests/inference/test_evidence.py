@@ -132,16 +132,9 @@ def test_a_probability_table_and_an_exact_discrete_formula():
 
 
 @pytest.mark.parametrize(
-    ("segments", "shared", "level", "method"),
-    [
-        (1, 0.0, 8, "sequential"),
-        (40, 0.5, 3.5, "importance"),
-        (40, 0.0, 3, "importance"),
-        (6, 0.0, 6, "sequential"),
-        (3, 0.5, 7, "sequential"),
-    ],
+    ("segments", "shared", "level"), [(1, 0.0, 8), (40, 0.5, 3.5), (40, 0.0, 3), (6, 0.0, 6), (3, 0.5, 7)]
 )
-def test_a_survival_that_the_prior_finds_unlikely(segments, shared, level, method):
+def test_a_survival_that_the_prior_finds_unlikely(segments, shared, level):
     nodes = {"m": scoped("system"), "R": scoped("segment"), "h": scoped("system", normal(2, 1.5), time="varying")}
     model = levee(nodes, f"3 + {shared} * m + R < h", {"flood": {"values": {"h": level}, "survived": True}}, segments)
     loads = level + np.linspace(0, 6, 1201)
@@ -150,7 +143,7 @@ def test_a_survival_that_the_prior_finds_unlikely(segments, shared, level, metho
         (loads[-1] - 2) / 1.5
     )
     result = bnlevee.run(model, cov=0.05)
-    assert result.posterior.method == method
+    assert result.posterior.method == "importance"
     assert agrees(result.posterior.system, truth)
     assert evidence_agrees(result.posterior, surviving[0])
     assert result.evaluations < 2e6

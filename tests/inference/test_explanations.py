@@ -79,23 +79,31 @@ def test_a_rare_state_between_likely_ones_is_found(rare):
     assert agrees(result.prior.system, 0.8 * tail(6) + rare * (tail(1) + 0.05) + (0.2 - 1.1 * rare) * tail(5.5))
 
 
-def test_a_state_that_was_moved_keeps_its_order_in_formulas_and_observations():
+def test_a_listed_state_keeps_its_value_in_formulas_and_observations():
     assert agrees(bnlevee.run(bnlevee.Model(nodes={"c": between(1e-3)}, failure="c > 4.5")).prior.system, 0.1989)
     assert agrees(posterior({"c": between(1e-3)}, "a > c", values={"c": 2}), tail(2))
 
 
-def test_a_rare_state_that_cannot_be_moved_widens_the_interval():
-    nodes, arcs = {"c": between(1e-6), "a": normal(0, 1)}, [{"from": "c", "to": "a", "correlation": 0.1}]
-    result = bnlevee.run(bnlevee.Model(nodes=nodes, arcs=arcs, failure="c == 2 or a > 5.5"), cov=0.1)
+def test_a_rare_state_with_an_arc_is_an_interval_of_its_score():
+    nodes, arcs = {"c": between(1e-6), "a": normal(0, 1)}, [{"from": "c", "to": "a", "correlation": 0.8}]
+    result = bnlevee.run(bnlevee.Model(nodes=nodes, arcs=arcs, failure="c == 2 and a > 1 or a > 5.5"), cov=0.05)
+    assert result.converged
+    assert agrees(result.prior.system, 1e-6 * tail(1 / 0.6) + tail(5.5))
+
+
+def test_a_rare_value_of_a_discrete_field_widens_the_interval():
+    nodes = {"c": between(1e-6, autocorrelation={"type": "gaussian", "length": 10}), "a": normal(0, 1, scope="system")}
+    model = bnlevee.Model(nodes=nodes, failure="c == 2 or a > 5.5", segments={"A": {"length": 900, "sections": 3}})
+    result = bnlevee.run(model, cov=0.1, max_time=2)
     low, high = result.prior.system.ci95
-    assert low < 1e-6 + tail(5.5) < high
+    assert low < 3e-6 + tail(5.5) < high
     assert not result.converged
-    assert "the value 2 of c is rare" in result.warnings[-1]
+    assert any("A rare value of c" in warning for warning in result.warnings)
 
 
-def test_a_fragility_curve_is_marked_where_a_second_explanation_matters():
+def test_a_fragility_curve_holds_the_second_explanation():
     seen = {"o": {"everywhere": "a < -3.5 or a > 2.5"}}
     model = bnlevee.Model(nodes={"a": normal(0, 1), "s": LOAD}, failure="a + s < -4.5", observations=seen)
-    found = bnlevee.fragility(model, "s", [-0.5], cov=0.1)
-    low, high = found.curves["posterior"].system.ci95[0]
-    assert low < tail(4) / (tail(3.5) + tail(2.5)) < high or "second, rare explanation" in found.warnings[-1]
+    found = bnlevee.fragility(model, "s", [-0.5], cov=0.03)
+    assert found.converged
+    assert found.posterior[0] == pytest.approx(tail(4) / (tail(3.5) + tail(2.5)), rel=SIGMAS * 0.03)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bnlevee
-from tests.exact_cases import CASES, hits
+from tests.exact_cases import ASSESSMENTS, CASES, hits
 from tests.support import SIGMAS, agrees, shipped, standard_normals, tail
 
 QUICK = ["product", "strong survival", "RP75", "RP25", "RP35", "RP111", "four-branch", "1e-12", "flat"]
@@ -14,6 +14,11 @@ QUICK = ["product", "strong survival", "RP75", "RP25", "RP35", "RP111", "four-br
 @pytest.mark.parametrize("name", CASES)
 def test_the_default_finds_the_exact_answer(name):
     assert np.abs(hits(name, [1], cov=0.1)[..., 1]).max() < SIGMAS
+
+
+@pytest.mark.parametrize("name", ASSESSMENTS)
+def test_ordinary_assessments_need_no_populations(name):
+    assert bnlevee.run(ASSESSMENTS[name]()[0], cov=0.3).method == "importance"
 
 
 def test_intervals_hold_the_truth_as_often_as_they_say():

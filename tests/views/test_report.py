@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import bnlevee
-from bnlevee.analysis.asking import Options
 from bnlevee.analysis.review import review_of
+from bnlevee.estimation.asking import Options
 from bnlevee.model.loading import from_text
 from bnlevee.model.schema import as_yaml, fingerprint
 from bnlevee.views.compact import element_id

@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 from scipy.special import ndtr
 
-from bnlevee.analysis.asking import Options
 from bnlevee.analysis.fits.common import Commented, Fit, chosen, fitting, node_name, piece, refuse_constant, rounded
 from bnlevee.errors import InputError
+from bnlevee.estimation.asking import Options
 from bnlevee.fitting import NoFitError
 from bnlevee.fitting.arcs import FEWEST, gaussian_p_value, partial_correlation
 from bnlevee.probability.arrays import Array, floats

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from bnlevee.analysis.results import Answer
 from bnlevee.errors import InputError, suggest
+from bnlevee.estimation.results import Answer
 from bnlevee.fitting import NoFitError
 from bnlevee.model.checks import RESERVED
 from bnlevee.model.parser import as_name

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from bnlevee.analysis.results import Result
 from bnlevee.errors import listing
+from bnlevee.estimation.results import Result
 from bnlevee.model.marginals import Marginal
 from bnlevee.model.parts import Mechanism
 from bnlevee.model.schema import Model

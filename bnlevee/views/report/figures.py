@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bnlevee.analysis.results import Probabilities, Result
 from bnlevee.analysis.review import Learnt
+from bnlevee.estimation.results import Probabilities, Result
 from bnlevee.model.levee import Levee
 from bnlevee.model.schema import Model
 from bnlevee.views.charts import BLUE, GREY, RED, probability_axis

@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bnlevee.analysis.asking import Options
 from bnlevee.analysis.connections import dependents
 from bnlevee.analysis.fragility import Fragility
-from bnlevee.analysis.results import Result
 from bnlevee.analysis.review import Learnt, Review, review_of
 from bnlevee.errors import InputError
+from bnlevee.estimation.asking import Options
+from bnlevee.estimation.results import Result
 from bnlevee.files import PathLike, replacing
 from bnlevee.model.schema import Model, as_yaml
 from bnlevee.network.compiler import Network, as_network
@@ -24,7 +24,7 @@ from bnlevee.views.compact import compact_graph, element_id
 from bnlevee.views.drawing import laid_out
 from bnlevee.views.plots import plotted
 from bnlevee.views.report import assumptions, figures, verdict
-from bnlevee.views.tables import Table, by_influence, estimate_cells, gains_table, result_footer
+from bnlevee.views.tables import Table, by_influence, estimate_cells, gains_table, result_footer, scenario_table
 from bnlevee.views.wording import figure, harmless, number
 
 if TYPE_CHECKING:
@@ -94,6 +94,7 @@ def _page(network: Network, review: Review) -> str:
         **_network(network),
         assumptions=list(assumptions.assumption_tables(network, result)),
         ranking=_ranking(model, result) if side.segments else None,
+        scenarios=scenario_table(result),
         gains=side.gains
         and replace(gains_table("", side.gains), title="Where strengthening would help most", notes=()),
         profile=picture(plotted_along, figures.draw_profile, levee=network._levee, result=result),

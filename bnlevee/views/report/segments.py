@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bnlevee.analysis.results import Result
+from bnlevee.estimation.results import Result
 from bnlevee.model.cross_section import Input
 from bnlevee.model.expression import evaluate, names, own_calls
 from bnlevee.model.levee import Levee, Reach

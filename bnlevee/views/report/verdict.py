@@ -2,7 +2,7 @@
 
 import math
 
-from bnlevee.analysis.results import Estimate, Result
+from bnlevee.estimation.results import Estimate, Result
 from bnlevee.model.schema import Model
 from bnlevee.views import wording
 from bnlevee.views.wording import probability
@@ -25,7 +25,7 @@ def chance(estimate: Estimate) -> str:
 def verdict(result: Result) -> tuple[str, str]:
     """A class for its colour, and the sentence."""
     side = result.posterior or result.prior
-    if not side.system.converged and side.verdict in (None, "too close to call"):
+    if not result.converged and side.verdict in (None, "too close to call"):
         return "close", "No verdict: the calculation did not reach the accuracy that was asked for. See the warnings."
     if result.standard is None:
         return "none", "The model states no safety standard, so there is no verdict."

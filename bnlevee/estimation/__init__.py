@@ -1,0 +1,1 @@
+"""Drawing batches until the figures are accurate: the choice of method, accuracy, refinement, workers, consistency."""

@@ -1,0 +1,90 @@
+"""From running sums to probabilities with intervals, and whether those are accurate enough."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import expit, logit, stdtrit
+
+from bnlevee.estimation.results import Estimate
+from bnlevee.inference.sampler import Sampler
+from bnlevee.inference.tally import Ratio
+from bnlevee.probability.arrays import Array, Mask, floats
+
+PART_FACTOR = 2.5
+"""Segments, mechanisms and cross sections may have this many times the system's coefficient of variation."""
+NEGLIGIBLE = 0.01
+"""A part whose interval lies below this share of the system's probability needs no more samples."""
+FEWEST_HITS = 10
+"""With fewer effective samples than this, a figure has no lower bound."""
+_FEW = 30
+"""A standard error from fewer effective samples than this is itself too uncertain."""
+_NUMERICAL = 1e-4
+"""The relative error that truncated bases and bisection leave, however many samples there are."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """An array of estimated probabilities."""
+
+    pf: Array
+    cov: Array
+    low: Array
+    high: Array
+    trust: Array
+    """How far its samples go towards an error that can be trusted: 1 or more is enough."""
+    hopeless: Mask
+    """No failure was met, and waiting longer is of no use."""
+
+    @classmethod
+    def of(cls, ratio: Ratio, sampler: Sampler, evaluations: int) -> Self:
+        hits, effective = ratio.hits, ratio.effective
+        few = min(_FEW, sampler.least / 2)
+        with np.errstate(all="ignore"):
+            pf = np.where(effective > 0, np.minimum(ratio.value, 1), np.nan)
+            error = stdtrit(np.maximum(effective - 1, 1), 0.975) * np.hypot(ratio.cov, _NUMERICAL * (1 - pf))
+            low, high = (expit(logit(pf) + sign * error / np.maximum(1 - pf, 3 * error)) for sign in (-1, 1))
+            # The rule of three, for failures or survivals that have hardly been met.
+            unseen = 3 / effective
+            high = np.where(hits < few, np.fmax(high, pf + 3 * ratio.largest_term), high)
+            high = np.where(hits == 0, sampler.blindness * unseen, np.fmax(high, pf * (1 + error)))
+            near_one = 1 - pf <= 10 * np.maximum(error, unseen * (sampler.least > _FEW))
+            low = np.where(near_one & (pf > 0.5), np.fmin(low, pf - np.maximum(error, unseen)), low)
+            low = np.where(hits < min(FEWEST_HITS, few), 0, low)
+        trust = np.minimum(np.minimum(hits, effective / 2) / few, ratio.count / sampler.least)
+        hopeless = (hits == 0) & (effective > 0) & (evaluations >= sampler.patience)
+        return cls(pf, ratio.cov, np.nan_to_num(low).clip(0, 1), np.nan_to_num(high, nan=1).clip(0, 1), trust, hopeless)
+
+    def __getitem__(self, index: object) -> Self:
+        return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def where(self, better: Mask, other: Self) -> Self:
+        """These figures, with those of `other` where they are `better`."""
+        return type(self)(*(np.where(better, getattr(other, f.name), getattr(self, f.name)) for f in fields(self)))
+
+    def impossible(self, proven: Mask) -> Self:
+        """With exact zeros where failure is proven impossible."""
+        zero = np.zeros(self.pf.shape)
+        return self.where(
+            proven, replace(self, pf=zero, cov=zero, low=zero, high=zero, trust=zero + 1, hopeless=zero > 0)
+        )
+
+    def bounded(self, plain_bound: float) -> Self:
+        """Where too few failures were met for a lower bound, the upper one is at least what plain draws show."""
+        return replace(self, high=np.where(self.low == 0, np.maximum(self.high, min(plain_bound, 1)), self.high))
+
+    def progress(self, cov: float, negligible: float = 0.0) -> Array:
+        """The share of the samples that each figure needs that it has. 1 is enough."""
+        with np.errstate(all="ignore"):
+            share = np.minimum(self.trust, np.where(self.cov > 0, (cov / self.cov) ** 2, 1))
+        return floats(np.where(self.high < negligible, 1, np.minimum(share, 1)))
+
+    def estimate(self, converged: object) -> Estimate:
+        """Of a single figure."""
+        met = self.pf > 0 or self.high == 0
+        return Estimate(
+            pf=float(self.pf),
+            cov=float(self.cov) if met else None,
+            ci95=(float(self.low), float(self.high)),
+            converged=bool(converged),
+        )

@@ -1,0 +1,95 @@
+"""The sampling methods by name, and the choice that `auto` makes."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from bnlevee.errors import InputError, suggest
+from bnlevee.inference.directional import Directional
+from bnlevee.inference.mixture.importance import Importance
+from bnlevee.inference.mixture.posterior import MOST_WIDE, Posterior
+from bnlevee.inference.monte_carlo import MonteCarlo
+from bnlevee.inference.outliers import unlisted_explanations
+from bnlevee.inference.populations.subset import Islands, Subset, pilot_for
+from bnlevee.inference.sampler import BlindSpot, Levees, Sampler
+from bnlevee.inference.scenarios import Listing
+from bnlevee.network.space import Space
+
+Method = Callable[[Space, np.random.Generator], Sampler]
+
+
+def _auto(space: Space, random: np.random.Generator) -> Sampler:
+    posterior = Posterior(space, random)
+    importance = Importance(posterior)
+    if not posterior.efficient:
+        return _populations(importance, random, "No mixture was found whose draws often agree with the observations.")
+    if not importance.covered:
+        return _populations(importance, random, "No set of design points covers the failure region.")
+    return importance
+
+
+def _populations(importance: Importance, random: np.random.Generator, why: str) -> Sampler:
+    """Populations list nothing, so what the design points know is kept to judge their result by."""
+    subset = Subset(importance.space, random, why, importance.warnings)
+    subset.first_order = importance.first_order
+    subset.blind_spots += [*importance.outliers, *unlisted_explanations(importance.space, Listing.of(importance.space))]
+    if importance.in_rare_scenarios:
+        subset.blind_spots.append(
+            BlindSpot(
+                "Part of the failures lies in a rare scenario, which subset simulation does not aim at",
+                "Pin the discrete input to each of its values in turn, or use --method importance",
+                importance.in_rare_scenarios,
+            )
+        )
+    return subset
+
+
+def _importance(space: Space, random: np.random.Generator) -> Sampler:
+    if len(space.wide) > MOST_WIDE:
+        raise InputError(
+            f"importance sampling takes at most {MOST_WIDE} observations of something that held somewhere along the "
+            "whole levee; say in which segment they held, or use the method auto"
+        )
+    importance = Importance(_possible(Posterior(space, random), random))
+    if not importance.covered:
+        raise InputError(
+            "no set of design points covers the failure region of this model, so importance sampling would report "
+            "a tight interval around a wrong number; use the method auto or subset"
+        )
+    return importance
+
+
+def _subset(space: Space, random: np.random.Generator) -> Sampler:
+    return _populations(Importance(Posterior(space, random)), random, "")
+
+
+def _plain(kind: type[MonteCarlo], space: Space, random: np.random.Generator) -> Sampler:
+    return kind(space, _possible(Posterior(space, random), random).warnings)
+
+
+def _possible(posterior: Posterior, random: np.random.Generator) -> Posterior:
+    """Sampling would wait for ever on evidence that cannot be, so where few draws meet it, a search for it is made."""
+    if not posterior.efficient:
+        pilot_for(posterior.space, random)
+    return posterior
+
+
+METHODS: dict[str, Method] = {
+    "auto": _auto,
+    "importance": _importance,
+    "subset": _subset,
+    "monte-carlo": partial(_plain, MonteCarlo),
+    "directional": partial(_plain, Directional),
+}
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"there is no sampling method {name}; {suggest(str(name), METHODS)}")
+    return METHODS[name]
+
+
+def levees_from(posterior: Posterior, random: np.random.Generator) -> Callable[[np.random.Generator], Levees]:
+    """What gives weighted draws of the whole levee, a batch at a time."""
+    return posterior.levees if posterior.efficient else Islands(pilot_for(posterior.space, random)).levees

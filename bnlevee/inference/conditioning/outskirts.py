@@ -1,0 +1,97 @@
+"""What the tangents hide: the part of a posterior that lies far outside their narrow Gaussian.
+
+With a heavy-tailed error, a gauge that may be broken or an uncertain spread, a reading may also be an outlier. The
+posterior then has more peaks, or a tail, hundreds of the tangents' standard deviations away. So it is looked at across
+the whole width of the prior. If it has such outskirts, they get a block of their own in which the readings narrow
+nothing, and which is summed over like a scenario.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bnlevee.inference.conditioning.block import Block
+from bnlevee.inference.conditioning.cores import Core, half_squared_distance
+from bnlevee.inference.conditioning.shapes import Shape, orthonormal, shape_of
+from bnlevee.inference.conditioning.tangents import Constraints
+from bnlevee.probability.arrays import Array, floats
+
+_NARROW = 0.6
+"""A direction is narrowed if the tangents leave less than this share of its standard deviation."""
+_FEW = 4
+"""The core is bounded in at least this many directions, so that it leaves the wide end of a funnel to the outskirts."""
+_NO_SPREAD, _NARROWEST = 1e-2, 1e-9
+_REACH = 7.0
+"""How far to look, in standard deviations of the prior."""
+_MOST_LINES, _MOST_POINTS, _SCATTERED = 12, 1500, 200
+_HIDDEN = 8.0
+"""A state is hidden if the logarithm of its density is this much above what the tangents make it."""
+_NEGLIGIBLE = 25.0
+"""Unless that is still this far below the peak's."""
+_MOST_STARTS, _APART = 8, 0.3
+_EDGE = 2.0
+
+Weigh = Callable[[Block, Array], Array]
+"""From a block and its free normals (size, samples) to the logarithms of their weights."""
+
+
+def with_outskirts(block: Block, shape: Shape, above: Array, weigh: Weigh) -> list[tuple[Block, Shape]]:
+    """The block as it is or, if it hides anything, its core and its outskirts."""
+    peak = block.draw(np.zeros((block.terms.size, 1)), above[:, None]).normals[:, 0]
+    wide = block.loosened(np.concatenate([above, peak]))
+    rows, widths = _narrowed(block, wide)
+    if not len(widths):
+        return [(block, shape)]
+    (on_above, on_narrow), on_free = block.linear(rows), wide.linear(rows)[1]
+    peaks = shape.peaks @ on_narrow.T / widths
+    at_peak = rows[:, len(above) :] @ peak
+    centre = at_peak - rows[:, len(above) :] @ wide.mean(above)
+    steps = _steps(centre, widths)
+    free = on_free.T @ (centre[:, None] + steps)
+    log_density = weigh(wide, free) - (free**2).sum(axis=0) / 2
+    log_density -= log_density[0]
+    by_tangents = -half_squared_distance(peaks, steps / widths[:, None])
+    if not ((log_density > by_tangents + _HIDDEN) & (log_density > -_NEGLIGIBLE)).any():
+        return [(block, shape)]
+    moved = np.hstack([-on_above, rows[:, len(above) :]])
+    offsets = Constraints(moved / widths[:, None], (at_peak - on_above @ above) / widths, np.ones(len(widths)))
+    edge = _EDGE + len(widths) / 2 - float(np.log(widths).sum())
+    outside = replace(wide, core=Core(offsets, peaks, edge, inside=False))
+    starts = _highest(free.T, log_density - np.logaddexp(0, edge + by_tangents))
+    basis = orthonormal(np.concatenate([outside.basis.T, on_free]))
+    found = shape_of(lambda free: weigh(outside, free), basis, starts)
+    inside = replace(block, core=Core(offsets, peaks, edge, inside=True))
+    return [(inside, shape), (outside.stretched(found.stretch), found.after_stretch())]
+
+
+def _narrowed(block: Block, wide: Block) -> tuple[Array, Array]:
+    """Combinations of the normals that are independent in the draws of both blocks, and standard in the wide one; and
+    their standard deviations in the other, the narrowest first."""
+    rows = block.unmoved
+    axes, spreads, _ = np.linalg.svd(wide.linear(rows)[1], full_matrices=False)
+    rows = (axes[:, spreads > _NO_SPREAD] / spreads[spreads > _NO_SPREAD]).T @ rows
+    axes, widths, _ = np.linalg.svd(block.linear(rows)[1], full_matrices=False)
+    count = int((widths < _NARROW).sum())
+    narrowest = np.argsort(widths)[: max(count, _FEW) if count else 0]
+    return floats(axes[:, narrowest].T @ rows), widths[narrowest].clip(min=_NARROWEST)
+
+
+def _steps(peak: Array, widths: Array) -> Array:
+    """(directions, steps) from the peak: none, lines with points as close as the peak is narrow, and a scatter."""
+    steps = [np.zeros((len(peak), 1))]
+    for i, width in enumerate(widths[:_MOST_LINES]):
+        line = np.linspace(-_REACH, _REACH, min(int(2 * _REACH / width), _MOST_POINTS))
+        steps.append(np.outer(np.eye(len(peak))[i], line - peak[i]))
+    scatter = np.random.default_rng(0).normal(size=(len(peak), _SCATTERED)) * np.linspace(0.5, 2, _SCATTERED)
+    return np.hstack([*steps, scatter - peak[:, None], scatter / 2])
+
+
+def _highest(points: Array, heights: Array) -> Array:
+    """The highest points that lie apart."""
+    found = points[:0]
+    while len(found) < _MOST_STARTS and len(points):
+        best = points[heights.argmax()]
+        apart = np.linalg.norm(points - best, axis=1) > _APART
+        found, points, heights = np.vstack([found, best]), points[apart], heights[apart]
+    return found
