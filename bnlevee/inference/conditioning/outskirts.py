@@ -8,6 +8,7 @@ nothing, and which is summed over like a scenario.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _HIDDEN = 8.0
 _NEGLIGIBLE = 25.0
 """Unless that is still this far below the peak's."""
 _MOST_STARTS, _APART = 8, 0.3
-_EDGE = 2.0
+_BEYOND = 2.0
 
 Weigh = Callable[[Block, Array], Array]
 """From a block and its free normals (size, samples) to the logarithms of their weights."""
@@ -43,26 +44,31 @@ def with_outskirts(block: Block, shape: Shape, above: Array, weigh: Weigh) -> li
     rows, widths = _narrowed(block, wide)
     if not len(widths):
         return [(block, shape)]
-    (on_above, on_narrow), on_free = block.linear(rows), wide.linear(rows)[1]
-    peaks = shape.peaks @ on_narrow.T / widths
-    at_peak = rows[:, len(above) :] @ peak
-    centre = at_peak - rows[:, len(above) :] @ wide.mean(above)
+    core, on_free = _core(block, shape, rows, widths, above, peak), wide.linear(rows)[1]
+    centre = rows[:, len(above) :] @ (peak - wide.mean(above))
     steps = _steps(centre, widths)
     free = on_free.T @ (centre[:, None] + steps)
     log_density = weigh(wide, free) - (free**2).sum(axis=0) / 2
     log_density -= log_density[0]
-    by_tangents = -half_squared_distance(peaks, steps / widths[:, None])
+    by_tangents = -half_squared_distance(core.peaks, steps / widths[:, None])
     if not ((log_density > by_tangents + _HIDDEN) & (log_density > -_NEGLIGIBLE)).any():
         return [(block, shape)]
-    moved = np.hstack([-on_above, rows[:, len(above) :]])
-    offsets = Constraints(moved / widths[:, None], (at_peak - on_above @ above) / widths, np.ones(len(widths)))
-    edge = _EDGE + len(widths) / 2 - float(np.log(widths).sum())
-    outside = replace(wide, core=Core(offsets, peaks, edge, inside=False))
-    starts = _highest(free.T, log_density - np.logaddexp(0, edge + by_tangents))
+
+    outside = replace(wide, core=replace(core, inside=False))
+    starts = _highest(free.T, log_density - np.logaddexp(0, core.edge + by_tangents))
     basis = orthonormal(np.concatenate([outside.basis.T, on_free]))
-    found = shape_of(lambda free: weigh(outside, free), basis, starts)
-    inside = replace(block, core=Core(offsets, peaks, edge, inside=True))
-    return [(inside, shape), (outside.stretched(found.stretch), found.after_stretch())]
+    found = shape_of(partial(weigh, outside), basis, starts)
+    return [(replace(block, core=core), shape), (outside.stretched(found.stretch), found.after_stretch())]
+
+
+def _core(block: Block, shape: Shape, rows: Array, widths: Array, above: Array, peak: Array) -> Core:
+    """It moves with the normals above as the tangents do. Its edge lies a little beyond where the density of the
+    narrow draws falls to that of the wide ones."""
+    (on_above, on_free), on_own = block.linear(rows), rows[:, len(above) :]
+    values = on_own @ peak - on_above @ above
+    offsets = Constraints(np.hstack([-on_above, on_own]) / widths[:, None], values / widths, np.ones(len(widths)))
+    edge = _BEYOND + len(widths) / 2 - float(np.log(widths).sum())
+    return Core(offsets, shape.peaks @ on_free.T / widths, edge, inside=True)
 
 
 def _narrowed(block: Block, wide: Block) -> tuple[Array, Array]:
