@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
@@ -11,12 +11,12 @@ from numbers import Integral
 import numpy as np
 
 from bnlevee import clock
+from bnlevee.analysis.rare_states import Known
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.details import scenarios
 from bnlevee.estimation.methods import levees_from
 from bnlevee.estimation.passes import Pass
-from bnlevee.estimation.results import ScenarioEstimate
 from bnlevee.estimation.workers import Job, Workers
 from bnlevee.files import PathLike, write_csv
 from bnlevee.inference.mixture.importance import Importance
@@ -138,7 +138,7 @@ class Stream:
             self._draw = levees_from(self._posterior, random)
         self.warnings = self._posterior.warnings
 
-    def scenarios(self, samples: int) -> dict[str, Mapping[str, ScenarioEstimate]]:
+    def scenarios(self, samples: int) -> dict[str, Known]:
         """By label, for the discrete inputs that are summed over: equally likely samples would miss a rare value."""
         if not self._posterior.efficient:
             return {}
@@ -147,13 +147,16 @@ class Stream:
             while current.tally.evaluations < samples or current.tally.system.count < current.sampler.least:
                 current.advance()
         found, numbers = scenarios(current, 1), {part.reach.name: i for i, part in enumerate(self._space.parts)}
-        listing, by_label = self._posterior.listing, {}
+        listing = self._posterior.listing
+        by_label: dict[str, Known] = {}
         for column in self.columns:
             i = numbers[column.reach]
-            key = self._space.parts[i].key(column.name, column.event)
-            listed = key[1] is None and any(switch.key == key for switch in (*listing.shared, *listing.own[i]))
-            if listed and (values := {**found.get(None, {}), **found.get(i, {})}.get(column.name)):
-                by_label[column.label] = values
+            part, listed = self._space.parts[i], {switch.key for switch in (*listing.shared, *listing.own[i])}
+            by_label[column.label] = {
+                name: values
+                for name, values in {**found.get(None, {}), **found.get(i, {})}.items()
+                if (key := part.key(name, column.event)) in listed and key[1] is None
+            }
         return by_label
 
     def first(self, n: int, progress: Callable[[float], None] | None = None) -> Iterator[Array]:

@@ -13,13 +13,14 @@ import numpy as np
 from scipy.special import betaincinv, stdtrit
 
 from bnlevee import clock
+from bnlevee.analysis.rare_states import Known, hides_spread
 from bnlevee.analysis.samples import Stream, check_count
 from bnlevee.errors import InputError, listing
 from bnlevee.estimation.accuracy import FEWEST_HITS
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.results import Answer, ScenarioEstimate
 from bnlevee.inference.cells import MOST_VALUES, value_label
-from bnlevee.model.cross_section import CrossSection, Definition, Input
+from bnlevee.model.cross_section import CrossSection, Input
 from bnlevee.model.expression import Name
 from bnlevee.model.kinds import is_discrete
 from bnlevee.model.schema import Model
@@ -81,7 +82,7 @@ class RankCorrelation(Answer):
 class _Side:
     groups: list[Array]
     """Independent groups of samples (columns, samples)."""
-    scenarios: Mapping[str, Mapping[str, ScenarioEstimate]]
+    scenarios: Mapping[str, Known]
     warnings: tuple[str, ...]
     in_time: bool
 
@@ -107,8 +108,8 @@ def describe(
         )
     columns = columns_of(nodes, network._levee, network._grids, middles=True)
     options = Options(seed=seed, max_time=max_time, progress=progress)
-    is_listed = [isinstance(each := _definition(network, c), Input) and bool(each.marginal.states) for c in columns]
-    sides = _sides(network, columns, samples, options, by_scenario=any(is_listed))
+    inputs = (each for column in columns for each in _section(network, column).inputs((column.name,)).values())
+    sides = _sides(network, columns, samples, options, by_scenario=any(each.marginal.states for each in inputs))
     known = np.hstack(sides[0].groups).std(axis=1) * _ROUNDING
     found = [
         {
@@ -199,10 +200,6 @@ def _interval(groups: list[Array], statistic: Callable[[Array], float]) -> tuple
     return value, (value - error, value + error)
 
 
-def _definition(network: Network, column: Column) -> Definition:
-    return _section(network, column).definitions[column.name]
-
-
 def _section(network: Network, column: Column) -> CrossSection:
     return network._levee.section_in(column.event, network._levee.reaches[column.reach])
 
@@ -211,8 +208,9 @@ def _described(
     network: Network, column: Column, side: _Side, row: int, quantiles: Sequence[float], known: float, *, after: bool
 ) -> Summary:
     """A spread below `known` is what rounding leaves of an exact value."""
-    if column.label in side.scenarios:
-        return _from_scenarios(side.scenarios[column.label], quantiles)
+    scenarios = side.scenarios.get(column.label, {})
+    if column.name in scenarios:
+        return _from_scenarios(scenarios[column.name], quantiles)
     groups, section = [group[row] for group in side.groups], _section(network, column)
     values, inputs = np.hstack(groups), section.inputs((column.name,))
     with np.errstate(invalid="ignore"):
@@ -226,6 +224,8 @@ def _described(
             found = Summary(mean=value, mean_ci95=interval, sd=0.0, quantiles=dict.fromkeys(quantiles, value))
         else:
             found = _from_samples(groups, quantiles)
+            if hides_spread(section, column, scenarios, found.sd**2, len(values)):
+                found = replace(found, mean_ci95=_UNBOUNDED)
     if inputs and is_discrete(section, Name(column.name)) and len(np.unique(values)) <= MOST_VALUES:
         definition = section.definitions[column.name]
         states = definition.marginal.states if isinstance(definition, Input) and not definition.marginal.clip else None

@@ -47,7 +47,7 @@ class Switch:
     @property
     def states(self) -> tuple[Definition, ...]:
         """What stands in its place in each state."""
-        return _states(self.definition)
+        return states_of(self.definition)
 
     @cached_property
     def causes(self) -> tuple[Key, ...]:
@@ -55,18 +55,24 @@ class Switch:
         return tuple(self.part.keys(self.event, names(*_deciding(self.definition))))
 
     def interval(self, state: State, index: int) -> tuple[Array, Array]:
-        """The scores between which a discrete input has this value."""
-        distribution, value = (
-            state.distribution(self.definition),
-            floats((self.definition.marginal.states or ())[index]),
-        )
-        return distribution.score_below(value), distribution.score(value)
+        return _interval(self.definition, state, index)
 
     def probability(self, state: State, index: int) -> Array:
-        if self.definition.marginal.states:
-            return probability_between(*self.interval(state, index))
-        weights = [state.evaluate(weight) for weight in _deciding(self.definition)]
-        return floats(np.where(weights[index] >= 0, weights[index], np.nan) / sum(weights))
+        return probability_of(self.definition, state, index)
+
+
+def _interval(definition: Input, state: State, index: int) -> tuple[Array, Array]:
+    """The scores between which a discrete input has this value."""
+    distribution, value = state.distribution(definition), floats((definition.marginal.states or ())[index])
+    return distribution.score_below(value), distribution.score(value)
+
+
+def probability_of(definition: Input, state: State, index: int) -> Array:
+    """Of one state of a discrete input or a mixture."""
+    if definition.marginal.states:
+        return probability_between(*_interval(definition, state, index))
+    weights = [state.evaluate(weight) for weight in _deciding(definition)]
+    return floats(np.where(weights[index] >= 0, weights[index], np.nan) / sum(weights))
 
 
 Scenario = Mapping[Switch, int]
@@ -74,7 +80,7 @@ Scenario = Mapping[Switch, int]
 
 
 @lru_cache(maxsize=4096)
-def _states(definition: Input) -> tuple[Definition, ...]:
+def states_of(definition: Input) -> tuple[Definition, ...]:
     marginal = definition.marginal
     if marginal.states:
         return tuple(Derived(value, definition.path) for value in marginal.states)

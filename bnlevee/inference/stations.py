@@ -10,7 +10,7 @@ from bnlevee.model.expression import names
 from bnlevee.model.state import State, rows
 from bnlevee.network.space import Each, Part, Space
 from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.distributions import median_between, tail
+from bnlevee.probability.distributions import score_of_tails, tail
 
 _MOST_IN_REACH = 41
 _MOST = 600
@@ -50,7 +50,7 @@ class Stations:
             score = state.scores(name)
             if part.key(name, None) in part.scenario:
                 distribution, value = state.distribution(definition), state.value(name)
-                score = median_between(distribution.score_below(value), distribution.score(value)).clip(-9, 9)
+                score = _within(distribution.score_below(value), distribution.score(value), score)
             found[:, 1 + self.inputs.index(name)] = rows(score, points)
         return found
 
@@ -71,6 +71,15 @@ class Stations:
             found[:, column], found[:, column + 1] = 0, found[:, 0]
             found[:, column + 2] = load.sign * (density * weights).sum(axis=1)
         return found
+
+
+def _within(low: Array, high: Array, score: Array) -> Array:
+    """A score for an input that a scenario fixes. Unless the scenario confines its own, that one is an unused standard
+    normal, and is spread over the interval of the state."""
+    if ((score >= low) & (score <= high)).all():
+        return score
+    below, above = tail(-score), tail(score)
+    return score_of_tails(above * tail(-low) + below * tail(-high), above * tail(low) + below * tail(high)).clip(-9, 9)
 
 
 def _level(space: Space, part: Part) -> bool:

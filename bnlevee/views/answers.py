@@ -35,7 +35,7 @@ def answer_tables(answer: Answer) -> list[Table]:
         return [Table(f"The probability that {answer.condition}, {where}", ("", "Probability", "95% interval"), rows)]
     if isinstance(answer, RankCorrelation):
         rows = [
-            (side, "none: one is known", "")
+            (side, "none: one did not vary", "")
             if math.isnan(c.value)
             else (side, f"{c.value:.3f}", "{:.3f} to {:.3f}".format(*c.ci95))
             for side, c in sides(answer.prior, answer.posterior)

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 import bnlevee
 from tests.exact_cases import mean_of, normal
-from tests.support import SIGMAS, agrees, field, scoped, stored, tail
+from tests.support import SIGMAS, STANDARD, agrees, field, scoped, stored, tail
 
 LOAD = scoped("system", time="varying")
 TWO = {"A": {"length": 100}, "B": {"length": 100}}
@@ -96,3 +96,24 @@ def test_populations_say_that_they_may_miss_a_rare_scenario():
     assert not result.converged
     assert result.posterior.system.ci95[1] > 4.483e-5
     assert any("rare scenario" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("chance", [1e-2, 1e-5])
+def test_a_rare_soil_has_the_influence_of_the_normal_that_it_stands_for(chance):
+    def influence(soil, is_bad):
+        nodes = {"soil": soil, "R": {"distribution": STANDARD}, "h": {"distribution": STANDARD, "time": "varying"}}
+        model = bnlevee.Model(nodes=nodes, failure=f"R + where({is_bad}, 3, 12) < h")
+        return bnlevee.run(model).prior.influence
+
+    listed = influence({"distribution": {"type": "bernoulli", "p": chance}}, "soil > 0.5")
+    assert listed == pytest.approx(influence({"distribution": STANDARD}, f"soil > {stats.norm.isf(chance)}"), abs=0.04)
+
+
+@pytest.mark.parametrize(("rare_mean", "is_hidden"), [(10_000, True), (2, False)])
+def test_a_mean_has_no_interval_if_a_soil_that_is_never_drawn_would_move_it(rare_mean, is_hidden):
+    nodes = {
+        "bad": {"distribution": {"type": "bernoulli", "p": 1e-6}},
+        "k": {"distribution": {"type": "lognormal", "mean": f"where(bad, {rare_mean}, 1)", "cv": 0.3}},
+    }
+    found = bnlevee.describe(bnlevee.Model(nodes=nodes), ["k"])
+    assert np.isinf(found.prior["k"].mean_ci95[1]) == bool(found.warnings) == is_hidden
