@@ -77,12 +77,15 @@ def gains(main: Pass, system_pf: float) -> tuple[Gain, ...]:
         return ()
     figures, several = main.figures(ratio), len(levee.reaches) > 1
     mechanisms = [None, *levee.mechanisms] if len(levee.mechanisms) > 1 else [None]
+    # No gain is above the system's probability or, in a series, that of the mechanism.
+    at_most = main.system().high
+    highs = np.minimum(figures.high, at_most[0] if main.space.cut_sets else at_most)
     found = [
         Gain(
             segment=segment,
             mechanism=mechanism,
             reduction=float(figures.pf[i, m]),
-            ci95=(float(figures.low[i, m]), float(figures.high[i, m])),
+            ci95=(float(figures.low[i, m]), float(max(highs[i, m], figures.pf[i, m]))),
             share=min(float(figures.pf[i, m]) / system_pf, 1.0),
         )
         for i, segment in enumerate([*levee.reaches, None])
