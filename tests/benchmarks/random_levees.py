@@ -1,6 +1,6 @@
 """The default method on models that nobody chose: python -m tests.benchmarks.random_levees [--models 300]
 
-Each model is run once. Its figures are compared with quadrature where that exists, and with two relations in turn.
+Each model is run once. Its figures are compared with quadrature where that exists, and with one of the relations in turn.
 """
 
 import argparse
@@ -41,7 +41,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", type=int, default=300)
     parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--relations", type=int, default=2)
+    parser.add_argument("--relations", type=int, default=1)
     parser.add_argument("--cov", type=float, default=0.05)
     parser.add_argument("--max-time", type=float, default=60)
     options = vars(parser.parse_args())

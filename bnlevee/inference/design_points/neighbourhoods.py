@@ -17,8 +17,8 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.sketch import Sketch, sketch_points
 
 _MOST_DIRECTIONS = 10
-_FEW_SEGMENTS = 8
-"""Outskirts are sketched poorly, so up to this many segments their density is computed in full."""
+_FLATTERED = 3.0
+"""A log density that a sketch puts too high by more than this is corrected."""
 _WIDE = 1.15
 """A direction has heavy tails if it takes this standard deviation to cover them."""
 _LINE, _CURVED = floats([0, 0.01, 4, -4]), 1.2
@@ -37,7 +37,7 @@ class Centre:
         self.varying = orthonormal(np.hstack([self.heavy, shape.bent, shape.unbent]).T)
         """The directions along which that density may not be Gaussian."""
 
-    def beside(self, segment: int) -> tuple[LogWeight, Constraints | None]:
+    def beside(self, segment: int, *, sketched: bool = True) -> tuple[LogWeight, Constraints | None]:
         """For steps from the point, the log weight over that of standard normals about it, with the values of this
         segment replaced by their hint; and that hint."""
         conditioned, count = self.conditioned, self.varying.shape[1]
@@ -53,15 +53,23 @@ class Centre:
         def exact(along: Array) -> Array:
             return self._exact(along) + exchanged(self._normals(along))
 
-        # The likelihood of many other segments would take long at each step of a search.
-        is_quick = len(conditioned.looking_above) <= (_FEW_SEGMENTS if conditioned.block.core else 0)
-        at = exact if is_quick else Sketch(values + exchanged(normals), count).at
+        # The likelihood of all other segments would take long at each step of a search.
+        at = Sketch(values + exchanged(normals), count).at if sketched and conditioned.looking_above else exact
 
         def log_weight(steps: Array) -> Array:
             along = self.varying.T @ steps
             return floats(at(along) - slopes @ along)
 
         return log_weight, hint
+
+    def log_corrections(self, segment: int, points: Array) -> Array:
+        """For free shared normals (points, size) that a search ended in. The sketch of a posterior with outskirts can
+        make a state seem likely that is not, and that would take the draws of those that are."""
+        if not (self.conditioned.block.core and len(points)):
+            return np.zeros(len(points))
+        steps = np.hstack([np.zeros((len(self.point), 1)), (points - self.point).T])
+        errors = self.beside(segment, sketched=False)[0](steps) - self.beside(segment)[0](steps)
+        return np.where(errors[1:] - errors[0] < -_FLATTERED, errors[1:] - errors[0], 0)
 
     def _normals(self, along: Array) -> Array:
         return self.conditioned.shared(self.point[:, None] + self.varying @ along).normals

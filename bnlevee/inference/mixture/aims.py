@@ -81,7 +81,8 @@ def _in_scenario(
     def from_centre(point: Array) -> Aims:
         near, explanations = fit.neighbourhood(point, mixture, case), fit.explanations(point, mixture, case)
         found = search.failures(mixture.cases[case].part, near, explanations, log_probability + log_case)
-        shifts = Shifts.of(found.points, len(point), found.log_chances, case)
+        log_chances = found.log_chances + near.centre.log_corrections(mixture.segment, found.points[:, : len(point)])
+        shifts = Shifts.of(found.points, len(point), log_chances, case)
         return Aims(shifts, found.mechanisms, found.levels, found.log_missed)
 
     centres, peak = fit.mixture.centres, fit.mixture.conditioned.shape.peaks[0]
