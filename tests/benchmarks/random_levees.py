@@ -1,6 +1,6 @@
 """The default method on models that nobody chose: python -m tests.benchmarks.random_levees [--models 300]
 
-Each model is run once. Its figures are compared with quadrature where that exists, and with one of the relations in turn.
+Each model is run once. Its figures are compared with quadrature where that exists, and with one relation in turn.
 """
 
 import argparse
