@@ -204,7 +204,7 @@ _ASSESSED = {
     "proof_load": (None, 4.038e-5),
     "cut_sets_modes": (7.488e-6,),
     "cut_sets_units": (5.396e-6,),
-    "one_borehole": (None, 1.606e-5),
+    "one_borehole": (None, 1.621e-5),
     "clogged_gauge": (None, 4.705e-6),
     "gauge_series": (None, 1.202e-6),
     "uncertain_spread": (None, 1.9425e-8),

@@ -17,7 +17,7 @@ def main():
     options = vars(parser.parse_args())
     names, seeds, worst = options.pop("names"), range(1, options.pop("seeds") + 1), 1.0
     print(
-        f"{'Model':28}{'Side':11}{'Held':>6}{'Mean error':>12}{'Largest':>9}{'s a run':>9}  (errors in standard errors)"
+        f"{'Model':30}{'Side':11}{'Held':>6}{'Mean error':>12}{'Largest':>9}{'s a run':>9}  (errors in standard errors)"
     )
     for name in names:
         start = time.perf_counter()
@@ -26,7 +26,7 @@ def main():
         sides = [side for side, truth in zip(("prior", "posterior"), CASES[name]()[1:], strict=False) if truth]
         for side, (held, errors) in zip(sides, found.transpose(1, 2, 0), strict=True):
             print(
-                f"{name:28}{side:11}{held.mean():6.1%}{errors.mean():12.2f}{abs(errors).max():9.1f}{seconds:9.2f}",
+                f"{name:30}{side:11}{held.mean():6.1%}{errors.mean():12.2f}{abs(errors).max():9.1f}{seconds:9.2f}",
                 flush=True,
             )
             worst = min(worst, held.mean())
