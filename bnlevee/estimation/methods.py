@@ -13,7 +13,6 @@ from bnlevee.inference.monte_carlo import MonteCarlo
 from bnlevee.inference.outliers import unlisted_explanations
 from bnlevee.inference.populations.subset import Islands, Subset, pilot_for
 from bnlevee.inference.sampler import BlindSpot, Levees, Sampler
-from bnlevee.inference.scenarios import Listing
 from bnlevee.network.space import Space
 
 Method = Callable[[Space, np.random.Generator], Sampler]
@@ -23,17 +22,18 @@ def _auto(space: Space, random: np.random.Generator) -> Sampler:
     posterior = Posterior(space, random)
     importance = Importance(posterior)
     if not posterior.efficient:
-        return _populations(importance, random, "No mixture was found whose draws often agree with the observations.")
+        why = "No mixture was found whose draws often agree with the observations."
+        return _populations(posterior, importance, random, why)
     if not importance.covered:
-        return _populations(importance, random, "No set of design points covers the failure region.")
+        return _populations(posterior, importance, random, "No set of design points covers the failure region.")
     return importance
 
 
-def _populations(importance: Importance, random: np.random.Generator, why: str) -> Sampler:
+def _populations(posterior: Posterior, importance: Importance, random: np.random.Generator, why: str) -> Sampler:
     """Populations list nothing, so what the design points know is kept to judge their result by."""
     subset = Subset(importance.space, random, why, importance.warnings)
     subset.first_order = importance.first_order
-    subset.blind_spots += [*importance.outliers, *unlisted_explanations(importance.space, Listing.of(importance.space))]
+    subset.blind_spots += [*importance.outliers, *unlisted_explanations(posterior.space, posterior.listing)]
     if importance.in_rare_scenarios:
         subset.blind_spots.append(
             BlindSpot(
@@ -61,7 +61,8 @@ def _importance(space: Space, random: np.random.Generator) -> Sampler:
 
 
 def _subset(space: Space, random: np.random.Generator) -> Sampler:
-    return _populations(Importance(Posterior(space, random)), random, "")
+    posterior = Posterior(space, random)
+    return _populations(posterior, Importance(posterior), random, "")
 
 
 def _plain(kind: type[MonteCarlo], space: Space, random: np.random.Generator) -> Sampler:

@@ -51,6 +51,8 @@ class Centre:
             return hint.log_likelihood(normals) - conditioned.log_likelihood([segment], normals) if hint else 0.0
 
         def exact(along: Array) -> Array:
+            if not hint:
+                return self._exact(along)
             return self._exact(along) + exchanged(self._normals(along))
 
         # The likelihood of all other segments would take long at each step of a search.
