@@ -7,25 +7,12 @@ Each name is imported when it is first used, so that the command line starts at 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bnlevee import displays as _displays
 from bnlevee.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from bnlevee.analysis.chances import Chance, chance
-    from bnlevee.analysis.comparison import Compared, ComparedSide, Comparison, compare
-    from bnlevee.analysis.connections import Joined, Pair, Separator, joined, separator
-    from bnlevee.analysis.convergence import Convergence, convergence
-    from bnlevee.analysis.exports import write_results
-    from bnlevee.analysis.fits.arcs import ArcsFit, fit_arcs
-    from bnlevee.analysis.fits.extremes import ExtremesFit, fit_extremes
-    from bnlevee.analysis.fits.model_factors import ModelFactorFit, fit_model_factor
-    from bnlevee.analysis.fits.variograms import VariogramFit, fit_variogram
-    from bnlevee.analysis.fragility import Curve, Curves, Fragility, fragility
-    from bnlevee.analysis.running import run
-    from bnlevee.analysis.samples import Samples, sample, write_samples
-    from bnlevee.analysis.separation import Separation, dsep
-    from bnlevee.analysis.summaries import Coefficient, Description, RankCorrelation, Summary, correlation, describe
-    from bnlevee.analysis.sweeps import Sweep, sweep
-    from bnlevee.analysis.systems import Bounds, Component, bound_components, bounds, combine, equicorrelated
+    from bnlevee.approximations.bounds import Bounds
+    from bnlevee.approximations.components import Component, bound_components, combine, equicorrelated
     from bnlevee.errors import InputError, Problem
     from bnlevee.estimation.results import (
         Estimate,
@@ -36,28 +23,41 @@ if TYPE_CHECKING:
         ScenarioEstimate,
         SegmentEstimate,
     )
+    from bnlevee.fitting.arcs import ArcsFit, fit_arcs
+    from bnlevee.fitting.extremes import ExtremesFit, fit_extremes
+    from bnlevee.fitting.model_factor import ModelFactorFit, fit_model_factor
+    from bnlevee.fitting.variogram import VariogramFit, fit_variogram
+    from bnlevee.model.declared import Model, json_schema
     from bnlevee.model.examples import examples, library, write_example
-    from bnlevee.model.external import load_plugin, vectorised
+    from bnlevee.model.formulas.plugins import load_plugin, vectorised
     from bnlevee.model.loading import load
-    from bnlevee.model.parts import Arc, Node, Observation, Segment
-    from bnlevee.model.schema import Model, json_schema
+    from bnlevee.model.schema.nodes import Arc, Node
+    from bnlevee.model.schema.observations import Observation
+    from bnlevee.model.schema.segments import Segment
     from bnlevee.network.compiler import Network, compile
+    from bnlevee.questions.bounds import bounds
+    from bnlevee.questions.chance import Chance, chance
+    from bnlevee.questions.compare import Compared, ComparedSide, Comparison, compare
+    from bnlevee.questions.convergence import Convergence, convergence
+    from bnlevee.questions.correlation import Coefficient, RankCorrelation, correlation
+    from bnlevee.questions.describe import Description, Summary, describe
+    from bnlevee.questions.dsep import Separation, dsep
+    from bnlevee.questions.fragility import Curve, Curves, Fragility, fragility
+    from bnlevee.questions.joined import Joined, Pair, joined
+    from bnlevee.questions.run import run
+    from bnlevee.questions.sample import Samples, sample, write_samples
+    from bnlevee.questions.separator import Separator, separator
+    from bnlevee.questions.sweep import Sweep, sweep
     from bnlevee.tables.reading import read_table
-    from bnlevee.views.drawing import render
-    from bnlevee.views.plots import plot
+    from bnlevee.views.drawing.render import render
+    from bnlevee.views.export import write_results
+    from bnlevee.views.plots.answers import plot
     from bnlevee.views.report.page import report
 
 _HOMES = {
-    "analysis.chances": ("Chance", "chance"),
-    "analysis.comparison": ("Compared", "ComparedSide", "Comparison", "compare"),
-    "analysis.connections": ("Joined", "Pair", "Separator", "joined", "separator"),
-    "analysis.convergence": ("Convergence", "convergence"),
-    "analysis.exports": ("write_results",),
-    "analysis.fits.arcs": ("ArcsFit", "fit_arcs"),
-    "analysis.fits.extremes": ("ExtremesFit", "fit_extremes"),
-    "analysis.fits.model_factors": ("ModelFactorFit", "fit_model_factor"),
-    "analysis.fits.variograms": ("VariogramFit", "fit_variogram"),
-    "analysis.fragility": ("Curve", "Curves", "Fragility", "fragility"),
+    "approximations.bounds": ("Bounds",),
+    "approximations.components": ("Component", "bound_components", "combine", "equicorrelated"),
+    "errors": ("InputError", "Problem"),
     "estimation.results": (
         "Estimate",
         "Gain",
@@ -67,22 +67,35 @@ _HOMES = {
         "ScenarioEstimate",
         "SegmentEstimate",
     ),
-    "analysis.running": ("run",),
-    "analysis.samples": ("Samples", "sample", "write_samples"),
-    "analysis.separation": ("Separation", "dsep"),
-    "analysis.summaries": ("Coefficient", "Description", "RankCorrelation", "Summary", "correlation", "describe"),
-    "analysis.sweeps": ("Sweep", "sweep"),
-    "analysis.systems": ("Bounds", "Component", "bound_components", "bounds", "combine", "equicorrelated"),
-    "errors": ("InputError", "Problem"),
+    "fitting.arcs": ("ArcsFit", "fit_arcs"),
+    "fitting.extremes": ("ExtremesFit", "fit_extremes"),
+    "fitting.model_factor": ("ModelFactorFit", "fit_model_factor"),
+    "fitting.variogram": ("VariogramFit", "fit_variogram"),
+    "model.declared": ("Model", "json_schema"),
     "model.examples": ("examples", "library", "write_example"),
-    "model.external": ("load_plugin", "vectorised"),
+    "model.formulas.plugins": ("load_plugin", "vectorised"),
     "model.loading": ("load",),
-    "model.parts": ("Arc", "Node", "Observation", "Segment"),
-    "model.schema": ("Model", "json_schema"),
+    "model.schema.nodes": ("Arc", "Node"),
+    "model.schema.observations": ("Observation",),
+    "model.schema.segments": ("Segment",),
     "network.compiler": ("Network", "compile"),
+    "questions.bounds": ("bounds",),
+    "questions.chance": ("Chance", "chance"),
+    "questions.compare": ("Compared", "ComparedSide", "Comparison", "compare"),
+    "questions.convergence": ("Convergence", "convergence"),
+    "questions.correlation": ("Coefficient", "RankCorrelation", "correlation"),
+    "questions.describe": ("Description", "Summary", "describe"),
+    "questions.dsep": ("Separation", "dsep"),
+    "questions.fragility": ("Curve", "Curves", "Fragility", "fragility"),
+    "questions.joined": ("Joined", "Pair", "joined"),
+    "questions.run": ("run",),
+    "questions.sample": ("Samples", "sample", "write_samples"),
+    "questions.separator": ("Separator", "separator"),
+    "questions.sweep": ("Sweep", "sweep"),
     "tables.reading": ("read_table",),
-    "views.drawing": ("render",),
-    "views.plots": ("plot",),
+    "views.drawing.render": ("render",),
+    "views.export": ("write_results",),
+    "views.plots.answers": ("plot",),
     "views.report.page": ("report",),
 }
 
@@ -162,6 +175,11 @@ __all__ = [
     "write_results",
     "write_samples",
 ]
+
+
+# Drawing takes long to import, so that waits until Jupyter asks.
+_displays.register("html", lambda answer: import_module("bnlevee.views.notebook").answer_html(answer))
+_displays.register("svg", lambda network: import_module("bnlevee.views.notebook").network_svg(network))
 
 
 def __dir__() -> list[str]:

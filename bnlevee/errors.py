@@ -1,11 +1,14 @@
 """Mistakes in what the user gave us, and where they are."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 Where = tuple[str | int, ...]
 """The keys that lead from the top of a model to one spot in it."""
+_SIMILAR_SPELLING = 0.5
+"""The share of their letters that two words must have in common for one to be a slip for the other."""
+_MOST_CHOICES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,16 +40,31 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+def similar(word: str, choices: Iterable[str]) -> list[str]:
+    """The choices that a word is most likely a slip for. There may be none."""
+    likeness = {choice: SequenceMatcher(None, word.lower()[:100], choice.lower()).ratio() for choice in choices}
+    best = max(likeness.values(), default=0)
+    return [choice for choice, each in likeness.items() if each == best >= _SIMILAR_SPELLING][:3]
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest choice, or else the choices themselves."""
     known = list(choices)
-    likeness = {choice: SequenceMatcher(None, word.lower()[:100], choice.lower()).ratio() for choice in known}
-    best = max(likeness.values(), default=0)
-    if best >= 0.5:
-        return f"did you mean {listing([choice for choice in known if likeness[choice] == best][:3], 'or')}?"
+    if nearest := similar(word, known):
+        return f"did you mean {listing(nearest, 'or')}?"
     if not known:
         return "there are none"
-    return f"use one of {', '.join(known[:20])}{', ...' if len(known) > 20 else ''}"
+    return f"use one of {', '.join(first_few(known, _MOST_CHOICES, '...'))}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 row`, `2 rows`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def first_few(words: Sequence[str], most: int, rest: str) -> list[str]:
+    """With `rest` in place of those that are left out."""
+    return [*words[:most], rest] if len(words) > most else list(words)
 
 
 def listing(words: Iterable[str], last: str = "and") -> str:

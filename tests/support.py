@@ -74,3 +74,8 @@ def agree(first, second):
 def pasted(*pieces, rest=""):
     """A model from pieces of YAML as a fit prints them. `rest` goes on below the nodes of the first."""
     return from_text("bnlevee: 1\n" + pieces[0] + dedent(rest).lstrip("\n") + "".join(pieces[1:]), "m.yaml")
+
+
+def within(interval, truth):
+    low, high = interval
+    return abs((low + high) / 2 - truth) <= (high - low) / 2 * SIGMAS / 2 + 1e-9

@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnlevee
-from bnlevee.model.expression import evaluate
+from bnlevee.model.formulas.expression import evaluate
+from bnlevee.model.formulas.parser import FormulaError, parse
 from bnlevee.model.loading import from_text
-from bnlevee.model.parser import FormulaError, parse
 from bnlevee.tables.times import days_of, time_columns
-from tests.model.test_tables import ALIGNMENT, BASE, SCENARIOS, SEGMENTS
+from tests.model.sources.test_tables import ALIGNMENT, BASE, SCENARIOS, SEGMENTS
 from tests.support import text_of
 
 fuzzed = settings(max_examples=int(os.environ.get("FUZZ", "200")))

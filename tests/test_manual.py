@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 import bnlevee
 from bnlevee.cli import app
-from bnlevee.model.functions import NAMED
+from bnlevee.model.formulas.functions import NAMED
 from bnlevee.model.loading import from_text
-from bnlevee.model.marginals import FAMILIES
+from bnlevee.model.schema.marginals import FAMILIES
 from tests.made_pages import reference
 from tests.support import ROOT
 

@@ -3,10 +3,13 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from bnlevee import clock
+from bnlevee.answers import Answer
+from bnlevee.errors import InputError
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.distributions import tail
 from bnlevee.probability.orthants import all_of, all_three, both
@@ -31,7 +34,9 @@ def series_bounds(joint: Joint, count: int, *, triples: bool = True) -> list[Int
         three[j, k] = three[k, j] = joint(order[np.column_stack([np.full(len(j), i), j, k])])
         lower[i] += three.sum(axis=1).max()
         upper[i] = single[i] - (pairs[i, j] + pairs[i, k] - three[j, k]).max()
-    return _nested(found + [(lower.clip(0).sum(), upper.sum())] * triples)
+    if triples:
+        found.append((lower.clip(0).sum(), upper.sum()))
+    return _nested(found)
 
 
 def parallel_bounds(joint: Joint, count: int, *, triples: bool = True) -> list[Interval]:
@@ -67,9 +72,8 @@ def of_planes(betas: Array, correlation: Array, cut_sets: Sequence[Sequence[int]
         keys = table.round(9) @ np.sqrt([2, 3, 5, 7, 11, 13][: table.shape[1]])
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         parts = np.array_split(table[first], 1 + len(first) // 1000)
-        return np.concatenate([both(*p.T) if groups.shape[1] == 2 else all_three(p[:, :3], p[:, 3:]) for p in parts])[
-            which
-        ]
+        found = [both(*p.T) if groups.shape[1] == 2 else all_three(*np.hsplit(p, 2)) for p in parts]
+        return floats(np.concatenate(found)[which])
 
     known: dict[bytes, float] = {}
 
@@ -88,3 +92,57 @@ def of_planes(betas: Array, correlation: Array, cut_sets: Sequence[Sequence[int]
 
 def members_of(groups: Indices, cut_sets: Sequence[Sequence[int]]) -> list[list[int]]:
     return [sorted({member for each in group for member in cut_sets[each]}) for group in groups.tolist()]
+
+
+MAX_COMPONENTS = 2000
+_TRIPLES_OF_PLANES, _TRIPLES_SAMPLED, _TRIPLES_OF_CUT_SETS = 300, 80, 25
+"""The most components for which all triples are taken, by what one triple costs."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounds(Answer):
+    """Each is (lower, upper), from the joint failure probabilities of one, two and three components."""
+
+    unimodal: Interval
+    bimodal: Interval
+    trimodal: Interval | None
+    """None where there are too many components."""
+    system: str
+    """`series`, `parallel` or `cut sets`."""
+    cov: float | None = None
+    """Where the joint probabilities were sampled: the coefficient of variation of the components' sum."""
+    converged: bool = True
+    warnings: tuple[str, ...] = ()
+
+
+def bounded(
+    joint_of: Callable[[Sequence[Sequence[int]] | None], Joint],
+    count: int,
+    sets: Sequence[Sequence[int]] | None,
+    *,
+    sampled: bool,
+) -> Bounds:
+    """`joint_of` gives the joint probabilities of some cut sets, or for None of the `count` components themselves."""
+    if sets is None:
+        system, most = "series", _TRIPLES_SAMPLED if sampled else _TRIPLES_OF_PLANES
+        found = series_bounds(joint_of(None), count, triples=count <= most)
+    elif len(sets) == 1:
+        system, most, joint, members = "parallel", _TRIPLES_SAMPLED, joint_of(None), np.array(sets[0])
+        found = parallel_bounds(lambda groups: joint(members[groups]), len(members), triples=len(members) <= most)
+    else:
+        system, most = "cut sets", _TRIPLES_OF_CUT_SETS
+        found = series_bounds(joint_of(sets), len(sets), triples=len(sets) <= most)
+    unimodal, bimodal, *trimodal = found
+    return Bounds(
+        unimodal=unimodal,
+        bimodal=bimodal,
+        trimodal=trimodal[0] if trimodal else None,
+        system=system,
+        warnings=() if trimodal else (f"Tri-modal bounds are left out for more than {most} components.",),
+    )
+
+
+def checked_count(count: int) -> int:
+    if not 1 <= count <= MAX_COMPONENTS:
+        raise InputError(f"a system has at least 1 component and at most {MAX_COMPONENTS:,}, not {count:,}")
+    return count

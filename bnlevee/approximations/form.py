@@ -1,4 +1,4 @@
-"""The first-order reliability method, for the cross section in the middle of a reach.
+"""The first-order reliability method, for the cross section in the middle of a segment.
 
 A condition with `and` and `or` is a series system of parallel ones. The parts of each parallel system are replaced by
 their tangent planes at its joint design point. Where it has several design points, each counts.
@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnlevee.approximations import NotApplicableError
-from bnlevee.approximations.planes import FAR, Plane, beta_of, combined, correlations
+from bnlevee.approximations.equivalent_planes import FAR, Plane, beta_of, combined, correlations
 from bnlevee.inference.design_points.search import Search, same_point
-from bnlevee.model.dependence import Variation, mixing, variations
-from bnlevee.model.expression import Call, Expression, names
-from bnlevee.model.kinds import is_discrete
-from bnlevee.model.levee import Levee, Reach
-from bnlevee.model.state import State
+from bnlevee.model.formulas.expression import Call, Expression, names
+from bnlevee.model.resolved.dependence import Variation, mixing, variations
+from bnlevee.model.resolved.kinds import is_discrete
+from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.model.resolved.state import State
 from bnlevee.network.margins import branches, margin_of
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices, floats
@@ -25,6 +25,8 @@ from bnlevee.probability.orthants import all_of
 
 _CONVERGED = 2e-3
 """How far, in scores, a design point may be from the limit state, and from where its tangents put it."""
+_NEGLIGIBLE = 14
+"""A design point whose beta squared is this much above the least has under a thousandth of its probability."""
 
 
 class Variables:
@@ -33,9 +35,9 @@ class Variables:
     That of an input with arcs into it stands for the part of its score that its parents leave unexplained.
     """
 
-    def __init__(self, levee: Levee, reach: Reach) -> None:
-        self.levee, self.reach = levee, reach
-        self.variations: dict[str, Variation] = variations(levee.model, reach.section)
+    def __init__(self, levee: Levee, segment: ResolvedSegment) -> None:
+        self.levee, self.segment = levee, segment
+        self.variations: dict[str, Variation] = variations(levee.model, segment.section)
         self.names = list(self.variations)
         self.loadings = np.zeros((len(self.names), len(self.names)))
         """From the normals to the scores."""
@@ -43,7 +45,8 @@ class Variables:
         """Correlated fields with different kernels, which no normals with one kernel each can stand for."""
         for row, sums in enumerate(mixing(self.variations, levee.model.arcs).values()):
             for source, weights in sums:
-                root = np.linalg.cholesky(source.covariance + 1e-12 * np.eye(len(weights)) * (len(weights) > 1))
+                jitter = 1e-12 if len(weights) > 1 else 0
+                root = np.linalg.cholesky(source.covariance + jitter * np.eye(len(weights)))
                 self.loadings[row, [self.names.index(member) for member in source.members]] += weights @ root
                 self.entangled.update(source.members if len(weights) > 1 else ())
 
@@ -51,7 +54,7 @@ class Variables:
         """For normals (variables, samples)."""
         scores = self.loadings @ normals
         return State(
-            self.reach.section, floats([self.reach.length / 2]), lambda name: scores[None, self.names.index(name)]
+            self.segment.section, floats([self.segment.length / 2]), lambda name: scores[None, self.names.index(name)]
         )
 
     def margins(self, leaves: tuple[Expression, ...], normals: Array) -> Array:
@@ -73,7 +76,7 @@ class Linearised:
 
 def form(variables: Variables, condition: Expression) -> Linearised:
     """Raises `NotApplicableError` rather than give a point that has not converged."""
-    section, size = variables.reach.section, len(variables.names)
+    section, size = variables.segment.section, len(variables.names)
     for name, definition in section.inputs(names(condition)).items():
         if definition.marginal.states:
             raise NotApplicableError(f"FORM follows slopes, and the discrete input {name} has none")
@@ -89,8 +92,8 @@ def form(variables: Variables, condition: Expression) -> Linearised:
 
 def _branch(variables: Variables, leaves: tuple[Expression, ...]) -> Iterator[tuple[Plane, Array]]:
     """A plane and a design point for each separate way in which all these margins are negative."""
-    section, size, x = variables.reach.section, len(variables.names), floats([variables.reach.length / 2])
-    spans = [span_of(section, x, leaf, reach=FAR) for leaf in leaves]
+    section, size, x = variables.segment.section, len(variables.names), floats([variables.segment.length / 2])
+    spans = [span_of(section, x, leaf, score_limit=FAR) for leaf in leaves]
     if any(span.low >= 0 for span in spans):
         return
     leaves = tuple(leaf for leaf, span in zip(leaves, spans, strict=True) if not span.high < 0)
@@ -128,7 +131,7 @@ def _design_points(
         flat = variables.margins(leaves, points.transpose(1, 0, 2).reshape(points.shape[1], -1))
         return flat.reshape(len(leaves), len(points), -1).transpose(1, 0, 2)
 
-    search, where = Search(margins, np.zeros(1, dtype=np.intp), len(variables.names)), variables.reach.place()
+    search, where = Search(margins, np.zeros(1, dtype=np.intp), len(variables.names)), variables.segment.place()
     modes = search.checked(search.modes())
     starts, covered = np.concatenate([modes.points, modes.means]), modes.is_covered
     if not len(starts) or not covered:
@@ -142,7 +145,7 @@ def _design_points(
     found: list[tuple[Array, list[Plane]]] = []
     for i in np.argsort(lengths):
         known = any(same_point(point, points[i]) for point, _ in found)
-        if not known and lengths[i] ** 2 < lengths.min() ** 2 + 14:
+        if not known and lengths[i] ** 2 < lengths.min() ** 2 + _NEGLIGIBLE:
             sloped = alphas[i].any(axis=1)
             if not sloped.any() or np.linalg.norm(nearest[i] - points[i]) > _CONVERGED * max(1, lengths[i]):
                 raise NotApplicableError(

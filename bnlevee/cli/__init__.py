@@ -3,7 +3,6 @@
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """
 
-from bnlevee.cli import models, questions, methods, decisions, fits  # isort: skip (the order of the commands in --help)
 from bnlevee.cli.app import app, main
 
-__all__ = ["app", "decisions", "fits", "main", "methods", "models", "questions"]
+__all__ = ["app", "main"]

@@ -15,8 +15,8 @@ import typer
 from bnlevee.errors import InputError
 
 if TYPE_CHECKING:
-    from bnlevee.estimation.results import Answer
-    from bnlevee.views.tables import Table
+    from bnlevee.answers import Answer
+    from bnlevee.views.text.cells import TextTable
 
 MISTAKE, NOT_CONVERGED = 2, 3
 A = TypeVar("A", bound="Answer")
@@ -52,7 +52,7 @@ def conclude(
     as_json: bool,
     *,
     heading: str = "",
-    more: Iterable["Table"] = (),
+    more: Iterable["TextTable"] = (),
     footer: str = "",
     text: str = "",
 ) -> None:
@@ -60,7 +60,7 @@ def conclude(
     if as_json:
         emit(answer.to_dict())
     else:
-        from bnlevee.views import answers, terminal
+        from bnlevee.views.text import answers, terminal
 
         if tables := [*answers.answer_tables(answer), *more]:
             terminal.show(tables, heading=heading, footer=footer)
@@ -77,12 +77,12 @@ def plotting(path: Path | None) -> Callable[[A], A]:
     """Checks the name before the work is done. What it returns plots an answer, and passes it on."""
     if path is None:
         return lambda answer: answer
-    from bnlevee.views import plots
+    from bnlevee.views.plots import answers
 
-    plots.plot_format(path)
+    answers.plot_format(path)
 
     def plot(answer: A) -> A:
-        say(f"Wrote {plots.plot(answer, path)}", error=True)
+        say(f"Wrote {answers.plot(answer, path)}", error=True)
         return answer
 
     return plot

@@ -21,6 +21,8 @@ _FEW = 30
 """A standard error from fewer effective samples than this is itself too uncertain."""
 _NUMERICAL = 1e-4
 """The relative error that truncated bases and bisection leave, however many samples there are."""
+_NEAR_ONE = 10
+"""A probability within this many errors of 1 may have met too few survivals for its error to be right."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Figures:
     high: Array
     trust: Array
     """How far its samples go towards an error that can be trusted: 1 or more is enough."""
-    hopeless: Mask
+    given_up: Mask
     """No failure was met, and waiting longer is of no use."""
 
     @classmethod
@@ -42,18 +44,10 @@ class Figures:
         few = min(_FEW, sampler.least / 2)
         with np.errstate(all="ignore"):
             pf = np.where(effective > 0, np.minimum(ratio.value, 1), np.nan)
-            error = stdtrit(np.maximum(effective - 1, 1), 0.975) * np.hypot(ratio.cov, _NUMERICAL * (1 - pf))
-            low, high = (expit(logit(pf) + sign * error / np.maximum(1 - pf, 3 * error)) for sign in (-1, 1))
-            # The rule of three, for failures or survivals that have hardly been met.
-            unseen = 3 / effective
-            high = np.where(hits < few, np.fmax(high, pf + 3 * ratio.largest_term), high)
-            high = np.where(hits == 0, sampler.blindness * unseen, np.fmax(high, pf * (1 + error)))
-            near_one = 1 - pf <= 10 * np.maximum(error, unseen * (sampler.least > _FEW))
-            low = np.where(near_one & (pf > 0.5), np.fmin(low, pf - np.maximum(error, unseen)), low)
-            low = np.where(hits < min(FEWEST_HITS, few), 0, low)
+            low, high = _interval(pf, ratio, sampler, few)
         trust = np.minimum(np.minimum(hits, effective / 2) / few, ratio.count / sampler.least)
-        hopeless = (hits == 0) & (effective > 0) & (evaluations >= sampler.patience)
-        return cls(pf, ratio.cov, np.nan_to_num(low).clip(0, 1), np.nan_to_num(high, nan=1).clip(0, 1), trust, hopeless)
+        given_up = (hits == 0) & (effective > 0) & (evaluations >= sampler.max_without_failure)
+        return cls(pf, ratio.cov, np.nan_to_num(low).clip(0, 1), np.nan_to_num(high, nan=1).clip(0, 1), trust, given_up)
 
     def __getitem__(self, index: object) -> Self:
         return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
@@ -66,7 +60,7 @@ class Figures:
         """With exact zeros where failure is proven impossible."""
         zero = np.zeros(self.pf.shape)
         return self.where(
-            proven, replace(self, pf=zero, cov=zero, low=zero, high=zero, trust=zero + 1, hopeless=zero > 0)
+            proven, replace(self, pf=zero, cov=zero, low=zero, high=zero, trust=zero + 1, given_up=zero > 0)
         )
 
     def bounded(self, plain_bound: float) -> Self:
@@ -88,3 +82,19 @@ class Figures:
             ci95=(float(self.low), float(self.high)),
             converged=bool(converged),
         )
+
+
+def _interval(pf: Array, ratio: Ratio, sampler: Sampler, few: float) -> tuple[Array, Array]:
+    """Student's 95% interval on the logit scale. Where failures or survivals have hardly been met, it is widened by
+    the rule of three: what n samples all miss has a probability below 3 / n (Hanley and Lippman-Hand 1983)."""
+    hits, effective = ratio.hits, ratio.effective
+    error = stdtrit(np.maximum(effective - 1, 1), 0.975) * np.hypot(ratio.cov, _NUMERICAL * (1 - pf))
+    low, high = (expit(logit(pf) + sign * error / np.maximum(1 - pf, 3 * error)) for sign in (-1, 1))
+    unseen = 3 / effective
+    high = np.where(hits < few, np.fmax(high, pf + 3 * ratio.largest_term), high)
+    high = np.where(hits == 0, sampler.samples_per_plain_sample * unseen, np.fmax(high, pf * (1 + error)))
+    # A few whole populations each hold many samples, so their number says nothing of what was missed.
+    has_single_samples = sampler.least > _FEW
+    near_one = 1 - pf <= _NEAR_ONE * (np.maximum(error, unseen) if has_single_samples else error)
+    low = np.where(near_one & (pf > 0.5), np.fmin(low, pf - np.maximum(error, unseen)), low)
+    return np.where(hits < min(FEWEST_HITS, few), 0, low), high

@@ -1,5 +1,6 @@
 """Putting one question to a levee, before and after the observations, within a time limit."""
 
+import itertools
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -9,17 +10,26 @@ from bnlevee import clock
 from bnlevee.errors import InputError
 from bnlevee.estimation.consistency import broken_between, broken_within
 from bnlevee.estimation.methods import method_named
-from bnlevee.estimation.stage import Stage
+from bnlevee.estimation.side import Side
 from bnlevee.estimation.workers import workers_for
-from bnlevee.model.levee import Levee
-from bnlevee.network.space import Question
+from bnlevee.model.resolved.levee import Levee
+from bnlevee.network.grids import DEFAULT_COV
+from bnlevee.network.question import Question
+
+_LEAST_COV, _MOST_COV = 1e-4, 0.5
+"""The first is the numerical error of the engine. Beyond the second an interval says nothing."""
+_OUT_OF_TIME = (
+    "The time limit came before the accuracy that was asked for. These are the estimates so far, and "
+    "their intervals may be too narrow; allow more time with --max-time, or ask for a larger --cov."
+)
+_INTERRUPTED = "The run was interrupted before the accuracy that was asked for. These are the estimates so far."
 
 
 @dataclass(frozen=True)
 class Options:
     """Those of `run`."""
 
-    cov: float = 0.02
+    cov: float = DEFAULT_COV
     seed: int = 1
     method: str = "auto"
     max_time: float = 600.0
@@ -29,7 +39,7 @@ class Options:
     cluster: str | None = None
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.cov, Real) and 1e-4 <= self.cov <= 0.5):
+        if not (isinstance(self.cov, Real) and _LEAST_COV <= self.cov <= _MOST_COV):
             raise InputError(f"cov must be a number from 0.0001 to 0.5, not {self.cov!r}; 0.02 stands for 2%")
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InputError(f"the seed must be a whole number, 0 or more, not {self.seed!r}")
@@ -37,44 +47,58 @@ class Options:
             raise InputError(f"the time limit must be a number of seconds above 0, not {self.max_time!r}")
 
 
+@dataclass(frozen=True)
+class Estimation:
+    """What came of putting one question to a levee."""
+
+    sides: list[Side]
+    """The prior and any posterior, or those that were asked for."""
+    warnings: tuple[str, ...]
+    interrupted: bool
+
+    @property
+    def converged(self) -> bool:
+        return all(side.converged for side in self.sides)
+
+
 def ask(
-    levee: Levee, options: Options, question: Question | None = None, *, sides: tuple[bool, ...] = ()
-) -> tuple[list[Stage], tuple[str, ...]]:
-    """The prior's stage and any posterior's, and all warnings. They go forward in turn, so that both have an estimate
-    if the run stops early. Without a `question` they find all that a run reports."""
+    levee: Levee, options: Options, question: Question | None = None, *, posterior: bool | None = None
+) -> Estimation:
+    """The prior and any posterior go forward in turn, so that both have an estimate if the run stops early. With
+    `posterior` it takes only that side, or only the other. Without a `question` it finds all that a run reports."""
     method, stopped = method_named(options.method), []
     with workers_for(options.workers, options.executor, options.cluster) as workers:
-        stages = [
-            Stage(levee, method, workers, posterior=side, cov=options.cov, seed=int(options.seed), question=question)
-            for side in sides or ([False, True] if levee.model.observations else [False])
+        sides = [
+            Side(levee, method, workers, posterior=each, cov=options.cov, seed=int(options.seed), question=question)
+            for each in (sides_of(levee) if posterior is None else [posterior])
         ]
-        steps = [stage.steps() for stage in stages]
+        steps = [side.steps() for side in sides]
         try:
             with clock.limited(options.max_time):
-                while not all(stage.finished for stage in stages):
+                while not all(side.finished for side in sides):
                     done = [next(step, 1.0) for step in steps]
                     if options.progress:
                         options.progress(sum(done) / len(done))
         except clock.OutOfTimeError:
-            stopped.append(
-                "The time limit came before the accuracy that was asked for. These are the estimates so far, and "
-                "their intervals may be too narrow; allow more time with --max-time, or ask for a larger --cov."
-            )
+            stopped.append(_OUT_OF_TIME)
         except KeyboardInterrupt:
-            stopped.append(
-                "The run was interrupted before the accuracy that was asked for. These are the estimates so far."
-            )
+            stopped.append(_INTERRUPTED)
         finally:
-            for stage in stages:
-                stage.close()
-    _check_relations(stages)
-    return stages, tuple(dict.fromkeys([*stopped, *(warning for stage in stages for warning in stage.warnings())]))
+            for side in sides:
+                side.close()
+    _check_relations(sides)
+    warnings = dict.fromkeys([*stopped, *(warning for side in sides for warning in side.warnings())])
+    return Estimation(sides, tuple(warnings), interrupted=_INTERRUPTED in stopped)
 
 
-def _check_relations(stages: list[Stage]) -> None:
-    standings = [stage.standing if stage.finished else None for stage in stages]
-    for stage, standing in zip(stages, standings, strict=True):
-        if standing:
-            stage.broken += broken_within(standing)
-    if len(standings) == 2 and standings[0] and standings[1]:
-        stages[1].broken += broken_between(standings[0], standings[1])
+def sides_of(levee: Levee) -> list[bool]:
+    """For the prior and any posterior: whether it is the posterior."""
+    return [False, True] if levee.model.observations else [False]
+
+
+def _check_relations(sides: list[Side]) -> None:
+    finished = {side: progress for side in sides if side.finished and (progress := side.progress)}
+    for side, progress in finished.items():
+        side.broken += broken_within(progress)
+    for prior, posterior in itertools.pairwise(finished):
+        posterior.broken += broken_between(finished[prior], finished[posterior])

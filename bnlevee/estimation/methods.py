@@ -7,18 +7,19 @@ import numpy as np
 
 from bnlevee.errors import InputError, suggest
 from bnlevee.inference.directional import Directional
-from bnlevee.inference.mixture.importance import Importance
-from bnlevee.inference.mixture.posterior import MOST_WIDE, Posterior
+from bnlevee.inference.importance.posterior import MOST_WIDE, Posterior
+from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.monte_carlo import MonteCarlo
-from bnlevee.inference.outliers import unlisted_explanations
-from bnlevee.inference.populations.subset import Islands, Subset, pilot_for
-from bnlevee.inference.sampler import BlindSpot, Levees, Sampler
-from bnlevee.network.space import Space
+from bnlevee.inference.sampler import LeveeDraws, Sampler, UnsampledRegion
+from bnlevee.inference.subset.replicates import Replicates, pilot_for
+from bnlevee.inference.subset.sampler import Subset
+from bnlevee.inference.unsampled import unlisted_explanations
+from bnlevee.network.space import StandardNormalSpace
 
-Method = Callable[[Space, np.random.Generator], Sampler]
+Method = Callable[[StandardNormalSpace, np.random.Generator], Sampler]
 
 
-def _auto(space: Space, random: np.random.Generator) -> Sampler:
+def _auto(space: StandardNormalSpace, random: np.random.Generator) -> Sampler:
     posterior = Posterior(space, random)
     importance = Importance(posterior)
     if not posterior.efficient:
@@ -33,10 +34,10 @@ def _populations(posterior: Posterior, importance: Importance, random: np.random
     """Populations list nothing, so what the design points know is kept to judge their result by."""
     subset = Subset(importance.space, random, why, importance.warnings)
     subset.first_order = importance.first_order
-    subset.blind_spots += [*importance.outliers, *unlisted_explanations(posterior.space, posterior.listing)]
+    subset.unsampled_regions += [*importance.outliers, *unlisted_explanations(posterior.space, posterior.listing)]
     if importance.in_rare_scenarios:
-        subset.blind_spots.append(
-            BlindSpot(
+        subset.unsampled_regions.append(
+            UnsampledRegion(
                 "Part of the failures lies in a rare scenario, which subset simulation does not aim at",
                 "Pin the discrete input to each of its values in turn, or use --method importance",
                 importance.in_rare_scenarios,
@@ -45,7 +46,7 @@ def _populations(posterior: Posterior, importance: Importance, random: np.random
     return subset
 
 
-def _importance(space: Space, random: np.random.Generator) -> Sampler:
+def _importance(space: StandardNormalSpace, random: np.random.Generator) -> Sampler:
     if len(space.wide) > MOST_WIDE:
         raise InputError(
             f"importance sampling takes at most {MOST_WIDE} observations of something that held somewhere along the "
@@ -60,12 +61,12 @@ def _importance(space: Space, random: np.random.Generator) -> Sampler:
     return importance
 
 
-def _subset(space: Space, random: np.random.Generator) -> Sampler:
+def _subset(space: StandardNormalSpace, random: np.random.Generator) -> Sampler:
     posterior = Posterior(space, random)
     return _populations(posterior, Importance(posterior), random, "")
 
 
-def _plain(kind: type[MonteCarlo], space: Space, random: np.random.Generator) -> Sampler:
+def _plain(kind: type[MonteCarlo], space: StandardNormalSpace, random: np.random.Generator) -> Sampler:
     return kind(space, _possible(Posterior(space, random), random).warnings)
 
 
@@ -91,6 +92,6 @@ def method_named(name: str) -> Method:
     return METHODS[name]
 
 
-def levees_from(posterior: Posterior, random: np.random.Generator) -> Callable[[np.random.Generator], Levees]:
+def levees_from(posterior: Posterior, random: np.random.Generator) -> Callable[[np.random.Generator], LeveeDraws]:
     """What gives weighted draws of the whole levee, a batch at a time."""
-    return posterior.levees if posterior.efficient else Islands(pilot_for(posterior.space, random)).levees
+    return posterior.levees if posterior.efficient else Replicates(pilot_for(posterior.space, random)).levees

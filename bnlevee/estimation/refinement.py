@@ -13,27 +13,29 @@ from collections.abc import Mapping
 import numpy as np
 
 from bnlevee.estimation.accuracy import NEGLIGIBLE, PART_FACTOR
-from bnlevee.network.grids import RUNGS, Grid, grid_tolerance
+from bnlevee.network.grids import FINEST, GRID_LEVELS, Grid, grid_tolerance
 from bnlevee.probability.arrays import Array
 
 _MARGIN = 0.6
 """Aim at this share of the tolerance, so that one refinement is enough."""
+_LEAST_FACTOR, _MOST_FACTOR = 1.15, 8
+"""A smaller refinement is not worth a new start, and a larger one would rest on a poor extrapolation."""
 
 
-def shortfalls(grids: Mapping[str, Grid], by_rung: Array, cov: float, *, slack: float = 1.0) -> dict[str, float]:
-    """The factor by which to refine each grid, from probabilities (reaches, rungs). Empty if all are fine enough."""
+def shortfalls(grids: Mapping[str, Grid], by_grid_level: Array, cov: float, *, slack: float = 1.0) -> dict[str, float]:
+    """The factor by which to refine each grid that needs it, from probabilities (segments, grid levels)."""
     nested = np.array([grid.nested for grid in grids.values()])
-    if by_rung.shape[1] < RUNGS or not by_rung[nested, 0].any():
+    if by_grid_level.shape[1] < GRID_LEVELS or not by_grid_level[nested, FINEST].any():
         return {}
-    last, before = -np.diff(by_rung[nested].sum(axis=0))
+    finest, coarser, _ = by_grid_level.T
+    last, before = -np.diff(by_grid_level[nested].sum(axis=0))
     shrink = float(np.clip(before / last, 2, 4)) if last else 4.0
-    errors = (by_rung[:, 0] - by_rung[:, 1]) * nested / (shrink - 1)
-    total = by_rung[:, 0].sum()
+    errors, total = np.where(nested, finest - coarser, 0) / (shrink - 1), finest.sum()
     # One segment's error is itself known less well than the system's.
-    allowed = by_rung[:, 0] * grid_tolerance(PART_FACTOR * cov) * (1 + 3 * PART_FACTOR * cov)
-    alone = np.divide(errors, allowed, out=np.zeros(len(errors)), where=by_rung[:, 0] >= NEGLIGIBLE * total)
+    allowed = finest * grid_tolerance(PART_FACTOR * cov) * (1 + 3 * PART_FACTOR * cov)
+    alone = np.divide(errors, allowed, out=np.zeros(len(errors)), where=finest >= NEGLIGIBLE * total)
     excess = np.maximum(errors.sum() / (total * grid_tolerance(cov)), alone)
     if excess.max() <= slack:
         return {}
-    factors = np.clip((excess / _MARGIN) ** (1 / np.log2(shrink)), 1.15, 8)
+    factors = np.clip((excess / _MARGIN) ** (1 / np.log2(shrink)), _LEAST_FACTOR, _MOST_FACTOR)
     return {name: float(factors[i]) for i, name in enumerate(grids) if nested[i] and excess[i] > _MARGIN}

@@ -2,28 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from scipy.special import ndtri
 
-RESULT_FORMAT = 1
-
-
-class Answer:
-    """What a public function gives for one question."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON, with None for what is infinite or undefined."""
-        return {"format": RESULT_FORMAT, **plain(self)}
-
-    def _repr_html_(self) -> str | None:
-        from bnlevee.views.notebook import answer_html
-
-        return answer_html(self)
-
-    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
-        printer.text(str(self))
+from bnlevee.answers import Answer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,16 +155,3 @@ class Result(Answer):
     standard: float | None = None
     options: Mapping[str, Any]
     versions: Mapping[str, str]
-
-
-def plain(value: Any) -> Any:
-    """Any result as data for JSON: its fields, then its properties."""
-    if is_dataclass(value):
-        kind = type(value)
-        derived = [name for name in dir(kind) if name[0] != "_" and isinstance(getattr(kind, name), property)]
-        return {name: plain(getattr(value, name)) for name in (*(each.name for each in fields(value)), *derived)}
-    if isinstance(value, Mapping):
-        return {str(key): plain(part) for key, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(part) for part in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

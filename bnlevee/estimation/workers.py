@@ -16,6 +16,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,8 @@ _TASK_SECONDS = 0.25
 _CONNECT_SECONDS = 4
 _ALL_DETAILED, _THEN_EVERY = 3, 4
 """Profiles and influence coefficients take time, so after the first few batches only some are used for them."""
+_KEPT_JOBS = 4
+"""Prior and posterior, each with samples for the cross sections."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Job:
 
     def batch(self, number: int) -> Tally:
         seed = np.random.SeedSequence(self.seeds.entropy, spawn_key=(*self.seeds.spawn_key, number))
-        flat = all(self.sampler.stations.level) and self.sampler.method == "importance"
+        flat = all(self.sampler.stations.is_flat) and self.sampler.method == "importance"
         wanted = number % (2 * _THEN_EVERY) == 0 if flat else number < _ALL_DETAILED or number % _THEN_EVERY == 0
         with np.errstate(all="ignore"):
             return self.sampler.batch(np.random.default_rng(seed), detailed=self.detailed and wanted)
@@ -50,16 +53,23 @@ _JOBS: dict[str, Job] = {}
 """In a worker: the last few jobs, so that each is sent only once."""
 
 
-def _compute(token: str, packed: tuple[str, bytes] | None, numbers: range) -> list[Tally] | None:
+class _Packed(NamedTuple):
+    version: str
+    job: bytes
+
+
+def _compute(token: str, packed: _Packed | None, numbers: range) -> list[Tally] | None:
     """None asks for the job to be sent along."""
     job = _JOBS.get(token)
     if job is None:
         if packed is None:
             return None
-        if packed[0] != VERSION:
-            raise InputError(f"a worker has bnlevee {VERSION}, and this machine {packed[0]}; install the same on all")
-        job = _JOBS[token] = pickle.loads(packed[1])
-        for old in list(_JOBS)[:-4]:
+        if packed.version != VERSION:
+            raise InputError(
+                f"a worker has bnlevee {VERSION}, and this machine {packed.version}; install the same on all"
+            )
+        job = _JOBS[token] = pickle.loads(packed.job)
+        for old in list(_JOBS)[:-_KEPT_JOBS]:
             _JOBS.pop(old, None)
     return [job.batch(number) for number in numbers]
 
@@ -82,7 +92,7 @@ class Workers:
         yield from self._shared_out(self.executor, job, size)
 
     def _shared_out(self, executor: Executor, job: Job, size: int) -> Iterator[Tally]:
-        token, packed = secrets.token_hex(8), (VERSION, _packed(job))
+        token, packed = secrets.token_hex(8), _Packed(VERSION, _packed(job))
         waiting: deque[tuple[range, Future[list[Tally] | None]]] = deque()
         try:
             sent = 0

@@ -1,4 +1,4 @@
-"""From data to parameters. Arrays in, arrays out."""
+"""From tables to pieces of a model. `extremes`, `variogram`, `arcs` and `model_factor` are the commands."""
 
 
 class NoFitError(Exception):

@@ -1,146 +1,206 @@
-"""The posterior of a lognormal model factor M from hindcasts, on a grid of its mu and sigma (Roscoe's dissertation,
-chapter 6). The true stability factor is M times the computed one, and is below 1 where the levee failed."""
+"""A model factor from hindcasts of failures and survivals."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+import itertools
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.special import log_ndtr, ndtr, ndtri, softmax
 
+from bnlevee.errors import InputError
 from bnlevee.fitting import NoFitError
+from bnlevee.fitting.fit import Fit, chosen, fitting, refuse_constant
+from bnlevee.fitting.hindcasts import (
+    FEWEST,
+    MOST,
+    PRIORS,
+    READINGS,
+    Hindcast,
+    Posterior,
+    Prior,
+    as_lognormals,
+    posterior_of,
+)
+from bnlevee.fitting.snippets import Commented, node_name, piece, rounded
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.weights import log_sum
+from bnlevee.tables.reading import Data, as_table
+from bnlevee.tables.table import Table
+from bnlevee.tables.words import failed_in
 
-READINGS = ("below", "between", "equal")
-"""What a failure says of the true factor: below 1, between a lower bound and 1, or equal to 1."""
-PRIORS = ("uniform", "informed")
-FEWEST, MOST = 3, 2000
-_CELLS = 100
-_MU, _SIGMA = (-1.5, 1.5), (0.001, 1.0)
-_INFORMED = np.log(2.0)
-"""The variance of log sigma for a lognormal sigma with mean 0.1 and standard deviation 0.1."""
-
-
-class Hindcast(NamedTuple):
-    computed: float
-    reading: str | None
-    """None for a survival."""
-    lower_bound: float = 0.0
+SHARES = (0.001, 0.01, 0.05, 0.5, 0.95, 0.99, 0.999)
+_LIMITS = (0.5, 4.0)
+"""Those of the dissertation's experts."""
+_MOST_TESTS = 3
+_FEW_OF_A_KIND = 0.2
+_WIDE_SIGMA, _AGAINST_THE_END = 0.9, 0.3
+"""Sigma lies against the end of its grid if it is above the first with the second as its probability."""
 
 
-class Prior(NamedTuple):
-    kind: str
+@dataclass(frozen=True, kw_only=True)
+class FactorCase:
+    prior: str
     limits: tuple[float, float] | None
-    beyond: float
-    """The largest probability that an expert allows for M beyond each of the limits."""
-
-    def log_density(self, mu: Array, sigma: Array) -> Array:
-        found = 0 * mu
-        if self.kind == "informed":
-            found = -2 * mu**2 - np.log(sigma) - (np.log(sigma / 0.1) + _INFORMED / 2) ** 2 / (2 * _INFORMED)
-        if self.limits:
-            (low, high), reach = np.log(self.limits), -ndtri(self.beyond) * sigma
-            found = np.where((mu - reach >= low) & (mu + reach <= high), found, -np.inf)
-        return found
+    readings: Mapping[int, str]
+    """Of each failure whose reading can be chosen, by its line in the table."""
+    quantiles: Mapping[float, float]
+    log_score: float
+    """The logarithm of the product of the leave-one-out scores."""
+    relative_score: float = 1.0
+    """That product over the best case's."""
 
 
-@dataclass(frozen=True)
-class Posterior:
-    mu: Array
-    sigma: Array
-    log_prior: Array
-    hindcasts: tuple[Hindcast, ...]
-
-    @cached_property
-    def _log_weights(self) -> Array:
-        return floats(sum((self._log_likelihood(each) for each in self.hindcasts), self.log_prior))
-
-    @cached_property
-    def weights(self) -> Array:
-        return floats(softmax(self._log_weights))
-
-    def quantiles(self, shares: Array) -> Array:
-        """Of M, with the uncertainty of mu and sigma in it."""
-        kept = self.weights > 1e-12
-        mu, sigma, weights = self.mu[kept], self.sigma[kept], self.weights[kept]
-        low, high = np.full(len(shares), -8.0), np.full(len(shares), 8.0)
-        for _ in range(24):
-            middle = (low + high) / 2
-            enough = ndtr((middle[:, None] - mu) / sigma) @ weights >= shares
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return floats(np.exp((low + high) / 2))
-
-    def left_out(self) -> Array:
-        """For each hindcast, the probability that all the others give to its failure or survival (Eq. 6.17)."""
-        found = []
-        for each in self.hindcasts:
-            others = self._log_weights - self._log_likelihood(each)
-            outcome = self._log_likelihood(each._replace(reading=each.reading and "below"))
-            found.append(np.exp(log_sum(others + outcome) - log_sum(others)))
-        return floats(found)
-
-    def _log_likelihood(self, hindcast: Hindcast) -> Array:
-        score = (-np.log(hindcast.computed) - self.mu) / self.sigma
-        if hindcast.reading == "equal":
-            return floats(-(score**2) / 2 - np.log(self.sigma))
-        if hindcast.reading == "between":
-            low = score + np.log(hindcast.lower_bound) / self.sigma
-            # From the tail that has the digits.
-            larger, smaller = log_ndtr(np.where(low > 0, [-low, -score], [score, low]))
-            return floats(larger + np.log1p(-np.exp(smaller - larger)).clip(-700))
-        return floats(log_ndtr(score if hindcast.reading else -score))
+@dataclass(frozen=True, kw_only=True)
+class ModelFactorFit(Fit):
+    failures: int
+    distribution: Mapping[str, Any]
+    """As it stands in a model: a lognormal, or a mixture of a few, since mu and sigma are themselves uncertain."""
+    mu: Mapping[str, float]
+    """Its posterior `mean` and `sd`."""
+    sigma: Mapping[str, float]
+    case: FactorCase
+    scores: Mapping[int, float]
+    """By line in the table: the probability that the other hindcasts gave to what happened there."""
+    cases: tuple[FactorCase, ...]
+    """With `compare`, every prior with every choice of readings."""
 
 
-def posterior_of(hindcasts: tuple[Hindcast, ...], prior: Prior) -> Posterior:
-    """The grid closes in on a posterior that is too narrow for it. The caller silences NumPy's warnings."""
-    box = floats([_MU, _SIGMA])
-    for _ in range(5):
-        grid = floats(np.meshgrid(*(np.linspace(low, high, _CELLS) for low, high in box))).reshape(2, -1)
-        found = Posterior(grid[0], grid[1], prior.log_density(*grid), hindcasts)
-        if not np.isfinite(found.log_prior).any():
-            raise NoFitError("the limits leave the model factor no room; take them farther apart, around 1")
-        cells = np.diff(box)[:, 0] / (_CELLS - 1)
-        spread = np.sqrt((grid - (grid @ found.weights)[:, None]) ** 2 @ found.weights)
-        if (spread > 1.2 * cells).all():
-            break
-        likely = grid[:, found.weights > 1e-9 * found.weights.max()]
-        box = np.column_stack([likely.min(axis=1) - cells, likely.max(axis=1) + cells]).clip(box[:, :1], box[:, 1:])
-    if found.weights[np.abs(found.mu) > 0.97 * _MU[1]].sum() > 0.25:
-        raise NoFitError(
-            "the fit did not converge: the model factor would lie beyond 0.22 to 4.5. "
-            "Check that the column holds stability factors, resistance over load"
+def fit_model_factor(
+    data: Data,
+    column: str,
+    outcome: str,
+    *,
+    lower_bound: str | None = None,
+    reading: str = "below",
+    prior: str = "informed",
+    limits: Sequence[float] | None = None,
+    beyond_limits: float = 0.01,
+    compare: bool = False,
+    name: str = "m",
+) -> ModelFactorFit:
+    """The factor by which computed stability factors (`column`) must be multiplied, given each `outcome`.
+
+    A failure says that the true factor was `below` 1, `between` its `lower_bound` and 1, or `equal` to 1. `reading` is
+    one of those, or a column of them. It holds for the failures that have a lower bound, or without that column for
+    all. The `prior` is `informed` or `uniform`. Experts' `limits` are each passed with at most `beyond_limits`.
+    """
+    if limits is not None and not (len(limits) == 2 and 0 < limits[0] < limits[1] < math.inf):
+        raise InputError("--limits are the lowest and the highest model factor that is credible, as in 0.5,4")
+    if not 0 < beyond_limits < 0.5:
+        raise InputError(f"--beyond-limits is a probability between 0 and 0.5, not {beyond_limits}")
+    own = Prior(chosen("prior", prior, PRIORS), (float(limits[0]), float(limits[1])) if limits else None, beyond_limits)
+    table, hindcasts, free = _hindcasts(as_table(data), column, outcome, lower_bound, reading)
+    with fitting(table):
+        if not FEWEST <= len(hindcasts) <= MOST:
+            raise NoFitError(f"a fit needs {FEWEST} to {MOST:,} hindcasts, and there are {len(hindcasts):,}")
+        others = _all_cases(table, hindcasts, free, own) if compare else []
+        posterior = posterior_of(hindcasts, own)
+        case, *cases = _ranked([_case(table, posterior, own, free), *others])
+        scores, distribution = posterior.left_out(), _distribution(posterior)
+    failures = sum(1 for each in hindcasts if each.reading is not None)
+    source = f"Model factor, from {len(hindcasts)} hindcasts in {os.path.basename(table.file)}"
+    node = Commented({"description": source, "distribution": distribution, "scope": "system"})
+    return ModelFactorFit(
+        file=table.file,
+        rows=len(table),
+        notes=table.notes,
+        warnings=_warnings(failures, len(hindcasts), posterior),
+        yaml=piece({"nodes": {node_name(name): node}}),
+        failures=failures,
+        distribution=distribution,
+        mu=_mean_and_sd(posterior.mu, posterior.weights),
+        sigma=_mean_and_sd(posterior.sigma, posterior.weights),
+        case=case,
+        scores={table.line(i): score for i, score in enumerate(scores.tolist())},
+        cases=tuple(cases),
+    )
+
+
+def _hindcasts(
+    table: Table, name: str, outcome: str, lower_bound: str | None, reading: str
+) -> tuple[Table, tuple[Hindcast, ...], list[int]]:
+    """Also the rows whose reading can be chosen."""
+    column = table.column(name)
+    table, (computed,) = table.complete(column)
+    refuse_constant(table, column, computed)
+    if computed.min() <= 0:
+        raise table.error("a stability factor is resistance over load, above 0", int(computed.argmin()), column)
+    failed, bound = failed_in(table, table.column(outcome)), None if lower_bound is None else table.column(lower_bound)
+    lows = np.full(len(table), np.nan) if bound is None else table.numbers(bound, gaps=True)
+    if (wrong := (lows <= 0) | (lows >= 1) | (~failed & ~np.isnan(lows))).any():
+        raise table.error("only a failure has a lower bound, between 0 and 1; correct it", int(wrong.argmax()), bound)
+    by_row = table.find(reading) if reading.lower() not in READINGS else []
+    words = table.texts(by_row[0]) if by_row else [chosen("reading or column", reading, READINGS)] * len(table)
+    free = np.flatnonzero(failed & (bool(by_row) or bound is None or ~np.isnan(lows))).tolist()
+    found = []
+    for i, word in enumerate(each.lower() or "below" for each in words):
+        if i in free and (word not in READINGS or (word == "between" and np.isnan(lows[i]))):
+            message = "a reading is below, equal, or between, which needs a number in the column --lower-bound"
+            raise table.error(message, i, by_row[0] if by_row else None)
+        usual = "below" if failed[i] else None
+        found.append(Hindcast(computed[i], word if i in free else usual, np.nan_to_num(lows[i])))
+    return table, tuple(found), free
+
+
+def _case(table: Table, posterior: Posterior, prior: Prior, free: list[int]) -> FactorCase:
+    return FactorCase(
+        prior=prior.kind,
+        limits=prior.limits,
+        readings={table.line(i): str(posterior.hindcasts[i].reading) for i in free},
+        quantiles=dict(zip(SHARES, posterior.quantiles(floats(SHARES)).tolist(), strict=True)),
+        log_score=float(np.log(posterior.left_out().clip(1e-300)).sum()),
+    )
+
+
+def _warnings(failures: int, count: int, posterior: Posterior) -> tuple[str, ...]:
+    found = []
+    if count - failures < _FEW_OF_A_KIND * count:
+        found.append(
+            f"Nearly all cases are failures: {failures} of {count}. Cases that were chosen because they failed make "
+            "the model factor too low. Add survivals of high loads, to a fifth of the cases at least."
         )
-    return found
-
-
-def as_lognormals(posterior: Posterior) -> Array:
-    """(components, 3): the weight, mu and sigma of the fewest lognormals whose mixture has the quantiles of M.
-
-    One lognormal lacks the heavy tails that an uncertain sigma gives. The mixture errs by 0.03 in score at most,
-    out to a probability of 1e-5, or else is the best of five."""
-    scores = np.linspace(-4.3, 4.3, 45)
-    logs = np.log(posterior.quantiles(ndtr(scores)))
-
-    def parts(packed: Array) -> Array:
-        weights, mu, sigma = packed.reshape(3, -1)
-        return np.stack([softmax(weights), mu, np.exp(sigma)])
-
-    def misfit(packed: Array) -> Array:
-        weights, mu, sigma = parts(packed)
-        side = np.where(scores > 0, -1, 1)
-        return floats(
-            side * ndtri((ndtr(side[:, None] * (logs[:, None] - mu) / sigma) @ weights).clip(1e-300, 1 - 1e-16))
-            - scores
+    if failures < _FEW_OF_A_KIND * count / 2:
+        found.append(
+            f"Nearly all cases are survivals: {count - failures} of {count}. If failures were left out, the model "
+            "factor is too high, which is unsafe."
         )
+    if posterior.weights[posterior.sigma > _WIDE_SIGMA].sum() > _AGAINST_THE_END:
+        found.append("Sigma lies against its upper end of 1, so the true spread may be wider than this.")
+    return tuple(found)
 
-    slopes = np.diff(logs) / np.diff(scores)
-    for count in range(1, 6):
-        spreads = np.linspace(np.log(slopes.min()), np.log(np.ptp(logs) / 7), count)
-        start = np.concatenate([-np.arange(count), np.full(count, np.median(logs)), spreads])
-        found = least_squares(misfit, start, max_nfev=300)
-        if np.abs(found.fun).max() < 0.03:
-            break
-    table = parts(found.x).T
-    return floats(table[np.argsort(-table[:, 0])])
+
+def _all_cases(table: Table, hindcasts: tuple[Hindcast, ...], free: list[int], own: Prior) -> list[FactorCase]:
+    """Every prior, with and without limits, for every reading of the failures that have a lower bound."""
+    tests = [i for i in free if hindcasts[i].lower_bound]
+    if len(tests) > _MOST_TESTS:
+        raise NoFitError(f"--compare tries the readings of at most {_MOST_TESTS} failures with a lower bound")
+    cases = []
+    for choice in itertools.product(READINGS, repeat=len(tests)):
+        picked = dict(zip(tests, choice, strict=True))
+        varied = tuple(each._replace(reading=picked.get(i, each.reading)) for i, each in enumerate(hindcasts))
+        for limits, kind in itertools.product((None, own.limits or _LIMITS), PRIORS):
+            prior = Prior(kind, limits, own.beyond)
+            cases.append(_case(table, posterior_of(varied, prior), prior, tests))
+    return cases
+
+
+def _ranked(cases: list[FactorCase]) -> list[FactorCase]:
+    best = max(each.log_score for each in cases)
+    return [replace(each, relative_score=math.exp(each.log_score - best)) for each in cases]
+
+
+def _distribution(posterior: Posterior) -> dict[str, Any]:
+    components = [
+        (rounded(weight, 5), {"type": "lognormal", "mu": rounded(mu, 5), "sigma": rounded(sigma, 5)})
+        for weight, mu, sigma in as_lognormals(posterior)
+    ]
+    if len(components) == 1:
+        ((_, only),) = components
+        return only
+    return {"type": "mixture", "components": [{"weight": weight, "distribution": each} for weight, each in components]}
+
+
+def _mean_and_sd(values: Array, weights: Array) -> dict[str, float]:
+    mean = float(values @ weights)
+    return {"mean": mean, "sd": float((values - mean) ** 2 @ weights) ** 0.5}

@@ -11,6 +11,13 @@ from bnlevee.probability.arrays import Array, Indices, floats
 YEAR = 365.25
 _STORM = 1.0
 """Peaks that are at most this many days apart count as neighbours, however short the time step is."""
+_GAP = 1.5
+"""A step of this many usual ones is a gap."""
+_STEADY = 0.15
+"""Steps that differ by less than this share are the same, as months are."""
+_SPARSE_STEP, _SPARSE_SHARE = 1.33, 0.25
+"""A record is sparse if its mean step is this many years, and this share of its steps skips one."""
+_BY_CHANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -28,20 +35,20 @@ class Record:
     def spans(self) -> Array:
         """The time that each value stands for: up to the next one, unless that is a gap."""
         steps = np.append(np.diff(self.days), np.inf)
-        return np.where(steps <= 1.5 * max(self.step, 1), steps, self.step)
+        return np.where(steps <= _GAP * max(self.step, 1), steps, self.step)
 
     @property
     def regular(self) -> bool:
         """Whether it has steady time steps. A list of floods has not, and so does not tell how long the record is."""
         steps = np.diff(self.days)
-        steady = np.abs(np.diff(steps)) <= 0.15 * steps[1:]
+        steady = np.abs(np.diff(steps)) <= _STEADY * steps[1:]
         return bool(self.step <= 1 or not len(steady) or steady.mean() > 0.5)
 
     @property
     def sparse(self) -> bool:
         """Whether years without a value are many, and lie all through it."""
         steps = np.diff(self.days) / YEAR
-        return len(steps) > 0 and bool(steps.mean() > 1.33 and (steps > 1.5).mean() > 0.25)
+        return len(steps) > 0 and bool(steps.mean() > _SPARSE_STEP and (steps > _GAP).mean() > _SPARSE_SHARE)
 
     @property
     def years(self) -> float:
@@ -69,7 +76,8 @@ class Record:
 
     def clustered(self, threshold: float) -> int:
         """How many values above the threshold closely follow another, or 0 if chance explains that many."""
-        days, near = self.days[self.values > threshold], 1.1 * max(self.step * self.regular, _STORM)
+        days = self.days[self.values > threshold]
+        near = 1.1 * (max(self.step, _STORM) if self.regular else _STORM)
         found = int((np.diff(days) <= near).sum())
         expected = len(days) * -np.expm1(-len(days) * near / self.spans.sum())
-        return found if found and (self.step < _STORM / 2 or pdtrc(found - 1, expected) < 0.01) else 0
+        return found if found and (self.step < _STORM / 2 or pdtrc(found - 1, expected) < _BY_CHANCE) else 0

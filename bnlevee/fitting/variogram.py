@@ -1,89 +1,190 @@
-"""The experimental semivariogram, and a kernel with a nugget through it.
+"""A random field from measurements along a line or in the plane."""
 
-Bins and weights are gstat's (Pebesma 2004).
-"""
-
-from typing import NamedTuple
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar, nnls
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from bnlevee.fitting import NoFitError
+from bnlevee.errors import InputError
+from bnlevee.fitting import NoFitError, semivariance
+from bnlevee.fitting.fit import Fit, chosen, fitting, refuse_constant
+from bnlevee.fitting.snippets import Commented, node_name, piece, rounded
+from bnlevee.model.schema.variation import LEAST_SMOOTHNESS, MOST_SMOOTHNESS, Autocorrelation
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.copula import normal_scores
-from bnlevee.probability.kernels import Shape
+from bnlevee.tables.reading import Data, as_table
+from bnlevee.tables.stacks import refuse_stacked
+from bnlevee.tables.table import Table
 
-FEWEST, MOST = 20, 20_000
-_FARTHEST = 3.0
-"""A range beyond this many times the last bin is a guess."""
-
-
-class Bins(NamedTuple):
-    pairs: Array
-    distances: Array
-    semivariances: Array
+_KERNELS = ("spherical", "exponential", "gaussian", "matern")
+_BY_CHANCE = 1.65
+"""In standard errors: a one-sided test at 5% that neighbours are alike."""
+_FEW_PAIRS = 30
+_LARGE_NUGGET = 0.33
+"""Of the partial sill, so a quarter of the variance."""
 
 
-class Fitted(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Lag:
+    """One bin of the experimental semivariogram."""
+
+    distance: float
+    """The mean of its pairs."""
+    pairs: int
+    semivariance: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariogramFit(Fit):
+    """With `log`, the nugget, the sills and the error are those of the natural logarithm."""
+
+    column: str
+    log: bool
     nugget: float
     partial_sill: float
+    range: float
+    """Where the kernel has fallen to exp(-3), or a spherical one to 0. Hollenback and Moss call that length a reach."""
     length: float
+    """That in the kernel's formula, which gstat calls the range."""
+    autocorrelation: Mapping[str, Any]
+    distribution: Mapping[str, Any]
+    error: float | None
+    """The standard deviation of a measurement, where the nugget is taken as that."""
+    levee_length: float
+    components: int
+    """The number of reaches in `levee_length`."""
+    bins: tuple[Lag, ...]
+
+    def semivariance(self, distances: Array) -> Array:
+        shape = Autocorrelation(**self.autocorrelation).kernel().shape
+        return self.nugget + self.partial_sill * (1 - shape.at(floats(distances) / self.length))
 
 
-def extent(points: Array) -> float:
-    """The diagonal of the box around (points, dimensions)."""
-    return float(np.linalg.norm(np.ptp(points, axis=0)))
+def fit_variogram(
+    data: Data,
+    column: str,
+    x: str,
+    y: str | None = None,
+    *,
+    model: str = "spherical",
+    smoothness: float | None = None,
+    log: bool = False,
+    nugget: str = "error",
+    bins: int = 15,
+    cutoff: float | None = None,
+    levee_length: float | None = None,
+    one_series: bool = False,
+    name: str | None = None,
+) -> VariogramFit:
+    """A kernel with a nugget, through the semivariogram of `column` at the positions `x` and `y`, in metres.
+
+    The `nugget` is the `error` of the measurements, or `real` variation. There are `bins` equal bins up to `cutoff`, by
+    default a third of the extent of the data. `levee_length` is by default that extent.
+    """
+    kernel, real = _kernel(model, smoothness), chosen("nugget", nugget, ("error", "real")) == "real"
+    if bins not in range(4, 1001) or not all(each is None or 0 < each < math.inf for each in (cutoff, levee_length)):
+        raise InputError("--bins is from 4 to 1,000, and --cutoff and --levee-length are metres above 0")
+    shape = Autocorrelation(**kernel, length=1).kernel().shape
+    table, title, values, points = _measurements(as_table(data), column, [x] if y is None else [x, y], log, one_series)
+    with fitting(table):
+        found = _experimental(points, values, cutoff, bins)
+        fit = semivariance.fitted(found, shape)
+    variance = fit.partial_sill + fit.nugget if real else fit.partial_sill
+    fitted_range, levee_length = fit.length * shape.range, levee_length or semivariance.extent(points)
+    kernel["range"] = rounded(fitted_range, 5)
+    if real and fit.nugget > 0:
+        kernel["nugget"] = rounded(fit.nugget / variance, 4)
+    distribution = _distribution(float(values.mean()), variance, log=log)
+    source = f"From {len(values)} values of {title} in {os.path.basename(table.file)}"
+    return VariogramFit(
+        file=table.file,
+        rows=len(table),
+        notes=table.notes,
+        warnings=tuple(_warnings(found, fit, fitted_range, real=real)),
+        yaml=_yaml(node_name(name or title), source, distribution, kernel),
+        column=title,
+        log=log,
+        nugget=fit.nugget,
+        partial_sill=fit.partial_sill,
+        range=fitted_range,
+        length=fit.length,
+        autocorrelation=kernel,
+        distribution=distribution,
+        error=None if real else fit.nugget**0.5,
+        levee_length=levee_length,
+        components=math.ceil(levee_length / fitted_range),
+        bins=tuple(Lag(pairs=int(n), distance=d, semivariance=g) for n, d, g in np.column_stack(found).tolist()),
+    )
 
 
-def binned(points: Array, values: Array, cutoff: float, count: int) -> Bins:
-    """Equal bins up to `cutoff`, without the empty ones. Pairs at one place say nothing of distance."""
-    sums, step = np.zeros((3, count + 1)), max(1, 2**21 // len(values))
-    for start in range(0, len(values), step):
-        rows = slice(start, start + step)
-        distances = cdist(points[rows], points[start:])
-        wanted = np.triu((distances > 0) & (distances <= cutoff), 1)
-        distances, squares = distances[wanted], (values[rows, None] - values[start:])[wanted] ** 2
-        which = np.ceil(distances * (count / cutoff) - 1e-9).astype(np.intp).clip(1, count)
-        sums += [np.bincount(which, weights, count + 1) for weights in (None, distances, squares / 2)]
-    pairs, distances, halves = sums[:, sums[0] > 0]
-    return Bins(pairs, distances / pairs, halves / pairs)
-
-
-def likeness(points: Array, values: Array) -> float:
-    """How far nearest neighbours are alike, in standard errors of what chance would give."""
-    places, first = np.unique(points, axis=0, return_index=True)
-    scores, nearest = normal_scores(values[first]), KDTree(places).query(places, 2)[1][:, 1]
-    a, b = np.unique(np.sort([np.arange(len(places)), nearest], axis=0), axis=1)
-    return float(scores[a] @ scores[b] / (scores.var() * np.sqrt(len(a))))
-
-
-def fitted(bins: Bins, shape: Shape) -> Fitted:
-    """By least squares with the weights pairs / distance². For each length, the nugget and the sill are linear."""
-    if len(bins.pairs) < 4:
-        raise NoFitError(f"only {len(bins.pairs)} bins hold pairs, and a fit needs 4; raise --cutoff or --bins")
-    roots = np.sqrt(bins.pairs) * bins.distances[0] / bins.distances
-    unit = float(bins.semivariances.max()) or 1.0
-
-    def solved(log_range: float) -> tuple[Array, float]:
-        rise = 1 - shape.at(bins.distances * shape.range / np.exp(log_range))
-        sills, misfit = nnls(np.column_stack([roots, roots * rise]), roots * bins.semivariances / unit)
-        return floats(sills) * unit, float(misfit)
-
-    trials = np.log(np.geomspace(bins.distances[0] / 2, 2 * _FARTHEST * bins.distances[-1], 200))
-    i = int(np.argmin([solved(each)[1] for each in trials]))
-    near = trials[max(i - 1, 0)], trials[min(i + 1, len(trials) - 1)]
-    best = minimize_scalar(lambda each: solved(each)[1], bounds=near, method="bounded", options={"xatol": 1e-9}).x
-    nugget, sill = solved(best)[0].tolist()
-    if np.exp(best) < bins.distances[0] or sill <= 0.02 * nugget:
-        raise NoFitError(
-            f"the fit did not converge: the semivariogram is level from its first bin, at {bins.distances[0]:.4g} m. "
-            "Any correlation is shorter than that; lower --cutoff, or measure closer together"
+def _measurements(
+    table: Table, name: str, axes: list[str], log: bool, one_series: bool
+) -> tuple[Table, str, Array, Array]:
+    columns = [table.column(each) for each in (name, *axes)]
+    if len(set(columns)) < len(columns):
+        raise table.error("the values and each coordinate need a column of their own; check --column, --x and --y")
+    for column in columns[1:]:
+        if re.match(r"(?i)(lon|lng|lat)(g|gitude|itude)?(\b|_)|.*\bkm\b|.*_km$|kilomet", table.header[column]):
+            raise table.error("positions must be in metres; convert degrees or kilometres first", column=column)
+    table, (values, *coordinates) = table.complete(*columns)
+    refuse_constant(table, columns[0], values)
+    points = np.column_stack(coordinates)
+    if log and values.min() <= 0:
+        raise table.error(
+            f"{values.min():g} has no logarithm; correct it, or leave out --log", int(values.argmin()), columns[0]
         )
-    if np.exp(best) > _FARTHEST * bins.distances[-1]:
+    if not one_series:
+        places = np.unique(points, axis=0, return_inverse=True)[1].ravel()
+        refuse_stacked(table, columns, floats(places), stations=False)
+    return table, table.header[columns[0]], np.log(values) if log else values, points
+
+
+def _kernel(model: str, smoothness: float | None) -> dict[str, Any]:
+    model = chosen("model", model, _KERNELS)
+    if smoothness is not None and not (model == "matern" and LEAST_SMOOTHNESS <= smoothness <= MOST_SMOOTHNESS):
+        raise InputError(f"--smoothness goes with --model matern, and is from {LEAST_SMOOTHNESS} to {MOST_SMOOTHNESS}")
+    return {"type": model, "smoothness": smoothness or 1.5} if model == "matern" else {"type": model}
+
+
+def _experimental(points: Array, values: Array, cutoff: float | None, bins: int) -> semivariance.Bins:
+    places = len(np.unique(points, axis=0))
+    if not semivariance.FEWEST <= places <= len(values) <= semivariance.MOST:
         raise NoFitError(
-            "the fit did not converge: the semivariogram does not level off, so it has no range. "
-            "Take out a trend, fit each deposit on its own with --filter, or raise --cutoff"
+            f"a semivariogram needs at least {semivariance.FEWEST} places, and takes at most {semivariance.MOST:,} "
+            f"rows; there are {places:,} places in {len(values):,} rows"
         )
-    return Fitted(nugget, sill, float(np.exp(best)) / shape.range)
+    if not semivariance.likeness(points, values) > _BY_CHANCE:
+        raise NoFitError(
+            "neighbouring values are no more alike than chance explains, so no range can be fitted; any "
+            "correlation is shorter than their spacing, so measure closer together"
+        )
+    return semivariance.binned(points, values, cutoff or semivariance.extent(points) / 3, bins)
+
+
+def _distribution(mean: float, variance: float, *, log: bool) -> dict[str, Any]:
+    if log:
+        return {"type": "lognormal", "mu": rounded(mean), "sigma": rounded(variance**0.5, 5)}
+    return {"type": "normal", "mean": rounded(mean), "sd": rounded(variance**0.5, 5)}
+
+
+def _warnings(bins: semivariance.Bins, fit: semivariance.Fitted, fitted_range: float, *, real: bool) -> Iterator[str]:
+    if bins.pairs[0] < _FEW_PAIRS:
+        yield f"The first bin has only {bins.pairs[0]:.0f} pairs, so the nugget is a rough guess."
+    if fitted_range > bins.distances[-1]:
+        yield "The range lies beyond the last bin, so it and the sill are extrapolated. Look at the plot."
+    if not real and fit.nugget > _LARGE_NUGGET * fit.partial_sill:
+        yield (
+            f"The nugget is {fit.nugget / (fit.nugget + fit.partial_sill):.0%} of the variance, and is left out of the "
+            "node as measurement error. If the soil does vary that much at short range, that is unsafe; add --nugget "
+            "real."
+        )
+
+
+def _yaml(name: str, source: str, distribution: Mapping[str, Any], kernel: Mapping[str, Any]) -> str:
+    is_smooth = "nugget" not in kernel and Autocorrelation(**kernel).kernel().smooth
+    comments = {} if is_smooth else {"autocorrelation": "Rough: segments need `spacing`"}
+    node = Commented({"description": source, "distribution": distribution, "autocorrelation": kernel}, **comments)
+    return piece({"nodes": {name: node}})

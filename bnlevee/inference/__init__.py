@@ -1,1 +1,1 @@
-"""Sampling and evidence."""
+"""Samplers: each turns a random generator into a `Tally` of sums."""

@@ -4,19 +4,25 @@ This is the reference that every faster method is tested against, so it is kept 
 weight the samples.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from bnlevee.errors import InputError, Where
-from bnlevee.inference.cells import Cells
-from bnlevee.inference.conditioning.conditioned import conditioned_plainly
+from bnlevee.inference.conditioning.conditioned import Drawn, conditioned_plainly
+from bnlevee.inference.discrete_values import DiscreteValues
 from bnlevee.inference.gains import gains_of_levees
-from bnlevee.inference.sampler import BlindSpot, FirstOrder, batch_size
+from bnlevee.inference.moments import Moments
+from bnlevee.inference.sampler import FirstOrder, UnsampledRegion, batch_size
 from bnlevee.inference.stations import Stations
-from bnlevee.inference.tally import Detail, Ratio, Tally, with_any
-from bnlevee.model.expression import Expression
-from bnlevee.model.state import State
-from bnlevee.model.undefined import explain
-from bnlevee.network.space import Part, Rungs, Space, pooled
+from bnlevee.inference.tally import ANY_MECHANISM, LOG_ZERO, Detail, Ratio, Tally, with_any
+from bnlevee.model.formulas.expression import Expression
+from bnlevee.model.resolved.state import State
+from bnlevee.model.resolved.undefined import explain
+from bnlevee.network.discretised import DiscretisedSegment, GridLevels, pooled
+from bnlevee.network.evidence import Statement
+from bnlevee.network.grids import FINEST
+from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Mask, floats
 
 
@@ -24,18 +30,18 @@ class MonteCarlo:
     method = "monte-carlo"
     reason = "Plain sampling, which drops the samples that contradict the observations."
     least = 1000
-    blindness = 1.0
-    patience = np.inf
+    samples_per_plain_sample = 1.0
+    max_without_failure = np.inf
     values_cov = 0.0
     points = 1
     """States that together make one independent sample."""
 
-    def __init__(self, space: Space, warnings: tuple[str, ...]) -> None:
+    def __init__(self, space: StandardNormalSpace, warnings: tuple[str, ...]) -> None:
         self.space, self.warnings, self._conditioned = space, warnings, conditioned_plainly(space)
-        self.stations, self.cells = Stations.of(space), Cells.of(space)
+        self.stations, self.discrete_values = Stations.of(space), DiscreteValues.of(space)
         self.first_order: FirstOrder | None = None
-        self.blind_spots: list[BlindSpot] = []
-        self._ends = np.cumsum([space.size, *(part.scores.size for part in space.parts)])
+        self.unsampled_regions: list[UnsampledRegion] = []
+        self._ends = np.cumsum([space.size, *(segment.scores.size for segment in space.segments)])
         self._size = self.points * max(4, batch_size(space, kept=self.stations.size + self._ends[-1]) // self.points)
 
     def _normals(self, random: np.random.Generator) -> tuple[Array, Array]:
@@ -43,66 +49,107 @@ class MonteCarlo:
         return random.standard_normal((self._ends[-1], self._size)), np.zeros(self._size)
 
     def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
-        space, n = self.space, self._size
-        mechanisms = list(space.ways.values())
-        failed = np.zeros((len(space.parts), len(mechanisms), space.rungs, n), dtype=bool)
-        middles = np.zeros((len(space.parts), n), dtype=bool)
-        held: dict[Where, Mask] = {}
         normals, log_weight = self._normals(random)
         free, *own = np.split(normals, self._ends[:-1])
         shared = self._conditioned.shared(free)
-        log_weight, moments, inside = log_weight + shared.log_likelihood, [], []
-        for i, part in enumerate(space.parts):
-            drawn = self._conditioned.cases[i][0].draw(own[i], shared.normals)
+        log_weight, segments = log_weight + shared.log_likelihood, []
+        for i, ((scenario,), own_normals) in enumerate(zip(self._conditioned.scenarios, own, strict=True)):
+            drawn = scenario.draw(own_normals, shared.normals)
             if problem := shared.problem or drawn.own.problem:
                 raise InputError([problem])
-            states, log_weight = drawn.states, log_weight + drawn.own.log_likelihood
-            inside.append(self.cells.inside(i, states(None), n))
-            if detailed:
-                values = self.stations.values(i, part, states(None), None, n)
-                moments.append(self.stations.moments(values, None, np.ones((1, n))))
-            for m, (mechanism, margin) in enumerate(zip(mechanisms, part.margins, strict=True)):
-                failed[i, m] = self._holds(part, states(None), margin, mechanism.path, part.rungs)
-                middles[i] |= self._holds(part, states(None), margin, mechanism.path, (part.middle,))[0]
-            for said, rungs in part.claims.items():
-                holds = self._holds(part, states(said.event), said.margin, said.path, rungs, said.everywhere)[0]
-                before = held.get(said.path, holds)
-                held[said.path] = before & holds if said.everywhere else before | holds
-        log_scale = float(max(log_weight.max(), -1e300))
+            log_weight = log_weight + drawn.own.log_likelihood
+            segments.append(self._evaluated(i, drawn, detailed=detailed))
+        return self._tally(segments, log_weight)
+
+    def _evaluated(self, segment_index: int, drawn: Drawn, *, detailed: bool) -> "_Segment":
+        segment, future = self.space.segments[segment_index], drawn.states(None)
+        failed = np.zeros((len(segment.margins), self.space.grid_levels, self._size), dtype=bool)
+        middle = np.zeros(self._size, dtype=bool)
+        for m, (condition, margin) in enumerate(zip(self.space.conditions.values(), segment.margins, strict=True)):
+            failed[m] = self._holds(segment, future, margin, condition.path, segment.grid_levels)
+            middle |= self._holds(segment, future, margin, condition.path, (segment.middle,))[FINEST]
+        held = {
+            statement: self._holds(
+                segment, drawn.states(statement.event), statement.margin, statement.path, points, statement.everywhere
+            )[FINEST]
+            for statement, points in segment.statement_points.items()
+        }
+        moments = self.stations.plain_moments(segment_index, segment, future, self._size) if detailed else None
+        return _Segment(failed, middle, held, self.discrete_values.inside(segment_index, future, self._size), moments)
+
+    def _tally(self, segments: list["_Segment"], log_weight: Array) -> Tally:
+        """Each probability is the weight of the kept samples that fail, over the weight of all that are kept."""
+        space, log_scale = self.space, float(max(log_weight.max(), LOG_ZERO))
         weight = np.exp(log_weight - log_scale)
-        kept = weight
-        for holds in held.values():
-            kept = kept * holds
-        failed = with_any(failed, np.logical_or, axis=1)
+        kept = np.where(_agreeing(segments), weight, 0)
 
         def summed(values: Array) -> Array:
-            return floats(values.reshape(*values.shape[:-1], self.points, n // self.points).sum(axis=-2))
+            return floats(values.reshape(*values.shape[:-1], self.points, self._size // self.points).sum(axis=-2))
 
         def share(holds: Mask | Array) -> Ratio:
             return Ratio.of(summed(floats(holds) * kept), summed(kept), log_scale)
 
-        critical = np.where(failed[:, :, 0], -np.inf, np.inf)
-        system, in_cell = share(space.system(critical) < 0), np.concatenate(inside)
-        failed_in_cell = in_cell & (self.cells.of_each(critical[:, 0], space.system(critical[:, 0])) < 0)
+        failed = with_any(np.array([each.failed for each in segments]), np.logical_or, axis=1)
+        critical = np.where(failed[:, :, FINEST], -np.inf, np.inf)
+        system, has_value = space.system(critical), np.concatenate([each.inside for each in segments])
+        failed_with_value = has_value & (
+            self.discrete_values.of_each(critical[:, ANY_MECHANISM], system[ANY_MECHANISM]) < 0
+        )
+        detail = None
+        if moments := [each.moments for each in segments if each.moments]:
+            detail = Detail.of(Moments.along_levee(moments).scaled(kept).each(summed), summed(kept), log_scale)
         return Tally(
-            evaluations=n,
-            system=system,
-            unaimed=system,
-            reaches=share(failed),
-            middles=share(middles),
+            evaluations=self._size,
+            system=share(system < 0),
+            unaimed=share(system < 0),
+            segments=share(failed),
+            cross_sections=share(np.array([each.middle for each in segments])),
             evidence=Ratio.of(summed(kept), summed(weight), log_scale),
-            undefined=share(np.zeros(n, dtype=bool)),
-            scenarios=share(in_cell),
-            given_scenario=Ratio.of(summed(floats(failed_in_cell) * kept), summed(floats(in_cell) * kept), log_scale),
+            undefined=share(np.zeros(self._size, dtype=bool)),
+            scenarios=share(has_value),
+            given_scenario=Ratio.of(
+                summed(floats(failed_with_value) * kept), summed(floats(has_value) * kept), log_scale
+            ),
             gains=share(gains_of_levees(critical, space.cut_sets)) if space.ranked else None,
-            detail=Detail.of(summed(np.concatenate(moments) * kept), summed(kept), log_scale) if detailed else None,
+            detail=detail,
         )
 
     def _holds(
-        self, part: Part, state: State, margin: Expression, path: Where, rungs: Rungs, everywhere: bool = False
+        self,
+        segment: DiscretisedSegment,
+        state: State,
+        margin: Expression,
+        path: Where,
+        grid_levels: GridLevels,
+        everywhere: bool = False,
     ) -> Mask:
-        """(rungs, samples): whether the margin is negative at some point of each grid, or at every point."""
-        extreme = pooled(floats(state.evaluate(margin)), rungs, self._size, highest=everywhere)
+        """(grid levels, samples): whether the margin is negative at some point of each grid, or at every point."""
+        extreme = pooled(floats(state.evaluate(margin)), grid_levels, self._size, highest=everywhere)
         if np.isnan(extreme).any():
-            raise InputError([explain(state, margin, path, part.reach, sample=int(np.isnan(extreme[0]).argmax()))])
+            raise InputError(
+                [explain(state, margin, path, segment.resolved, sample=int(np.isnan(extreme[FINEST]).argmax()))]
+            )
         return extreme < 0
+
+
+@dataclass(frozen=True)
+class _Segment:
+    """What the samples come to in one segment. They lie along the last axis."""
+
+    failed: Mask
+    """(mechanisms, grid levels)"""
+    middle: Mask
+    held: dict[Statement, Mask]
+    inside: Mask
+    """For each of its discrete values."""
+    moments: Moments | None
+
+
+def _agreeing(segments: list[_Segment]) -> Mask:
+    """The samples in which all statements held: in every segment, or for `somewhere` in at least one."""
+    held: dict[Where, Mask] = {}
+    for each in segments:
+        for statement, holds in each.held.items():
+            before = held.get(statement.path, holds)
+            held[statement.path] = before & holds if statement.everywhere else before | holds
+    return np.asarray(np.all(list(held.values()), axis=0))

@@ -1,4 +1,4 @@
-"""What draws of one reach come to: how well they agree with the evidence, and the critical scores of its load."""
+"""What draws of one segment come to: how well they agree with the evidence, and the critical scores of its load."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,13 @@ import numpy as np
 
 from bnlevee.errors import Problem, Where
 from bnlevee.inference.conditioning.conditioned import Drawn
-from bnlevee.inference.loads import Load, critical_scores
-from bnlevee.inference.tally import with_any
-from bnlevee.model.state import State
-from bnlevee.model.undefined import explain
-from bnlevee.network.space import Levels, Part, pooled
+from bnlevee.inference.critical_load import Load, critical_scores
+from bnlevee.inference.tally import ANY_MECHANISM, with_any
+from bnlevee.model.resolved.state import State
+from bnlevee.model.resolved.undefined import explain
+from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.grids import FINEST
+from bnlevee.network.question import Levels
 from bnlevee.probability.arrays import Array, Mask
 
 
@@ -19,7 +21,7 @@ class Agreement:
     """Samples lie along the last axis. A condition that is not a number counts as having held."""
 
     log_likelihood: Array
-    """Of all the evidence that concerns this reach alone."""
+    """Of all the evidence that concerns this segment alone."""
     found: dict[Where, Mask]
     """For each levee-wide `somewhere`, whether it held here."""
     undefined: Mask
@@ -32,59 +34,69 @@ class Outcome:
 
     agreement: Agreement
     critical: Array
-    """(mechanisms, rungs or 1, samples)"""
+    """(mechanisms, grid levels or 1, samples)"""
     middle: Array
     undefined: Mask
     problem: Problem | None
 
 
-def agreement_of(part: Part, drawn: Drawn) -> Agreement:
+def agreement_of(segment: DiscretisedSegment, drawn: Drawn) -> Agreement:
     log_likelihood, undefined, problem, found = drawn.own.log_likelihood, drawn.own.undefined, drawn.own.problem, {}
-    for said, points in part.claims.items():
-        state = drawn.states(said.event)
-        margin = pooled(state.evaluate(said.margin), points, drawn.samples, highest=said.everywhere)[0]
+    for statement, points in segment.statement_points.items():
+        state = drawn.states(statement.event)
+        margin = pooled(state.evaluate(statement.margin), points, drawn.samples, highest=statement.everywhere)[FINEST]
         if (broken := np.isnan(margin)).any():
-            problem = problem or explain(state, said.margin, said.path, part.reach, sample=int(broken.argmax()))
+            problem = problem or explain(
+                state, statement.margin, statement.path, segment.resolved, sample=int(broken.argmax())
+            )
             undefined = undefined | broken
-        if said.levee_wide:
-            found[said.path] = ~(margin >= 0)
+        if statement.levee_wide:
+            found[statement.path] = ~(margin >= 0)
         else:
             log_likelihood = np.where(margin >= 0, -np.inf, log_likelihood)
     return Agreement(log_likelihood, found, undefined, problem)
 
 
-def outcome_of(part: Part, drawn: Drawn, load: Load | None, levels: Levels | None = None) -> Outcome:
+def outcome_of(segment: DiscretisedSegment, drawn: Drawn, load: Load | None, levels: Levels | None = None) -> Outcome:
     state = drawn.states(None)
     if levels and not load:
-        return _at_levels(part, drawn, [part.with_value(state, levels.load, v) for v in levels.values[part.reach.name]])
-    critical, middle = critical_scores(part, state, load, [part.rungs, (part.middle,)], drawn.samples)
-    agreement = agreement_of(part, drawn)
-    broken_ways = np.isnan(critical[:, 0]) | np.isnan(middle[:, 0])
-    undefined, problem = np.logical_or.reduce(broken_ways), agreement.problem
+        return _at_levels(
+            segment, drawn, [segment.with_value(state, levels.load, v) for v in levels.values[segment.name]]
+        )
+    critical, middle = critical_scores(segment, state, load, [segment.grid_levels, (segment.middle,)], drawn.samples)
+    agreement = agreement_of(segment, drawn)
+    broken = np.isnan(critical[:, FINEST]) | np.isnan(middle[:, FINEST])
+    undefined, problem = np.logical_or.reduce(broken), agreement.problem
     if undefined.any():
         sample = int(undefined.argmax())
-        broken = int(broken_ways[:, sample].argmax())
-        problem = explain(state, part.margins[broken], list(part.ways.values())[broken].path, part.reach, sample=sample)
+        problem = _explained(segment, state, int(broken[:, sample].argmax()), sample)
     if problem:
         undefined = undefined | agreement.undefined
         critical[..., undefined] = middle[..., undefined] = -np.inf
     critical = with_any(critical, np.minimum)
-    if levels and load and (definition := load.plans[part.reach.name].definition):
-        scores = load.sign * state.distribution(definition).score(levels.values[part.reach.name])
+    if levels and load and (definition := load.plans[segment.name].definition):
+        scores = load.sign * state.distribution(definition).score(levels.values[segment.name])
         critical = np.where(critical < scores[:, None, None, None], -np.inf, np.inf).reshape(-1, *critical.shape[1:])
-    return Outcome(agreement, critical, middle.min(axis=0)[0], undefined, problem)
+    return Outcome(agreement, critical, middle[:, FINEST].min(axis=0), undefined, problem)
 
 
-def _at_levels(part: Part, drawn: Drawn, states: list[State]) -> Outcome:
-    agreement, rows = agreement_of(part, drawn), []
+def _explained(segment: DiscretisedSegment, state: State, mechanism: int, sample: int) -> Problem:
+    path = list(segment.conditions.values())[mechanism].path
+    return explain(state, segment.margins[mechanism], path, segment.resolved, sample=sample)
+
+
+def _at_levels(segment: DiscretisedSegment, drawn: Drawn, states: list[State]) -> Outcome:
+    agreement, rows = agreement_of(segment, drawn), []
     undefined, problem = agreement.undefined, agreement.problem
     while states:
         state = states.pop()
-        margins = np.stack([pooled(state.evaluate(margin), part.rungs, drawn.samples) for margin in part.margins])
-        if (broken := np.isnan(margins[:, 0])).any():
-            way, sample = np.argwhere(broken)[0]
-            problem = explain(state, part.margins[way], list(part.ways.values())[way].path, part.reach, sample=sample)
+        margins = np.stack(
+            [pooled(state.evaluate(margin), segment.grid_levels, drawn.samples) for margin in segment.margins]
+        )
+        if (broken := np.isnan(margins[:, FINEST])).any():
+            mechanism, sample = np.argwhere(broken)[0]
+            problem = _explained(segment, state, mechanism, sample)
             undefined = undefined | broken.any(axis=0)
         rows.append(with_any(margins, np.minimum))
     critical = np.where(np.concatenate(rows[::-1]) >= 0, np.inf, -np.inf)
-    return Outcome(agreement, critical, critical[0, 0], undefined, problem)
+    return Outcome(agreement, critical, critical[ANY_MECHANISM, FINEST], undefined, problem)

@@ -8,22 +8,27 @@ from typing import Protocol
 import numpy as np
 
 from bnlevee.errors import Problem
-from bnlevee.inference.cells import Cells
+from bnlevee.inference.discrete_values import DiscreteValues
 from bnlevee.inference.stations import Stations
 from bnlevee.inference.tally import Tally
-from bnlevee.model.state import State
-from bnlevee.network.space import Part, Space
+from bnlevee.model.resolved.state import State
+from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Indices
 
-_IN_CACHE = 2**17
-_IN_MEMORY = 2**23
+_IN_CACHE, _IN_MEMORY = 2**17, 2**23
+"""Numbers in one array, and in one batch."""
+_MOST_SAMPLES, _FEWEST_SAMPLES, _FEWEST_FOR_CACHE = 4096, 4, 64
+"""In a batch. With fewer than the last, Python's overhead costs more than the cache saves."""
+MAX_WITHOUT_FAILURE = 300_000.0
+"""Evaluations. A method that aims at failure, and has met none in this many, will not."""
 
 
 @dataclass(frozen=True)
 class SegmentStates:
     """One segment in each of some levees."""
 
-    parts: list[Part]
+    in_scenarios: list[DiscretisedSegment]
     """In each of its scenarios."""
     chosen: Indices
     """The number of each levee's."""
@@ -32,7 +37,7 @@ class SegmentStates:
 
 
 @dataclass(frozen=True)
-class Levees:
+class LeveeDraws:
     """Whole levees given the evidence, each with a weight."""
 
     shared: Array
@@ -42,36 +47,36 @@ class Levees:
     """A case in which the evidence was not a number."""
 
     @classmethod
-    def joined(cls, parts: list["Levees"]) -> "Levees":
+    def joined(cls, parts: list["LeveeDraws"]) -> "LeveeDraws":
         segments = []
         for each in zip(*(levees.segments for levees in parts), strict=True):
-            starts = np.cumsum([0, *(len(states.parts) for states in each)])
+            starts = np.cumsum([0, *(len(states.in_scenarios) for states in each)])
             chosen = np.concatenate([states.chosen + start for states, start in zip(each, starts, strict=False)])
-            scenarios = [part for states in each for part in states.parts]
+            scenarios = [segment for states in each for segment in states.in_scenarios]
             segments.append(SegmentStates(scenarios, chosen, np.hstack([states.own for states in each])))
         shared, log_weight = np.hstack([each.shared for each in parts]), np.hstack([each.log_weight for each in parts])
         return cls(shared, segments, log_weight, next(filter(None, (each.problem for each in parts)), None))
 
-    def states(self, segment: int, kept: Indices) -> Iterator[tuple[Indices, Callable[[str | None], State]]]:
+    def states(self, segment_index: int, kept: Indices) -> Iterator[tuple[Indices, Callable[[str | None], State]]]:
         """For each scenario of a segment: the places among the `kept` levees that have it, and their states."""
-        each = self.segments[segment]
+        each = self.segments[segment_index]
         for number in np.unique(each.chosen[kept]).tolist():
             places = np.flatnonzero(each.chosen[kept] == number)
-            yield places, each.parts[number].drawn(self.shared[:, kept[places]], each.own[:, kept[places]])
+            yield places, each.in_scenarios[number].drawn(self.shared[:, kept[places]], each.own[:, kept[places]])
 
 
 @dataclass(frozen=True)
 class FirstOrder:
     """Failure probabilities from the design points alone. They are rough, but no way of failing is left out of them."""
 
-    reaches: Array
-    """(reaches, mechanisms)"""
-    cells: Array
-    """Of failing in each of the `Cells`."""
+    segments: Array
+    """(segments, mechanisms)"""
+    discrete_values: Array
+    """Of failing in each of the `DiscreteValues`."""
 
 
 @dataclass(frozen=True)
-class BlindSpot:
+class UnsampledRegion:
     """Something that a method may not have drawn, and the most that it could add to the system's probability."""
 
     description: str
@@ -82,35 +87,36 @@ class BlindSpot:
 
 
 class Sampler(Protocol):
-    space: Space
+    space: StandardNormalSpace
     stations: Stations
-    cells: Cells
+    discrete_values: DiscreteValues
     method: str
     reason: str
     """In plain words, what it does with this model."""
     warnings: tuple[str, ...]
     least: int
     """The number of samples from which its error can be trusted."""
-    blindness: float
+    samples_per_plain_sample: float
     """How many of its samples are worth one plain sample, in a failure region that it does not aim at."""
-    patience: float
+    max_without_failure: float
     """The number of evaluations after which a failure that it has not met is not worth waiting for."""
     values_cov: float
     """The error in the likelihood of the values alone, where that is estimated apart from the batches."""
     first_order: FirstOrder | None
-    blind_spots: list[BlindSpot]
+    unsampled_regions: list[UnsampledRegion]
 
     def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
         """Independent samples. A batch depends on nothing but `random`, so it can run anywhere."""
 
 
-def batch_size(space: Space, copies: int = 1, *, kept: int = 0) -> int:
-    """Samples for one batch: few enough for one reach's arrays to stay in the cache, with `copies` of each, and for
+def batch_size(space: StandardNormalSpace, copies: int = 1, *, kept: int = 0) -> int:
+    """Samples for one batch: few enough for one segment's arrays to stay in the cache, with `copies` of each, and for
     `kept` more numbers for each sample to fit in memory."""
     _keep_freed_memory()
-    widest = max(len(part.x) for part in space.parts)
-    columns = len(space.parts) * (space.rows + 3) * (space.rungs + 1) + space.size
-    return max(4, min(4096, max(_IN_CACHE // widest, 64) // copies, _IN_MEMORY // (columns * copies + kept)))
+    widest = max(len(segment.x) for segment in space.segments)
+    columns = len(space.segments) * (space.rows + 3) * (space.grid_levels + 1) + space.size
+    by_cache, by_memory = max(_IN_CACHE // widest, _FEWEST_FOR_CACHE) // copies, _IN_MEMORY // (columns * copies + kept)
+    return max(_FEWEST_SAMPLES, min(_MOST_SAMPLES, by_cache, by_memory))
 
 
 @cache

@@ -13,13 +13,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from bnlevee.model.cross_section import Definition, Derived, Input
-from bnlevee.model.dependence import Extent, Variation
-from bnlevee.model.expression import Expression, names
-from bnlevee.model.marginals.families import Mixture
-from bnlevee.model.state import State, at_medians
-from bnlevee.network.latent import Key
-from bnlevee.network.space import Part, Space, meaning
+from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.resolved.cross_section import Definition, Derived, Input
+from bnlevee.model.resolved.dependence import Extent, Variation
+from bnlevee.model.resolved.state import State, at_medians
+from bnlevee.model.schema.marginals.families import Mixture
+from bnlevee.network.discretised import DiscretisedSegment, meaning
+from bnlevee.network.normals import Key
+from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.composed import probability_between
 
@@ -28,12 +29,12 @@ MOST_OWN, MOST_SHARED = 128, 32
 
 
 @dataclass(frozen=True, eq=False)
-class Switch:
+class ScenarioVariable:
     """One copy of a discrete input or a mixture."""
 
     key: Key
     definition: Input
-    part: Part
+    segment: DiscretisedSegment
     """The first segment that has it."""
     event: str | None
     """An event in which it is used."""
@@ -52,13 +53,18 @@ class Switch:
     @cached_property
     def causes(self) -> tuple[Key, ...]:
         """The scores that its probabilities are computed from."""
-        return tuple(self.part.keys(self.event, names(*_deciding(self.definition))))
+        return tuple(self.segment.keys(self.event, names(*_deciding(self.definition))))
 
     def interval(self, state: State, index: int) -> tuple[Array, Array]:
         return _interval(self.definition, state, index)
 
     def probability(self, state: State, index: int) -> Array:
         return probability_of(self.definition, state, index)
+
+    @property
+    def name(self) -> str:
+        name, _ = self.key
+        return name
 
 
 def _interval(definition: Input, state: State, index: int) -> tuple[Array, Array]:
@@ -75,8 +81,8 @@ def probability_of(definition: Input, state: State, index: int) -> Array:
     return floats(np.where(weights[index] >= 0, weights[index], np.nan) / sum(weights))
 
 
-Scenario = Mapping[Switch, int]
-"""The number of the state of each switch."""
+Scenario = Mapping[ScenarioVariable, int]
+"""The number of the state of each scenario variable."""
 
 
 @lru_cache(maxsize=4096)
@@ -98,127 +104,134 @@ def _deciding(definition: Input) -> list[Expression]:
     return [tree for key, tree in definition.parameters.items() if key.endswith(".weight")]
 
 
-def in_scenario(part: Part, scenario: Scenario) -> Part:
+def in_scenario(segment: DiscretisedSegment, states: Scenario) -> DiscretisedSegment:
     chosen = {
-        switch.key: switch.states[index]
-        for switch, index in scenario.items()
-        if switch.system_wide or switch.part.reach is part.reach
+        variable.key: variable.states[index]
+        for variable, index in states.items()
+        if variable.system_wide or variable.segment.resolved is segment.resolved
     }
-    return replace(part, scenario=chosen) if chosen else part
+    return replace(segment, scenario=chosen) if chosen else segment
 
 
-def is_certain(switch: Switch, scenario: Scenario) -> bool:
-    """Whether the scenario fixes the probabilities of a switch."""
-    listed = {each.key for each in scenario if each.definition.marginal.states}
-    return listed.issuperset(switch.causes)
+def is_certain(variable: ScenarioVariable, states: Scenario) -> bool:
+    """Whether the scenario fixes the probabilities of a scenario variable."""
+    listed = {each.key for each in states if each.definition.marginal.states}
+    return listed.issuperset(variable.causes)
 
 
-def scenarios_of(switches: Sequence[Switch], given: Scenario) -> list[tuple[Scenario, float]]:
+def scenarios_of(variables: Sequence[ScenarioVariable], given: Scenario) -> list[tuple[Scenario, float]]:
     """The joint states that are possible, each with the states of `given`, and with the logarithm of the part of its
     prior probability that is a plain number. `conditioning` adds the rest, which depends on the normals."""
     found: list[tuple[Scenario, float]] = [(given, 0.0)]
-    for switch in switches:
+    for variable in variables:
         grown: list[tuple[Scenario, float]] = []
-        for scenario, log_prior in found:
-            state = at_medians(in_scenario(switch.part, scenario).section(switch.event))
-            for index in range(len(switch.states)):
-                probability = switch.probability(state, index).item() if is_certain(switch, scenario) else 1.0
+        for states, log_prior in found:
+            state = at_medians(in_scenario(variable.segment, states).section(variable.event))
+            for index in range(len(variable.states)):
+                probability = variable.probability(state, index).item() if is_certain(variable, states) else 1.0
                 if probability > 0:
-                    log_factor = math.log(probability) if switch.alone else 0.0
-                    grown.append(({**scenario, switch: index}, log_prior + log_factor))
+                    log_factor = math.log(probability) if variable.alone else 0.0
+                    grown.append(({**states, variable: index}, log_prior + log_factor))
         found = grown
     return found
 
 
 @dataclass(frozen=True)
 class Listing:
-    shared: list[Switch]
-    own: list[list[Switch]]
+    shared: list[ScenarioVariable]
+    own: list[list[ScenarioVariable]]
     """For each segment."""
 
     @classmethod
-    def empty(cls, space: Space) -> "Listing":
-        return cls([], [[] for _ in space.parts])
+    def empty(cls, space: StandardNormalSpace) -> "Listing":
+        return cls([], [[] for _ in space.segments])
 
     @classmethod
-    def of(cls, space: Space) -> "Listing":
+    def of(cls, space: StandardNormalSpace) -> "Listing":
         """Parents come before their children. Where not all fit, what the future event depends on goes first."""
         candidates = list(_candidates(space))
         shared = _fitting([each for each in candidates if each.shared], [], MOST_SHARED)
-        by_part: dict[Part, list[Switch]] = defaultdict(list)
-        for switch in candidates:
-            if not switch.shared:
-                by_part[switch.part].append(switch)
-        return cls(shared, [_fitting(by_part[part], shared, MOST_OWN) for part in space.parts])
+        by_segment: dict[DiscretisedSegment, list[ScenarioVariable]] = defaultdict(list)
+        for variable in candidates:
+            if not variable.shared:
+                by_segment[variable.segment].append(variable)
+        return cls(shared, [_fitting(by_segment[segment], shared, MOST_OWN) for segment in space.segments])
 
 
-def _fitting(candidates: list[Switch], above: list[Switch], most: int) -> list[Switch]:
+def _fitting(candidates: list[ScenarioVariable], above: list[ScenarioVariable], most: int) -> list[ScenarioVariable]:
     """The copies of an input in past events are listed all together or not at all."""
-    teams: dict[tuple[bool, str], list[Switch]] = defaultdict(list)
-    for switch in candidates:
-        teams[switch.key[1] is not None, switch.key[0]].append(switch)
-    chosen: list[Switch] = []
-    for _, team in sorted(teams.items(), key=lambda item: item[0][0]):
+    future: dict[str, list[ScenarioVariable]] = defaultdict(list)
+    past: dict[str, list[ScenarioVariable]] = defaultdict(list)
+    for variable in candidates:
+        name, event = variable.key
+        (future if event is None else past)[name].append(variable)
+    chosen: list[ScenarioVariable] = []
+    for copies in (*future.values(), *past.values()):
         known = dict.fromkeys([*above, *chosen], 0)
         # An interval of a score can be sampled only if its ends are known.
-        possible = all(switch.alone or is_certain(switch, known) for switch in team)
-        if possible and math.prod(len(switch.states) for switch in [*chosen, *team]) <= most:
-            chosen += team
+        possible = all(variable.alone or is_certain(variable, known) for variable in copies)
+        if possible and math.prod(len(variable.states) for variable in [*chosen, *copies]) <= most:
+            chosen += copies
     return chosen
 
 
-def uses(space: Space, part: Part) -> Iterator[tuple[str, str | None, Input]]:
+def uses(space: StandardNormalSpace, segment: DiscretisedSegment) -> Iterator[tuple[str, str | None, Input]]:
     """Each input that the question or the evidence depends on in a segment, with the event."""
     asked = ((event, (name,)) for name, event in space.question.nodes)
-    for event, wanted in dict.fromkeys([(None, names(*part.margins)), *part.evidence.needs(), *asked]):
-        yield from ((name, event, definition) for name, definition in part.section(event).inputs(wanted).items())
+    for event, wanted in dict.fromkeys([(None, names(*segment.margins)), *segment.evidence.needs(), *asked]):
+        yield from ((name, event, definition) for name, definition in segment.section(event).inputs(wanted).items())
 
 
-def _candidates(space: Space) -> Iterator[Switch]:
+def _candidates(space: StandardNormalSpace) -> Iterator[ScenarioVariable]:
     model = space.levee.model
     joined = {end for arc in model.arcs for end in (arc.from_, arc.to)}
-    copies: dict[tuple[Key, Part | None], list[tuple[Part, str | None, Input]]] = defaultdict(list)
-    for part in space.parts:
-        for name, event, definition in uses(space, part):
+    copies: dict[tuple[Key, DiscretisedSegment | None], list[tuple[DiscretisedSegment, str | None, Input]]] = (
+        defaultdict(list)
+    )
+    for segment in space.segments:
+        for name, event, definition in uses(space, segment):
             if definition.marginal.states or isinstance(definition.marginal, Mixture):
                 system_wide = Variation.of(definition.node, model).extent == Extent.SYSTEM
-                copies[part.key(name, event), None if system_wide else part].append((part, event, definition))
+                copies[segment.key(name, event), None if system_wide else segment].append((segment, event, definition))
     for (key, owner), used in copies.items():
-        part, event, definition = used[0]
+        segment, event, definition = used[0]
         variation = Variation.of(definition.node, model)
-        alone = key[0] not in joined and variation.kernel is None and variation.persistence in (0, 1)
-        switch = Switch(key, definition, part, event, owner is None, _is_shared(part, key), alone)
-        if _has_one_state(space, switch, used) and _has_plain_states(switch):
-            yield switch
+        name, _ = key
+        alone = name not in joined and variation.kernel is None and variation.persistence in (0, 1)
+        variable = ScenarioVariable(key, definition, segment, event, owner is None, _is_shared(segment, key), alone)
+        if _has_one_state(space, variable, used) and _has_plain_states(variable):
+            yield variable
 
 
-def _is_shared(part: Part, key: Key) -> bool:
-    return all(term.shared for term in part.scores.terms[key])
+def _is_shared(segment: DiscretisedSegment, key: Key) -> bool:
+    return all(term.shared for term in segment.scores.terms[key])
 
 
-def _has_plain_states(switch: Switch) -> bool:
+def _has_plain_states(variable: ScenarioVariable) -> bool:
     """A mixture's component is no interval of its score, so it can stand in its place only if the score is `alone`."""
-    marginal = switch.definition.marginal
+    marginal = variable.definition.marginal
     if marginal.states:
         return marginal.clip is None
-    return switch.alone and not (marginal.has_atoms or marginal.truncate)
+    return variable.alone and not (marginal.has_atoms or marginal.truncate)
 
 
-def _has_one_state(space: Space, switch: Switch, used: list[tuple[Part, str | None, Input]]) -> bool:
+def _has_one_state(
+    space: StandardNormalSpace, variable: ScenarioVariable, used: list[tuple[DiscretisedSegment, str | None, Input]]
+) -> bool:
     """Whether it is in the same state wherever and whenever it is used, at every level of a load."""
-    part, section, parents = switch.part, switch.part.section(switch.event), switch.definition.parents
-    ancestry, keys = section.ancestry(parents), tuple(part.keys(switch.event, parents))
-    if section.uses_position(parents) or (space.levels and space.levels.load in (*ancestry, switch.key[0])):
+    segment, section, parents = variable.segment, variable.segment.section(variable.event), variable.definition.parents
+    ancestry, keys = section.ancestry(parents), tuple(segment.keys(variable.event, parents))
+    if section.uses_position(parents) or (space.levels and space.levels.load in (*ancestry, variable.name)):
         return False
-    if any(len(term.basis) > 1 for key in (switch.key, *keys) for term in part.scores.terms[key]):
+    if any(len(term.basis) > 1 for key in (variable.key, *keys) for term in segment.scores.terms[key]):
         return False
-    if switch.shared and not all(_is_shared(part, key) for key in keys):
+    if variable.shared and not all(_is_shared(segment, key) for key in keys):
         return False
-    in_several_segments = any(other is not part for other, _, _ in used)
+    in_several_segments = any(other is not segment for other, _, _ in used)
     if in_several_segments and any(each.node.scope != "system" for each in section.inputs(parents).values()):
         return False
     for other, event, definition in used:
-        if definition.marginal != switch.definition.marginal or tuple(other.keys(event, parents)) != keys:
+        if definition.marginal != variable.definition.marginal or tuple(other.keys(event, parents)) != keys:
             return False
         there = other.section(event)
         if any(meaning(there.definitions[name]) != meaning(section.definitions[name]) for name in ancestry):

@@ -2,12 +2,23 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
 from bnlevee.errors import Problem
+from bnlevee.inference.moments import Moments
 from bnlevee.probability.arrays import Array, floats
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+ANY_MECHANISM = 0
+"""The place of failure by any mechanism, along an axis of mechanisms. The named ones follow if there are several."""
+_SMALLEST_DIVISOR = 1e-306
+LOG_ZERO = -1e300
+"""Stands for the logarithm of 0 where one is subtracted from another."""
+T = TypeVar("T", bound="DataclassInstance")
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,7 @@ class Ratio:
 
     @classmethod
     def of_logs(cls, log_y: Array, log_w: Array) -> Self:
-        log_scale = float(max(log_y.max(), log_w.max(), -1e300))
+        log_scale = float(max(log_y.max(), log_w.max(), LOG_ZERO))
         return cls.of(np.exp(log_y - log_scale), np.exp(log_w - log_scale), log_scale)
 
     def __add__(self, other: Self) -> Self:
@@ -72,7 +83,8 @@ class Ratio:
 
     @cached_property
     def cov(self) -> Array:
-        """The standard error over the value, by the delta method. It is 0 where the value is."""
+        """The standard error over the value, by the delta method: cov^2 = sum((y / sum(y) - w / sum(w))^2) n / (n - 1).
+        It is 0 where the value is."""
         square = _over(self.yy, self.y**2) - 2 * _over(self.yw, self.y * self.w) + _over(self.ww, self.w**2)
         return floats(np.sqrt(np.where(self.y > 0, np.maximum(square, 0), 0) * self.count / max(self.count - 1, 1)))
 
@@ -88,46 +100,51 @@ class Ratio:
 
 
 def _over(a: Array | float, b: Array) -> Array:
-    return a / (b if b.ndim == 0 and b > 1e-306 else np.where(b > 1e-306, b, np.inf))
+    """a / b, or 0 where b is."""
+    if b.ndim == 0 and b > _SMALLEST_DIVISOR:
+        return a / b
+    return a / np.where(b > _SMALLEST_DIVISOR, b, np.inf)
 
 
 @dataclass(frozen=True)
 class Detail:
-    """What is known of the cross sections at the `Stations`, one reach after another."""
+    """What is known of the cross sections at the `Stations`, one segment after another."""
 
     profile: Ratio
-    moments: Array
-    """(stations, width): weighted sums, times exp(`profile.log_scale`)."""
+    moments: Moments
+    """Summed over the samples, and times exp(`profile.log_scale`)."""
 
     @classmethod
-    def of(cls, moments: Array, weights: Array, log_scale: float = 0.0) -> Self:
-        return cls(Ratio.of(moments[:, 1], weights, log_scale), moments.sum(axis=-1))
+    def of(cls, moments: Moments, weights: Array, log_scale: float = 0.0) -> Self:
+        return cls(Ratio.of(moments.failing, weights, log_scale), moments.each(lambda table: table.sum(axis=-1)))
 
     def __add__(self, other: Self) -> Self:
         profile = self.profile + other.profile
-        a, b = (each.moments * np.exp(min(each.profile.log_scale - profile.log_scale, 0)) for each in (self, other))
+        a, b = (
+            each.moments.scaled(np.exp(min(each.profile.log_scale - profile.log_scale, 0))) for each in (self, other)
+        )
         return type(self)(profile, a + b)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tally:
-    """All that a sampler estimates. The first "mechanism" is any of them; named ones follow if there are several."""
+    """All that a sampler estimates."""
 
     evaluations: int
     system: Ratio
     """(mechanisms,)"""
     unaimed: Ratio
     """(mechanisms,): the same from the draws that were not aimed at failure. It is the better one near 1."""
-    reaches: Ratio
-    """(reaches, mechanisms, rungs)"""
-    middles: Ratio
-    """(reaches,)"""
+    segments: Ratio
+    """(segments, mechanisms, grid levels)"""
+    cross_sections: Ratio
+    """(segments,)"""
     evidence: Ratio
     """The probability of the statements, given the readings."""
     undefined: Ratio
     """The probability that a condition is not a number."""
     scenarios: Ratio
-    """The probability of each of the `Cells`."""
+    """The probability of each of the `DiscreteValues`."""
     given_scenario: Ratio
     """That of failure given each: of its segment, or for a shared one of the system."""
     problem: Problem | None = None
@@ -135,14 +152,10 @@ class Tally:
     detail: Detail | None = None
     """From the batches that were asked for it."""
     gains: Ratio | None = None
-    """(reaches + 1, mechanisms): from making each safe. The last row is for a mechanism along the whole levee."""
+    """(segments + 1, mechanisms): from making each safe. The last row is for a mechanism along the whole levee."""
 
     def __add__(self, other: Self) -> Self:
-        sums: dict[str, Any] = {"problem": self.problem or other.problem}
-        for name in (field.name for field in fields(self) if field.name not in sums):
-            mine, theirs = getattr(self, name), getattr(other, name)
-            sums[name] = theirs if mine is None else mine if theirs is None else mine + theirs
-        return type(self)(**sums)
+        return added(self, other)
 
 
 def with_any(values: Array, pool: np.ufunc, axis: int = 0) -> Array:
@@ -150,3 +163,17 @@ def with_any(values: Array, pool: np.ufunc, axis: int = 0) -> Array:
     if values.shape[axis] == 1:
         return values
     return np.concatenate([pool.reduce(values, axis=axis, keepdims=True), values], axis=axis)
+
+
+def added(first: T, second: T) -> T:
+    """Field by field. One that only one of them has is kept, and so is the first `problem`."""
+    sums: dict[str, Any] = {}
+    for name in (each.name for each in fields(first)):
+        mine, theirs = getattr(first, name), getattr(second, name)
+        if mine is None:
+            sums[name] = theirs
+        elif theirs is None or name == "problem":
+            sums[name] = mine
+        else:
+            sums[name] = mine + theirs
+    return type(first)(**sums)

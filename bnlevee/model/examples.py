@@ -5,8 +5,8 @@ from typing import Any
 
 from bnlevee.errors import InputError, suggest
 from bnlevee.files import PathLike, replacing
-from bnlevee.model import includes
-from bnlevee.model.document import read_document
+from bnlevee.model.sources import includes
+from bnlevee.model.sources.yaml_document import read_document
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 

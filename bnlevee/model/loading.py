@@ -6,16 +6,17 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bnlevee.errors import InputError, Problem
+from bnlevee.errors import InputError, Problem, Where
 from bnlevee.files import FALL_BACK, PathLike, open_text
-from bnlevee.model.checks import find_problems
-from bnlevee.model.document import MAX_BYTES, Document, read_document
-from bnlevee.model.external import External, Functions, externals
-from bnlevee.model.includes import expand
-from bnlevee.model.levee import Levee
+from bnlevee.model.checks.mistakes import find_problems
+from bnlevee.model.declared import FORMAT, Model
+from bnlevee.model.formulas.plugins import External, Functions, externals
 from bnlevee.model.origin import in_order, problems_of
-from bnlevee.model.schema import FORMAT, Model
-from bnlevee.model.tabled.expansion import write_out_tables
+from bnlevee.model.resolved.levee import Levee
+from bnlevee.model.schema.base import is_number
+from bnlevee.model.sources.includes import expand
+from bnlevee.model.sources.tables.expansion import write_out_tables
+from bnlevee.model.sources.yaml_document import MAX_BYTES, Document, read_document
 
 _STAND_INS: dict[str, Any] = {
     "constants": 1,
@@ -58,12 +59,11 @@ def from_text(text: str, file: str, functions: Functions | None = None) -> Model
     except ValidationError as error:
         noted = {problem.path for problem in problems}
         problems += [problem for problem in problems_of(error, origin) if problem.path not in noted]
-        if newer := [problem for problem in problems if "upgrade bnlevee" in problem.message]:
-            raise InputError(newer) from None
+        if _is_of_later_format(document.data):
+            raise InputError([problem for problem in problems if problem.path == ("bnlevee",)]) from None
         raise InputError(in_order(problems + _problems_of_the_rest(document, problems, own))) from None
-    if problems := problems + (
-        _problems_of_the_rest(document, problems, own) if problems else find_problems(Levee(model))
-    ):
+    problems += _problems_of_the_rest(document, problems, own) if problems else find_problems(Levee(model))
+    if problems:
         raise InputError(in_order(problems))
     return model
 
@@ -74,34 +74,47 @@ def _validated(data: dict[str, Any], document: Document, own: dict[str, External
     return model
 
 
+def _is_of_later_format(data: dict[str, Any]) -> bool:
+    """Its other mistakes may then be none."""
+    stated = data.get("bnlevee")
+    return is_number(stated) and float(str(stated)) > FORMAT
+
+
 def _problems_of_the_rest(document: Document, known: list[Problem], own: dict[str, External]) -> list[Problem]:
-    data = {key: dict(value) if isinstance(value, dict) else value for key, value in document.data.items()}
-    broken = {problem.path[:2] for problem in known if problem.path and problem.path[0] in data}
-    for part, *name in broken:
-        if name and isinstance(data.get(part), dict):
-            data[part][name[0]] = _STAND_INS.get(str(part))
-            if part not in _STAND_INS:
-                del data[part][name[0]]
-        elif part in ("arcs", "cut_sets"):
-            data[part] = ()
-        elif part == "failure":
-            data[part] = _STAND_INS["failure"]
-        else:
-            data.pop(part, None)
+    """Those of the model with stand-ins for the parts that are `known` to be broken."""
+    broken = {problem.path[:2] for problem in known if problem.path and problem.path[0] in document.data}
     try:
-        model = _validated(data, document, own)
+        model = _validated(_with_stand_ins(document.data, broken), document, own)
     except ValidationError:
         return []
     # Without its constants, or without its failure condition, much that is right would look wrong.
-    lost = [path for path in broken if len(path) == 1 and path[0] not in ("bnlevee", "name", "description")]
-    if any(isinstance(document.data.get(path[0]), dict | list) for path in lost):
+    lost = [key for key, *name in broken if not name and key not in ("bnlevee", "name", "description")]
+    if any(isinstance(document.data.get(key), dict | list) for key in lost):
         return []
-    vague = any(path[0] == "failure" for path in broken) or (bool(lost) and model.failure is None)
-    doubted = {str(path[1]) for path in broken if len(path) == 2 and path[0] in ("nodes", "constants")}
+    failure_is_unknown = any(key == "failure" for key, *_ in broken) or (bool(lost) and model.failure is None)
+    doubted = {str(name[0]) for key, *name in broken if name and key in ("nodes", "constants")}
     return [
         problem
         for problem in find_problems(Levee(model), doubted=doubted)
         if problem.path[:2] not in broken
-        and doubted.isdisjoint(problem.path[3:4])
-        and not (vague and problem.path[-1] == "survived")
+        and doubted.isdisjoint(problem.path[3:4])  # As in segments.A.set.NAME.
+        and not (failure_is_unknown and problem.path[-1] == "survived")
     ]
+
+
+def _with_stand_ins(written: dict[str, Any], broken: set[Where]) -> dict[str, Any]:
+    data = {key: dict(value) if isinstance(value, dict) else value for key, value in written.items()}
+    for part, *name in broken:
+        key = str(part)
+        if name and isinstance(data.get(key), dict):
+            if key in _STAND_INS:
+                data[key][name[0]] = _STAND_INS[key]
+            else:
+                data[key].pop(name[0], None)
+        elif key in ("arcs", "cut_sets"):
+            data[key] = ()
+        elif key == "failure":
+            data[key] = _STAND_INS["failure"]
+        else:
+            data.pop(key, None)
+    return data

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from bnlevee.errors import InputError, Problem, Where
 
 
-class Spot(NamedTuple):
+class Location(NamedTuple):
     """Lines and columns count from 1."""
 
     key: tuple[int, int | None]
@@ -27,7 +27,7 @@ class Origin:
     """Two models are equal wherever they came from, so its fields take no part in comparisons."""
 
     file: str | None = field(default=None, compare=False)
-    spots: dict[Where, Spot] = field(default_factory=dict, compare=False, repr=False)
+    spots: dict[Where, Location] = field(default_factory=dict, compare=False, repr=False)
     notes: list[Problem] = field(default_factory=list, compare=False, repr=False)
     """What may have been read otherwise than it was meant, or was left out of its tables."""
 

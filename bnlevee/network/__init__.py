@@ -1,1 +1,1 @@
-"""The compiler: graph, sections, field bases, evaluation, design points and d-separation."""
+"""The compiler: from a model to its sections, its normals, its evidence and its graph."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnlevee.errors import InputError, suggest
-from bnlevee.model.base import is_number
-from bnlevee.model.levee import FAILURE, Levee
-from bnlevee.network.graph import failure_name
+from bnlevee.model.resolved.levee import FAILURE, Levee
+from bnlevee.model.schema.base import is_number
+from bnlevee.network.graph.cross_section import failure_name
 from bnlevee.network.grids import Grid, snapped
 
 
@@ -28,7 +28,9 @@ def address_of(text: str, levee: Levee, grids: Mapping[str, Grid], *, anywhere: 
     match = re.fullmatch(r"(.*?)\[(.*)\]", head)
     name, event = match.groups() if match else (head, None)
     failures = (
-        dict.fromkeys([FAILURE, *(failure_name(levee, way) for way in levee.mechanisms)]) if levee.mechanisms else {}
+        dict.fromkeys([FAILURE, *(failure_name(levee, mechanism) for mechanism in levee.mechanisms)])
+        if levee.mechanisms
+        else {}
     )
     known = [*levee.section.definitions, *failures]
     if name not in known:

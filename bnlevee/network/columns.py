@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from bnlevee.errors import InputError
-from bnlevee.model.levee import Levee
+from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.addresses import Address, address_of
-from bnlevee.network.copies import Copies
+from bnlevee.network.graph.copies import Copies, Level
 from bnlevee.network.grids import Grid, snapped
 
 
@@ -15,7 +15,7 @@ class Column:
     label: str
     name: str
     event: str | None
-    reach: str
+    segment: str
     x: float
 
 
@@ -30,10 +30,14 @@ def columns_of(nodes: Sequence[str], levee: Levee, grids: Mapping[str, Grid], *,
     for address in addresses:
         if address.name not in levee.section.definitions:
             raise InputError(f"{address.name} is not a quantity; `run` gives its probability, or name a node in it")
-        for reach in levee.reaches.values() if address.segment is None else [levee.reaches[address.segment]]:
-            spread = copies.of_value(reach, address.name, address.event, exact=True)
-            along = grids[reach.name].x if spread.level > 1 and not middles else snapped([reach.length / 2])
+        for segment in levee.segments.values() if address.segment is None else [levee.segments[address.segment]]:
+            spread = copies.of_value(segment, address.name, address.event, exact=True)
+            along = (
+                grids[segment.name].x
+                if spread.level == Level.SECTION and not middles
+                else snapped([segment.length / 2])
+            )
             for x in along.tolist() if address.x is None else [address.x]:
-                label = str(spread.copy(address.name, reach, x, address.event))
-                found.setdefault(label, Column(label, address.name, address.event, reach.name, x))
+                label = str(spread.copy(address.name, segment, x, address.event))
+                found.setdefault(label, Column(label, address.name, address.event, segment.name, x))
     return list(found.values())

@@ -7,17 +7,19 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from bnlevee import displays
 from bnlevee.errors import InputError
 from bnlevee.files import PathLike, write_csv
-from bnlevee.model.advice import doubts_about
-from bnlevee.model.checks import find_problems
-from bnlevee.model.external import Functions, externals
-from bnlevee.model.levee import Levee
-from bnlevee.model.schema import Model
+from bnlevee.model.checks.mistakes import find_problems
+from bnlevee.model.checks.warnings import warnings_about
+from bnlevee.model.declared import Model, with_functions
+from bnlevee.model.formulas.plugins import Functions
+from bnlevee.model.resolved.levee import Levee
 from bnlevee.network import correlation
 from bnlevee.network.evidence import evidence_of
-from bnlevee.network.graph import cross_section_graph, expanded_graph
-from bnlevee.network.grids import DEFAULT_COV, first_grid, grid_tolerance
+from bnlevee.network.graph.cross_section import cross_section_graph
+from bnlevee.network.graph.expanded import expanded_graph
+from bnlevee.network.grids import DEFAULT_COV, Grid, first_grid, grid_tolerance
 from bnlevee.probability.arrays import Array
 from bnlevee.probability.basis import TOLERANCE
 
@@ -32,7 +34,9 @@ class Network:
         if problems := find_problems(self._levee):
             raise InputError(problems)
         tolerance = grid_tolerance(DEFAULT_COV)
-        self._grids = {name: first_grid(self._levee, reach, tolerance) for name, reach in self._levee.reaches.items()}
+        self._grids = {
+            name: first_grid(self._levee, segment, tolerance) for name, segment in self._levee.segments.items()
+        }
 
     @property
     def model(self) -> Model:
@@ -46,7 +50,7 @@ class Network:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What is valid in the model, but probably not what was meant."""
-        return tuple(map(str, doubts_about(self._levee)))
+        return tuple(map(str, warnings_about(self._levee)))
 
     @cached_property
     def cross_section(self) -> "nx.DiGraph[str]":
@@ -65,9 +69,7 @@ class Network:
         }
         expanded = expanded_graph(self._levee, points, evidence)
         graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.add_nodes_from(
-            (str(copy), {"kind": data["kind"], **copy._asdict()}) for copy, data in expanded.nodes(data=True)
-        )
+        graph.add_nodes_from((str(copy), {"kind": expanded.nodes[copy]["kind"], **copy._asdict()}) for copy in expanded)
         labels = {copy: str(copy) for copy in expanded}
         graph.add_edges_from((labels[a], labels[b], data) for a, b, data in expanded.edges(data=True))
         return graph
@@ -88,34 +90,32 @@ class Network:
 
     def to_dict(self) -> dict[str, Any]:
         """What the model expands to: the JSON document of `bnlevee compile --json`."""
-        latent = correlation.latent_of(self._levee, self._grids, tolerance=TOLERANCE)
+        blocks = correlation.blocks_of(self._levee, self._grids, tolerance=TOLERANCE)
         return {
             "format": 1,
             "name": self.model.name,
             "nodes": {name: dict(data) for name, data in self.cross_section.nodes(data=True)},
             "segments": {
                 name: {
-                    "start": self._levee.reaches[name].start,
+                    "start": self._levee.segments[name].start,
                     "length": grid.length,
                     "sections": grid.sections,
                     "auto": grid.nested,
-                    "normals": latent.scores[name].size,
+                    "normals": blocks.scores[name].size,
                 }
                 for name, grid in self._grids.items()
                 if name
             },
             "inputs": len(correlation.input_copies(self._levee, self._grids)),
-            "normals": latent.size + sum(scores.size for scores in latent.scores.values()),
+            "normals": blocks.size + sum(scores.size for scores in blocks.scores.values()),
             "observations": list(self.model.observations),
         }
 
     def __repr__(self) -> str:
         return f"<Network {self.model.name!r}: {len(self.model.nodes)} nodes, {len(self.model.segments)} segments>"
 
-    def _repr_svg_(self) -> str:
-        from bnlevee.views.notebook import network_svg
-
-        return network_svg(self)
+    def _repr_svg_(self) -> str | None:
+        return displays.shown("svg", self)
 
 
 def compile(model: Model, *, functions: Functions | None = None) -> Network:
@@ -124,10 +124,19 @@ def compile(model: Model, *, functions: Functions | None = None) -> Network:
     `functions` are Python functions that its formulas may call, by name, besides any that `load` was given.
     """
     if functions is not None and isinstance(model, Model):
-        model = model.model_copy()
-        model._functions = model._functions | externals(functions)
+        model = with_functions(model, functions)
     return Network(model)
 
 
 def as_network(model: Model | Network) -> Network:
     return model if isinstance(model, Network) else compile(model)
+
+
+def levee_of(model: Model | Network) -> Levee:
+    """The checked model with every `set` applied. It is no part of the public interface, so it is no property."""
+    return as_network(model)._levee
+
+
+def grids_of(network: Network) -> dict[str, Grid]:
+    """The sections of each segment, before any run refines them."""
+    return network._grids

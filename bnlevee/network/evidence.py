@@ -1,4 +1,4 @@
-"""What the observations say, reach by reach: values of nodes at points, and conditions that held over stretches."""
+"""What the observations say, segment by segment: values of nodes at points, and conditions that held over stretches."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bnlevee.errors import Where
-from bnlevee.model.expression import Expression, names
-from bnlevee.model.levee import FAILURE, Levee, Reach
-from bnlevee.model.parser import parse
-from bnlevee.model.parts import Place
+from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.formulas.parser import parse
+from bnlevee.model.resolved.levee import FAILURE, Levee, ResolvedSegment
+from bnlevee.model.schema.observations import Place
 from bnlevee.network.grids import Grid, snapped
 from bnlevee.network.margins import any_of, margin_of
 from bnlevee.probability.arrays import Array
@@ -45,9 +45,11 @@ class Statement:
     x: Array
     everywhere: bool
     levee_wide: bool
-    """Whether one point in any of several reaches is enough. Only such a statement ties reaches together."""
+    """Whether one point in any of several segments is enough. Only such a statement ties segments together."""
     label: str
     """Its name in the graph. Each mechanism survives on its own, so each has a statement."""
+    node: str | None
+    """The node of the cross section that it is about, if it is about failure."""
 
     @property
     def path(self) -> Where:
@@ -69,24 +71,19 @@ class Evidence:
 
 
 def evidence_of(levee: Levee, grids: Mapping[str, Grid]) -> dict[str, Evidence]:
-    """The evidence on each reach. A value that is the same in several reaches is filed under the first."""
-    found = {name: Evidence() for name in levee.reaches}
+    """The evidence on each segment. A value that is the same in several segments is filed under the first."""
+    found = {name: Evidence() for name in levee.segments}
     for name, observation in levee.model.observations.items():
-        event, reaches, where = levee.event_of(name), levee.covered_by(observation), observation.where
+        event, segments, where = levee.event_of(name), levee.covered_by(observation), observation.where
         at = where.at if where else None
-        x = float(snapped(reaches[0].length / 2 if at is None else at))
-        found[reaches[0].name].readings += [
+        x = float(snapped(segments[0].length / 2 if at is None else at))
+        found[segments[0].name].readings += [
             Reading(name, event, node, x, at is not None, value, observation.error.get(node, 0.0))
             for node, value in observation.values.items()
         ]
-        for reach in reaches:
-            points = covered_points(where, grids[reach.name])
-            found[reach.name].statements += [
-                Statement(
-                    name, key, event, margin, points, everywhere, not everywhere and len(reaches) > 1, f"seen({label})"
-                )
-                for key, label, margin, everywhere in _claims(levee, name, reach)
-            ]
+        for segment in segments:
+            points = covered_points(where, grids[segment.name])
+            found[segment.name].statements += _statements(levee, name, segment, points, in_several=len(segments) > 1)
     return found
 
 
@@ -103,18 +100,24 @@ def covered_points(where: Place | None, grid: Grid) -> Array:
     return inside if len(inside) else snapped([ends.mean()])
 
 
-def _claims(levee: Levee, name: str, reach: Reach) -> Iterator[tuple[str, str, Expression, bool]]:
-    observation, section = levee.model.observations[name], levee.section_in(levee.event_of(name), reach)
+def _statements(
+    levee: Levee, name: str, segment: ResolvedSegment, x: Array, *, in_several: bool
+) -> Iterator[Statement]:
+    """Those of one observation in one of the segments that it covers."""
+    observation, event = levee.model.observations[name], levee.event_of(name)
+    section = levee.section_in(event, segment)
+
+    def statement(key: str, margin: Expression, label: str, node: str | None, *, everywhere: bool) -> Statement:
+        return Statement(name, key, event, margin, x, everywhere, in_several and not everywhere, f"seen({label})", node)
+
     if observation.survived:
-        for mechanism, way in levee.mechanisms.items():
-            yield "survived", f"no {mechanism}", margin_of(section, way.expression, holds=False), True
+        for mechanism, condition in levee.mechanisms.items():
+            margin = margin_of(section, condition.expression, holds=False)
+            node = FAILURE if mechanism == FAILURE else f"{FAILURE}.{mechanism}"
+            yield statement("survived", margin, f"no {mechanism}", node, everywhere=True)
     elif observation.survived is not None:
-        yield (
-            "survived",
-            FAILURE,
-            any_of(margin_of(section, way.expression) for way in levee.mechanisms.values()),
-            False,
-        )
-    for key, condition in (("everywhere", observation.everywhere), ("somewhere", observation.somewhere)):
-        if condition is not None:
-            yield key, key, margin_of(section, parse(condition)), key == "everywhere"
+        margin = any_of(margin_of(section, condition.expression) for condition in levee.mechanisms.values())
+        yield statement("survived", margin, FAILURE, FAILURE, everywhere=False)
+    for key, text in (("everywhere", observation.everywhere), ("somewhere", observation.somewhere)):
+        if text is not None:
+            yield statement(key, margin_of(section, parse(text)), key, None, everywhere=key == "everywhere")

@@ -7,21 +7,26 @@ from functools import cached_property
 
 import numpy as np
 
-from bnlevee.model.cross_section import CrossSection, Derived, Input
-from bnlevee.model.expression import Expression, names
-from bnlevee.model.levee import Levee, Reach
-from bnlevee.model.observation_checks import conditions_of
-from bnlevee.model.parts import MAX_SECTIONS
-from bnlevee.model.state import State
+from bnlevee.model.checks.observations import conditions_of
+from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.resolved.cross_section import CrossSection, Derived, Input
+from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.model.resolved.state import State
+from bnlevee.model.schema.segments import MAX_SECTIONS
 from bnlevee.network.margins import branches, margin_of
 from bnlevee.probability.arrays import Array, floats
 
 DEFAULT_COV = 0.02
-RUNGS = 3
+GRID_LEVELS = 3
 """A nested grid holds this many grids: all its sections, every second one, and every fourth."""
-_STEP = 1 << (RUNGS - 1)
+_STEP = 1 << (GRID_LEVELS - 1)
 _ERROR_AT_ONE_LENGTH = 0.85
 """Sections h apart typically miss this share of the probability, times (h / correlation length)^2."""
+_SCAN_PARTS, _SCAN_SAMPLES = 2**15, 16
+_DIP_IN_SPREADS, _DIP_OF_MARGIN = 0.02, 0.3
+"""A dip matters if it is this deep beside the chance spread of the margin, or without any, beside the margin itself."""
+FINEST = 0
+"""The place of the grid with all sections, along an axis of grid levels."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Grid:
 
     @property
     def sections(self) -> int:
-        return self.parts + self.nested
+        return self.parts + 1 if self.nested else self.parts
 
     def finer(self, factor: float) -> "Grid":
         return _nested(self.length, self.parts * factor)
@@ -59,49 +64,59 @@ def grid_tolerance(cov: float) -> float:
     return min(0.01, cov / 3)
 
 
-def first_grid(levee: Levee, reach: Reach, tolerance: float, asked: Iterable[Derived] = ()) -> Grid:
+def first_grid(levee: Levee, segment: ResolvedSegment, tolerance: float, asked: Iterable[Derived] = ()) -> Grid:
     """The sections that the user asked for or, for `auto`, a first guess at those that meet the tolerance."""
-    segment, section = reach.segment, reach.section
-    if segment is None:
+    declared, section = segment.declared, segment.section
+    if declared is None:
         return Grid(0.0, 1)
-    if segment.spacing:
-        return Grid(reach.length, math.ceil(round(reach.length / segment.spacing, 9)))
-    if segment.sections != "auto":
-        return Grid(reach.length, segment.sections)
+    if declared.spacing:
+        return Grid(segment.length, math.ceil(round(segment.length / declared.spacing, 9)))
+    if declared.sections != "auto":
+        return Grid(segment.length, declared.sections)
     fields = [each.node.autocorrelation for each in section.inputs(section.definitions).values()]
     density = math.sqrt(_ERROR_AT_ONE_LENGTH / tolerance)
-    parts = [density * reach.length / field.kernel().length for field in fields if field]
-    margins = [(section, margin_of(section, way.expression)) for way in (*levee.mechanisms.values(), *asked)]
+    parts = [density * segment.length / field.kernel().length for field in fields if field]
+    margins = [
+        (section, margin_of(section, condition.expression)) for condition in (*levee.mechanisms.values(), *asked)
+    ]
     for name, observation in levee.model.observations.items():
-        then = levee.section_in(levee.event_of(name), reach)
-        if observation.where is None or observation.where.segment == reach.name:
-            ways = conditions_of(levee, name)
-            margins += [(then, margin_of(then, way.expression, holds=holds)) for way in ways for holds in (True, False)]
-    parts += [_parts_for_profile(*each, reach.length) for each in set(margins) if each[0].uses_position(names(each[1]))]
-    parts += [2 * _STEP] * section.uses_position(section.definitions)
-    return _nested(reach.length, max(2 * _STEP, *parts)) if parts else Grid(reach.length, 1)
+        then = levee.section_in(levee.event_of(name), segment)
+        if observation.where is None or observation.where.segment == segment.name:
+            conditions = conditions_of(levee, name)
+            margins += [
+                (then, margin_of(then, condition.expression, holds=holds))
+                for condition in conditions
+                for holds in (True, False)
+            ]
+    for cross_section, margin in set(margins):
+        if cross_section.uses_position(names(margin)):
+            parts.append(_parts_for_profile(cross_section, margin, segment.length))
+    if section.uses_position(section.definitions):
+        parts.append(2 * _STEP)
+    return _nested(segment.length, max(2 * _STEP, *parts)) if parts else Grid(segment.length, 1)
 
 
 def _parts_for_profile(section: CrossSection, margin: Expression, length: float) -> int:
-    """Enough parts that even the coarsest rung sees the dips that formulas of `x` make in a margin.
+    """Enough parts that even the coarsest grid level sees the dips that formulas of `x` make in a margin.
 
-    Comparing rungs cannot reveal a narrow dip that lies between the sections of them all, so scan for those.
+    Comparing grid levels cannot reveal a narrow dip that lies between the sections of them all, so scan for those.
     """
-    fine, parts = 2**15, 8
-    scores = 1.5 * np.random.default_rng(0).normal(size=(len(section.definitions), 1, 16))
+    parts = 2 * _STEP
+    scores = 1.5 * np.random.default_rng(0).normal(size=(len(section.definitions), 1, _SCAN_SAMPLES))
     for row, definition in zip(scores, section.definitions.values(), strict=True):
         if isinstance(definition, Input) and definition.marginal.states:
-            row[0] = np.linspace(-7, 7, 16)[row[0].argsort()]
+            row[0] = np.linspace(-7, 7, _SCAN_SAMPLES)[row[0].argsort()]
     state = State(
-        section, np.linspace(0, length, fine + 1), dict(zip(section.definitions, scores, strict=True)).__getitem__
+        section,
+        np.linspace(0, length, _SCAN_PARTS + 1),
+        dict(zip(section.definitions, scores, strict=True)).__getitem__,
     )
     with np.errstate(all="ignore"):
-        for part in {margin, *(part for ways in branches(margin) for part in ways)}:
+        for part in {margin, *(part for branch in branches(margin) for part in branch)}:
             scan = np.atleast_2d(state.evaluate(part))
-            # A dip matters beside the chance spread of the margin there, or else if it comes much nearer to 0.
             spread = np.ptp(np.quantile(scan, [0.25, 0.75], axis=1), axis=0)[:, None] / 2
-            floor = scan + np.where(spread > 0, 0.02 * spread, 0.3 * np.abs(scan))
-            while len(scan) > 1 and parts < fine and _hides_dip(scan, floor, parts):
+            floor = scan + np.where(spread > 0, _DIP_IN_SPREADS * spread, _DIP_OF_MARGIN * np.abs(scan))
+            while len(scan) > 1 and parts < _SCAN_PARTS and _hides_dip(scan, floor, parts):
                 parts *= 2
     return parts * _STEP
 

@@ -1,7 +1,7 @@
 """What the form of a formula proves: the range of its values, and whether it rises or falls with one input.
 
 This is interval arithmetic. It may fail to prove what is true, which costs only speed, but proves nothing false
-while every score stays within `reach`.
+while every score stays within `score_limit`.
 """
 
 import itertools
@@ -10,15 +10,18 @@ from math import inf
 
 import numpy as np
 
-from bnlevee.model.cross_section import CrossSection, Derived, Input
-from bnlevee.model.expression import Expression, Name, Number, names
-from bnlevee.model.functions import CHOICES, COMPARISONS, FUNCTIONS, KTH, LOGIC, Function
-from bnlevee.model.state import State, distribution_of
+from bnlevee.model.formulas.expression import Expression, Name, Number, names
+from bnlevee.model.formulas.functions import CHOICES, COMPARISONS, FUNCTIONS, KTH, LOGIC, Function
+from bnlevee.model.resolved.cross_section import CrossSection, Derived, Input
+from bnlevee.model.resolved.state import State, distribution_of
 from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.distributions import LARGEST_SCORE
 
 _UNKNOWN = Function(np.negative)
 """Stands for a user's own function, of which nothing can be proven."""
 _SMALL, _LARGE = 1e-30, 1e30
+_MOST_UNCERTAIN = 8
+"""Parameters of one distribution. Its ends are tried at every corner of their ranges, which doubles with each."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,11 @@ class Span:
         return 1 if self.low >= 0 else -1 if self.high <= 0 else None
 
 
-def span_of(section: CrossSection, x: Array, formula: Expression, *, reach: float, along: str | None = None) -> Span:
+def span_of(
+    section: CrossSection, x: Array, formula: Expression, *, score_limit: float, along: str | None = None
+) -> Span:
     """The span of a formula at the positions `x`, with its trend in the input called `along`."""
-    state = State(section, x, lambda _: floats([-reach, reach]))
+    state = State(section, x, lambda _: floats([-score_limit, score_limit]))
     spans: dict[str, Span] = {}
     random: set[str] = set()
 
@@ -75,7 +80,7 @@ def _support(definition: Input, parameters: dict[str, Span], trend: int) -> Span
         return Span(trend=None, straight=False)
     if (states := definition.marginal.states) and not definition.marginal.clip:
         return _around(states, trend)
-    if sum(span.low != span.high for span in parameters.values()) > 8:
+    if sum(span.low != span.high for span in parameters.values()) > _MOST_UNCERTAIN:
         return Span(trend=trend)
     # An unbounded parameter, such as a lognormal mean, may still leave the variable bounded on one side.
     ranges = (
@@ -88,12 +93,23 @@ def _support(definition: Input, parameters: dict[str, Span], trend: int) -> Span
 
 
 def _together(*trends: int | None) -> int | None:
+    """The trend of a sum."""
     moving = set(trends) - {0}
-    return 0 if not moving else moving.pop() if len(moving) == 1 else None
+    if not moving:
+        return 0
+    return moving.pop() if len(moving) == 1 else None
 
 
 def _scaled(trend: int | None, sign: int | None) -> int | None:
-    return 0 if trend == 0 else None if trend is None or sign is None else trend * sign
+    """The trend after multiplying by something of this sign."""
+    if trend == 0:
+        return 0
+    return None if trend is None or sign is None else trend * sign
+
+
+def never_holds(section: CrossSection, x: Array, margin: Expression) -> bool:
+    """Whether the formulas prove that a margin is not negative at these positions, whatever the scores."""
+    return span_of(section, x, margin, score_limit=LARGEST_SCORE).low >= 0
 
 
 def _call(function: str, spans: list[Span]) -> Span:

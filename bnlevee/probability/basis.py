@@ -19,6 +19,8 @@ TOLERANCE = 1e-6
 
 FINE_TOLERANCE = 1e-11
 """The same where values are given: two measurements close together say much about the smallest directions."""
+_MANY_POSITIONS = 200
+"""From this many positions on, LAPACK factors a rough field much faster than pivoting does."""
 
 
 def low_rank_factor(variances: Array, column: Callable[[int], Array], *, tolerance: float = TOLERANCE) -> Array:
@@ -40,8 +42,8 @@ def low_rank_factor(variances: Array, column: Callable[[int], Array], *, toleran
 
 def field_basis(kernel: Kernel, x: Array, *, tolerance: float = TOLERANCE) -> Array:
     """B of shape (positions, rank): for independent standard normals u, B u is the field at these positions."""
-    if not kernel.smooth and len(x) > 200:
-        # A rough field has no low rank, and LAPACK is much faster. It fails where positions all but coincide.
+    if not kernel.smooth and len(x) > _MANY_POSITIONS:
+        # A rough field has no low rank. LAPACK fails where positions all but coincide.
         with suppress(np.linalg.LinAlgError):
             return floats(np.linalg.cholesky(np.stack([kernel.at(x - each) for each in x])))
     return low_rank_factor(np.ones(len(x)), lambda i: kernel.at(x - x[i]), tolerance=tolerance)

@@ -12,6 +12,16 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution, score_of_tails
 
 _HALVINGS = 64
+_TABLE_SCORE, _TABLE_PIECES = 9.0, 4096
+"""A table runs from minus this score to plus it, in this many straight pieces."""
+_FEWEST_FROM_TABLE = 16
+"""Fewer values than this are computed sooner than they are looked up."""
+_STRAIGHT = 0.005
+"""A piece is straight if its middle lies within this share of its rise from the line."""
+_JUMP = 30
+"""Neighbouring pieces whose rises differ by this factor hold an atom or a gap."""
+_KINK_PIECES, _KINK_SURROUNDINGS = 2, 9
+"""A kink curves at most this many pieces among this many."""
 
 
 def probability_between(low: Array, high: Array) -> Array:
@@ -182,21 +192,21 @@ def _unordered(pattern: object) -> Array:
 class Tabulated(Distribution):
     """A slow distribution with fixed parameters, from a table. It errs by 2e-5 in score, or 1e-3 at a kink."""
 
-    _REACH, _PARTS, _WORTH = 9.0, 4096, 16
-
     def __init__(self, inner: Distribution) -> None:
         self._inner = inner
         self._singles: dict[float, Array] = {}
 
     @cached_property
     def _table(self) -> tuple[Array, Array]:
-        """The value at the start of each part, and its rise. A part that is too curved has no number."""
-        values = self._inner.value(np.linspace(-self._REACH, self._REACH, 2 * self._PARTS + 1))
+        """The value at the start of each piece, and its rise. A piece that is too curved has no number."""
+        values = self._inner.value(np.linspace(-_TABLE_SCORE, _TABLE_SCORE, 2 * _TABLE_PIECES + 1))
         start, middle, rise = values[:-1:2], values[1::2], np.diff(values[::2])
-        straight = np.abs(start + rise / 2 - middle) <= 0.005 * rise
-        # A kink errs by a share of one part at most. An atom or a gap must be met exactly.
+        straight = np.abs(start + rise / 2 - middle) <= _STRAIGHT * rise
+        # A kink errs by a share of one piece at most. An atom or a gap must be met exactly.
         beside = np.stack([np.roll(rise, 1), rise, np.roll(rise, -1)])
-        straight |= (beside.max(axis=0) < 30 * beside.min(axis=0)) & (np.convolve(~straight, np.ones(9), "same") < 3)
+        is_no_jump = beside.max(axis=0) < _JUMP * beside.min(axis=0)
+        is_alone = np.convolve(~straight, np.ones(_KINK_SURROUNDINGS), "same") <= _KINK_PIECES
+        straight |= is_no_jump & is_alone
         straight = np.convolve(~straight, np.ones(3), "same") == 0
         return np.pad(np.where(straight, start, np.nan), 1, constant_values=np.nan), np.pad(rise, 1)
 
@@ -206,10 +216,10 @@ class Tabulated(Distribution):
             if float(score) not in self._singles:
                 self._singles[float(score)] = self._inner.value(score)
             return self._singles[float(score)]
-        if score.size < self._WORTH:
+        if score.size < _FEWEST_FROM_TABLE:
             return self._inner.value(score)
         start, rise = self._table
-        place = np.clip((score + self._REACH) * (self._PARTS / (2 * self._REACH)) + 1, 0, self._PARTS + 1)
+        place = np.clip((score + _TABLE_SCORE) * (_TABLE_PIECES / (2 * _TABLE_SCORE)) + 1, 0, _TABLE_PIECES + 1)
         part = np.nan_to_num(place).astype(np.intp)
         values = start[part] + rise[part] * (place - part)
         if (lacking := np.isnan(values)).any():

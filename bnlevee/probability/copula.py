@@ -8,6 +8,9 @@ from scipy.special import ndtri
 
 from bnlevee.probability.arrays import Array, floats
 
+_NOTHING_NEW = 1e-14
+"""A parent with less spread than this beside the earlier ones is a function of them, but for rounding."""
+
 
 def from_rank(rank_correlation: float) -> float:
     """The correlation of the normal scores that gives this rank correlation."""
@@ -43,8 +46,8 @@ def loadings(parents: Sequence[Sequence[tuple[int, float]]]) -> Array:
             for _ in range(2):
                 new = new - (known[:k] @ new) @ known[:k]
             size = float(np.linalg.norm(new))
-            known[k] = new / size if size > 1e-14 else 0
-            if size > 1e-14:
+            known[k] = new / size if size > _NOTHING_NEW else 0
+            if size > _NOTHING_NEW:
                 rows[child, :child] += unexplained * correlation * known[k]
                 unexplained *= math.sqrt(1 - correlation**2)
         rows[child, child] = unexplained

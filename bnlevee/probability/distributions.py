@@ -15,6 +15,11 @@ from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from bnlevee.probability.arrays import Array, floats
 
+_SERIES_IS_EXACT = 1e-15
+"""Nearer to a bound than this share of the range, the first term of a series gives a beta quantile exactly."""
+LARGEST_SCORE = 37.0
+"""The probability beyond this score is about the smallest number that there is, so it stands for "never"."""
+
 
 class Distribution(ABC):
     @property
@@ -136,7 +141,9 @@ class Beta(Distribution):
         tail = ndtr(-np.abs(score))
         # SciPy's inverse gives up far out, where the first term of the series is exact.
         series = np.exp((np.log(tail * near) + special.betaln(near, far)) / near)
-        inset = (self.upper - self.lower) * np.where(series < 1e-15, series, special.betaincinv(near, far, tail))
+        inset = (self.upper - self.lower) * np.where(
+            series < _SERIES_IS_EXACT, series, special.betaincinv(near, far, tail)
+        )
         return floats(np.where(score < 0, self.lower + inset, self.upper - inset))
 
     def score(self, value: Array) -> Array:

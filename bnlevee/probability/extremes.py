@@ -17,7 +17,7 @@ def _score_of_reduced(reduced: Array) -> Array:
     return floats(ndtri_exp(-np.exp(-reduced)))
 
 
-def bent(y: Array, shape: Array) -> Array:
+def from_gumbel_variate(y: Array, shape: Array) -> Array:
     """(exp(shape y) - 1) / shape, which is y at shape 0."""
     return floats(np.where(np.isinf(y) & (shape != 0), np.expm1(shape * y) / shape, y * exprel(shape * _finite(y))))
 
@@ -26,8 +26,8 @@ def _finite(y: Array) -> Array:
     return np.where(np.isinf(y), 0, y)
 
 
-def straightened(z: Array, shape: Array) -> Array:
-    """The inverse of `bent`. It is infinite beyond the end of the support."""
+def to_gumbel_variate(z: Array, shape: Array) -> Array:
+    """The inverse of `from_gumbel_variate`. It is infinite beyond the end of the support."""
     return floats(np.where(shape == 0, z, np.log1p(np.maximum(shape * z, -1)) / shape))
 
 
@@ -54,10 +54,10 @@ class GeneralisedExtreme(Distribution):
     shape: Array
 
     def value(self, score: Array) -> Array:
-        return self.location + self.scale * bent(_reduced(score), self.shape)
+        return self.location + self.scale * from_gumbel_variate(_reduced(score), self.shape)
 
     def score(self, value: Array) -> Array:
-        return _score_of_reduced(straightened((value - self.location) / self.scale, self.shape))
+        return _score_of_reduced(to_gumbel_variate((value - self.location) / self.scale, self.shape))
 
 
 @dataclass(frozen=True)
@@ -69,14 +69,14 @@ class GeneralisedPareto(Distribution):
     shape: Array
 
     def value(self, score: Array) -> Array:
-        return self.threshold + self.scale * bent(-log_ndtr(-score), self.shape)
+        return self.threshold + self.scale * from_gumbel_variate(-log_ndtr(-score), self.shape)
 
     def score(self, value: Array) -> Array:
-        return floats(-ndtri_exp(-straightened(np.maximum(value - self.threshold, 0) / self.scale, self.shape)))
+        return floats(-ndtri_exp(-to_gumbel_variate(np.maximum(value - self.threshold, 0) / self.scale, self.shape)))
 
     def largest_of(self, peaks: Array) -> GeneralisedExtreme:
         """exp(-peaks (1 - G)): above the threshold, the largest of a Poisson number of such peaks."""
-        location = self.threshold + self.scale * bent(np.log(peaks), self.shape)
+        location = self.threshold + self.scale * from_gumbel_variate(np.log(peaks), self.shape)
         return GeneralisedExtreme(location, self.scale * peaks**self.shape, self.shape)
 
 

@@ -16,7 +16,7 @@ EXACT = 1e-12
 
 
 @dataclass(frozen=True)
-class Conditioned:
+class ConditionalGaussian:
     """The map u = gain b + e - directions (shrink directions^T e) from free draws e to draws given the values b."""
 
     gain: Array
@@ -39,7 +39,7 @@ class Conditioned:
         return left
 
 
-def condition(rows: Array, variances: Array) -> Conditioned:
+def condition(rows: Array, variances: Array) -> ConditionalGaussian:
     """Condition standard normals on `rows` (values, normals) times them, each seen with this error variance."""
     scale = 1 / np.sqrt(np.maximum(variances, EXACT))
     used, gain = np.flatnonzero(rows.any(axis=0)), np.zeros(rows.T.shape)
@@ -48,7 +48,7 @@ def condition(rows: Array, variances: Array) -> Conditioned:
     total = np.ones(len(rows))
     total[:rank] += singular**2
     gain[used] = (right[:rank].T * (singular / total[:rank])) @ left[:, :rank].T * scale
-    return Conditioned(
+    return ConditionalGaussian(
         gain=gain,
         used=used,
         directions=right[:rank].T,

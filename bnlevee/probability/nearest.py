@@ -5,6 +5,7 @@ for several constraints), as far as a merit function keeps falling (Zhang and De
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +22,11 @@ _FLATTEST = 0.02
 """The least curvature that a step counts on. That of a standard normal is 1."""
 _MOST_CONSTRAINTS = 12
 _FAR = 50.0
+_DAMPING = 0.2
+"""An update may lower the curvature along its step to this share of what it was, and no further (Powell 1978)."""
+_NO_STEP = 1e-12
+_ON_PLANE = 1e-6
+"""A point that passes a plane by less than this meets it."""
 
 
 def nearest_points(
@@ -39,36 +45,62 @@ def nearest_points(
     curvature = _Curvature(points) if costly else None
     moving = np.arange(len(points))
     for _ in range(steps):
-        here = points[moving]
-        values, slopes = _slopes(margins, moving, here)
-        flat[moving] = ~slopes.any(axis=1)
-        constraints = slice(-1) if costly else slice(None)
-        distances, normals, scales = _planes(values[:, constraints], slopes[:, constraints])
-        if curvature:
-            gradient = np.where(flat[moving], 0, here + slopes[:, -1])
-            step, multipliers = curvature.step(moving, here, gradient, normals, distances)
-        else:
-            target, multipliers = nearest_on_planes(normals, np.einsum("pcd,pd->pc", normals, here) - distances)
-            step = target - here
-        step = np.where(flat[moving], 0, step)
-        step *= _LONGEST_STEP / np.maximum(np.linalg.norm(step, axis=1, keepdims=True), _LONGEST_STEP)
-        strides = _SHORT_STRIDES if costly else _STRIDES
-        trials = here[:, :, None] + step[:, :, None] * strides
-        values = margins(moving, trials)
-        excess = np.maximum(_distances(values[:, constraints], scales[:, :, None]), 0)
-        price = 1 + np.linalg.norm(here, axis=1) + 2 * np.minimum(multipliers.max(axis=1), 1e3)
-        merit = (trials**2).sum(axis=1) / 2 + price[:, None] * excess.sum(axis=1)
-        best = (merit + np.nan_to_num(values[:, -1], nan=np.inf) if costly else merit).argmin(axis=1)
-        every = np.arange(len(moving))
-        points[moving] = trials[every, :, best]
-        met[moving] = excess[every, :, best].max(axis=1) < 10 * tolerance
+        step = _full_step(margins, moving, points[moving], curvature)
+        flat[moving] = step.flat
+        points[moving], excess, strides = _line_search(margins, moving, points[moving], step, costly=costly)
+        met[moving] = excess < 10 * tolerance
         # A sharp cost allows only short strides until its curvature is learnt.
-        moved = np.where(strides[best] > 0, 1, 0) if costly else strides[best]
-        moving = moving[np.linalg.norm(step, axis=1) * moved > tolerance]
+        moved = np.where(strides > 0, 1, 0) if costly else strides
+        moving = moving[np.linalg.norm(step.vectors, axis=1) * moved > tolerance]
         if not len(moving):
             break
     _draw_in(margins, points, flat & met[:, None])
     return points, met
+
+
+@dataclass(frozen=True)
+class _Step:
+    vectors: Array
+    """(problems, dimensions)"""
+    flat: Mask
+    """(problems, dimensions): where nothing has a slope."""
+    multipliers: Array
+    slopes: Array
+    """(problems, constraints): the length of each gradient."""
+
+
+def _full_step(margins: Margins, which: Indices, here: Array, curvature: "_Curvature | None") -> _Step:
+    """To the best point that meets the tangent planes of the margins."""
+    values, gradients = _slopes(margins, which, here)
+    flat = np.asarray(~gradients.any(axis=1))
+    if curvature:
+        distances, normals, slopes = _planes(values[:, :-1], gradients[:, :-1])
+        gradient = np.where(flat, 0, here + gradients[:, -1])
+        step, multipliers = curvature.step(which, here, gradient, normals, distances)
+    else:
+        distances, normals, slopes = _planes(values, gradients)
+        target, multipliers = nearest_on_planes(normals, np.einsum("pcd,pd->pc", normals, here) - distances)
+        step = target - here
+    step = np.where(flat, 0, step)
+    step *= _LONGEST_STEP / np.maximum(np.linalg.norm(step, axis=1, keepdims=True), _LONGEST_STEP)
+    return _Step(step, flat, multipliers, slopes)
+
+
+def _line_search(
+    margins: Margins, which: Indices, here: Array, step: _Step, *, costly: bool
+) -> tuple[Array, Array, Array]:
+    """The points along the step with the least merit, |u|^2 / 2 + cost + price times the distance to the margins; the
+    largest such distance of each; and the share of the step that was taken."""
+    strides = _SHORT_STRIDES if costly else _STRIDES
+    trials = here[:, :, None] + step.vectors[:, :, None] * strides
+    values = margins(which, trials)
+    excess = np.maximum(_distances(values[:, :-1] if costly else values, step.slopes[:, :, None]), 0)
+    price = 1 + np.linalg.norm(here, axis=1) + 2 * np.minimum(step.multipliers.max(axis=1), 1e3)
+    merit = (trials**2).sum(axis=1) / 2 + price[:, None] * excess.sum(axis=1)
+    if costly:
+        merit = merit + np.nan_to_num(values[:, -1], nan=np.inf)
+    every, best = np.arange(len(which)), merit.argmin(axis=1)
+    return trials[every, :, best], excess[every, :, best].max(axis=1), strides[best]
 
 
 class _Curvature:
@@ -90,15 +122,15 @@ class _Curvature:
         lengths = np.maximum(np.linalg.norm(turned, axis=2), 1e-12)
         bounds = (np.einsum("pce,pe->pc", turned, pull) - distances) / lengths
         nearest, multipliers = nearest_on_planes(turned / lengths[:, :, None], bounds)
-        return np.einsum("pde,pe->pd", root, nearest - pull), multipliers / lengths.min(axis=1, keepdims=True).clip(
-            0.01
-        )
+        shortest = lengths.min(axis=1, keepdims=True).clip(0.01)
+        return np.einsum("pde,pe->pd", root, nearest - pull), multipliers / shortest
 
     def _learn(self, which: Indices, step: Array, change: Array) -> None:
         foretold = np.einsum("pde,pe->pd", self._hessians[which], step)
         expected, found = (step * foretold).sum(axis=1), (step * change).sum(axis=1)
-        moved = expected > 1e-12
-        damping = np.where(found < 0.2 * expected, 0.8 * expected / np.maximum(expected - found, 1e-300), 1)[:, None]
+        moved = expected > _NO_STEP
+        damped = (1 - _DAMPING) * expected / np.maximum(expected - found, 1e-300)
+        damping = np.where(found < _DAMPING * expected, damped, 1)[:, None]
         change = damping * change + (1 - damping) * foretold
         for vector, size in ((change, (step * change).sum(axis=1)), (foretold, -expected)):
             self._hessians[which[moved]] += vector[moved, :, None] * vector[moved, None, :] / size[moved, None, None]
@@ -147,7 +179,7 @@ def nearest_on_planes(normals: Array, bounds: Array, most: int = _MOST_CONSTRAIN
         system = np.where(touching[:, :, None] & touching[:, None, :], gram + 1e-6 * identity, identity)
         multipliers = np.linalg.solve(system, np.where(touching, -bounds, 0)[:, :, None])[:, :, 0]
         beyond = -np.einsum("pab,pb->pa", gram, multipliers) - bounds
-        guess = np.where(touching, multipliers > 0, beyond > 1e-6)
+        guess = np.where(touching, multipliers > 0, beyond > _ON_PLANE)
         if (guess == touching).all():
             break
         touching = guess

@@ -51,10 +51,18 @@ def all_three(betas: Array, correlations: Array) -> Array:
 
 def all_of(betas: Array, correlation: Array) -> float:
     """For one case of any size. From four variables on it is good to about 1%."""
-    if len(betas) < 3:
-        return float(both(betas[0], betas[-1], correlation[0, -1]) if len(betas) == 2 else tail(betas[0]))
-    if len(betas) == 3:
-        return float(all_three(betas[None], correlation[[1, 0, 0], [2, 2, 1]][None])[0])
+    match len(betas):
+        case 1:
+            return float(tail(betas[0]))
+        case 2:
+            return float(both(betas[0], betas[1], correlation[0, 1]))
+        case 3:
+            return float(all_three(betas[None], correlation[[1, 0, 0], [2, 2, 1]][None])[0])
+    return _sampled(betas, correlation)
+
+
+def _sampled(betas: Array, correlation: Array) -> float:
+    """Each variable in turn is drawn above its threshold, given the earlier ones (Genz 1992)."""
     from scipy.optimize import nnls
 
     order = np.argsort(-betas)

@@ -41,6 +41,7 @@ SERIAL = "serial"
 """In place of an order: the number of the day, as a spreadsheet counts."""
 _SERIAL = re.compile(r"[0-9]{1,5}([.,][0-9]+)?")
 _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})(?:T?([0-9]{2})([0-9]{2})?([0-9]{2})?Z?)?")
+_LAST_YEAR = 2300
 
 
 def split(text: str) -> tuple[str, str]:
@@ -60,7 +61,9 @@ def clock(text: str) -> float | None:
     hour, minute, second, half, sign, hours, minutes = found.groups()
     if int(hour) > (12 if half else 24) or int(minute) > 59:
         return None
-    whole = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    whole = int(hour)
+    if half:
+        whole = whole % 12 + (12 if half.lower() == "pm" else 0)
     offset = int(f"{sign}1") * (60 * int(hours) + int(minutes or 0)) if sign else 0
     return (60 * whole + int(minute) - offset + float((second or "0").replace(",", ".")) / 60) / 1440
 
@@ -127,7 +130,7 @@ def likely_orders(dates: Iterable[str], *, years: bool) -> list[str]:
     Numbers beyond 2300 count days, unless the column is said to hold `years`, as in a simulated record."""
     texts = list(dates)
     serials = [float(text.replace(",", ".")) for text in texts if _SERIAL.fullmatch(text)]
-    if 2 * len(serials) > len(texts) and max(serials) > 2300 and not years:
+    if 2 * len(serials) > len(texts) and max(serials) > _LAST_YEAR and not years:
         return [SERIAL]
     readings = {order: [day(text, order) for text in texts] for order in DATE_ORDERS}
     fewest = min(days.count(None) for days in readings.values())

@@ -14,6 +14,8 @@ METRES = "metres"
 """Stands for any projected system in metres."""
 _LONGEST = 500_000
 Lines = tuple[tuple[tuple[float, float], ...], ...]
+_STRETCHED = 0.005
+"""A projection for surveying errs by far less than this share of a length."""
 
 
 class Features(NamedTuple):
@@ -100,4 +102,4 @@ class Ruler:
             raise ValueError(
                 f"as longitude and latitude it is {true / 1000:,.0f} km long; if not, write `crs: {METRES}`"
             )
-        return flat if abs(flat - true) < 0.005 * true else true
+        return flat if abs(flat - true) < _STRETCHED * true else true

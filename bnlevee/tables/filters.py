@@ -25,7 +25,10 @@ def filtered(table: Table, condition: str) -> Table:
     if not parts:
         raise InputError(f"a filter is COLUMN=VALUE, or has != < <= > >= in place of =; {condition!r} is none of those")
     column, sign, value = table.column(parts[1]), parts[2], parts[3].strip("\"'")
-    kept = _ordered(table, column, sign, value) if sign in _ORDERS else _equal(table, column, value) ^ (sign == "!=")
+    if sign in _ORDERS:
+        kept = _ordered(table, column, sign, value)
+    else:
+        kept = ~_equal(table, column, value) if sign == "!=" else _equal(table, column, value)
     if not kept.any():
         advice = "check the filter" if sign[0] != "=" else suggest(value, table.coded(column)[0][:200])
         raise table.error(f"no row meets the filter {condition}; {advice}")

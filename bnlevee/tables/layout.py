@@ -17,6 +17,8 @@ _UNIT = re.compile(
     r"|(k|c|m|µ|u|d)?(m|n|pa|g|s)(\^?[23²³])? ?([/+ ].*|[nt]a[pw]|a?od|a?m?sl|nh?n)?|ft|feet|cfs|met(re|er)s?( .*)?|yr",
     re.IGNORECASE,
 )
+_NAMED_COLUMNS = 0.6
+"""A row of names has words in this share of the columns."""
 
 
 class Layout(NamedTuple):
@@ -49,7 +51,9 @@ def layout_of(rows: Sequence[Row], header_line: int | None) -> Layout:
         data = (i for i, (_, cells) in enumerate(rows) if _is_data(cells, valued) and 2 * len(cells) > width)
         return Layout(None, next(data, 0), width)
     start = at + 1
-    start += bool(header_line and valued and start < len(rows) - 1 and not any(map(_is_value, rows[start][1])))
+    # Under a header that the user points at, one more row of words is its second line.
+    if header_line and valued and start < len(rows) - 1 and not any(map(_is_value, rows[start][1])):
+        start += 1
     while start < len(rows) - 1 and _is_units(rows[start][1]):
         start += 1
     return Layout(rows[at], start, width)
@@ -78,8 +82,12 @@ def _is_data(cells: list[str], valued: list[int]) -> bool:
 
 
 def _is_names(cells: list[str], valued: list[int], width: int) -> bool:
-    words = sum(bool(cell) and not _is_value(cell) for cell in cells) + (not cells[0])
-    return words >= 0.6 * width and (not valued or any(i < len(cells) and not is_gap(cells[i]) for i in valued))
+    words = sum(1 for cell in cells if cell and not _is_value(cell))
+    if not cells[0]:
+        words += 1  # A data frame's index has no name.
+    return words >= _NAMED_COLUMNS * width and (
+        not valued or any(i < len(cells) and not is_gap(cells[i]) for i in valued)
+    )
 
 
 def _is_units(cells: list[str]) -> bool:

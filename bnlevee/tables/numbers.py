@@ -40,7 +40,8 @@ def number(text: str, decimal: str) -> float | None:
         if not _ANY_GROUPS.fullmatch(whole):
             return None
         whole = re.sub("[., ]", "", whole)
-    return float(f"{sign}{whole or 0}.{fraction}e{int(exponent or fortran or 0) - 2 * bool(percent)}")
+    power = int(exponent or fortran or 0) - (2 if percent else 0)
+    return float(f"{sign}{whole or 0}.{fraction}e{power}")
 
 
 def is_number(text: str) -> bool:

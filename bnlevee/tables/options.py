@@ -11,7 +11,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ReadOptions:
     """Those of `read_table`."""
 
     sheet: str | None = None

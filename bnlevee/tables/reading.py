@@ -15,7 +15,7 @@ from bnlevee.tables.features import feature_rows
 from bnlevee.tables.filters import filtered, without_totals
 from bnlevee.tables.layout import SAMPLE, Row, layout_of, trimmed
 from bnlevee.tables.numbers import sure_marks
-from bnlevee.tables.options import Options
+from bnlevee.tables.options import ReadOptions
 from bnlevee.tables.stacks import PART
 from bnlevee.tables.table import Column, Table, left_out
 from bnlevee.tables.text import MAX_LINE, TextRows
@@ -49,7 +49,9 @@ def read_table(
     holds conditions on the rows, such as "station = Hoek".
     """
     codes, conditions = (tuple(map(str, each if isinstance(each, list | tuple) else [each])) for each in (gaps, filter))
-    options = Options(sheet=sheet, header=header, separator=separator, decimal=decimal, dates=dates, encoding=encoding)
+    options = ReadOptions(
+        sheet=sheet, header=header, separator=separator, decimal=decimal, dates=dates, encoding=encoding
+    )
     return read(path, replace(options, gaps=codes, filter=conditions))
 
 
@@ -58,16 +60,16 @@ def as_table(data: Data) -> Table:
 
     Totals below a file's rows are left out."""
     if isinstance(data, Table | str | os.PathLike):
-        return without_totals(data if isinstance(data, Table) else read(data, Options()))
+        return without_totals(data if isinstance(data, Table) else read(data, ReadOptions()))
     try:
         columns = {str(name): [str(cell) for cell in cells] for name, cells in data.items()}
         rows = [(i, list(cells)) for i, cells in enumerate(zip(*columns.values(), strict=True), 1)]
     except (AttributeError, TypeError, ValueError):
         raise InputError("the data must be a file, a table, or names with columns of equal length") from None
-    return _table("data", list(columns), rows, Options(decimal="point"))
+    return _table("data", list(columns), rows, ReadOptions(decimal="point"))
 
 
-def read(path: PathLike, options: Options) -> Table:
+def read(path: PathLike, options: ReadOptions) -> Table:
     file, start = os.fspath(path), first_bytes(path, limit=MAX_BYTES)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise _error(file, "this is an old or a locked Excel workbook; save it as XLSX without a password, or as CSV")
@@ -93,7 +95,7 @@ def read(path: PathLike, options: Options) -> Table:
 
 
 def _laid_out(
-    file: str, rows: Iterator[Row], comments: list[tuple[int, str]], options: Options, text: TextRows | None
+    file: str, rows: Iterator[Row], comments: list[tuple[int, str]], options: ReadOptions, text: TextRows | None
 ) -> Table:
     """`comments` fills as the rows are read."""
     sample = list(itertools.islice(((line, cells) for line, raw in rows if (cells := trimmed(raw))), SAMPLE))
@@ -131,35 +133,22 @@ def _laid_out(
     )
 
 
-def _table(file: str, names: list[str], rows: Iterable[Row], options: Options, *, spaced: bool = False) -> Table:
-    width = len(names)
-    if width > MAX_COLUMNS:
+def _table(file: str, names: list[str], rows: Iterable[Row], options: ReadOptions, *, spaced: bool = False) -> Table:
+    if len(names) > MAX_COLUMNS:
         raise _error(file, f"it has more columns than the limit of {MAX_COLUMNS:,}")
     columns, lines, restarts = [Column() for _ in names], array("q"), list[int]()
     block: list[list[str]] = []
-
-    def store() -> None:
-        for column, cells in zip(columns, zip(*block, strict=True), strict=False):
-            column.extend(cells)
-        block.clear()
-        if len(lines) > MAX_ROWS:
-            raise _error(file, f"it has more rows than the limit of {MAX_ROWS:,}")
-
-    for line, cells in rows:
-        if "\0" in (joined := "".join(cells)):
-            raise _error(file, "this line holds a zero byte, so it is no text; save the table as CSV or XLSX", line)
-        if names and not joined.strip():
-            continue
-        if len(cells) != width:
-            cells = _fitted(file, line, trimmed(cells), width, options, spaced=spaced)
+    for line, cells in _filled_rows(file, rows, len(names), options, spaced=spaced):
         if names and cells[-1].strip() == names[-1] and trimmed(cells) == names:
             restarts.append(len(lines))
             continue
         lines.append(line)
         block.append(cells)
         if len(block) == _BLOCK:
-            store()
-    store()
+            _store(block, columns)
+        if len(lines) > MAX_ROWS:
+            raise _error(file, f"it has more rows than the limit of {MAX_ROWS:,}")
+    _store(block, columns)
     if not lines:
         raise _error(file, "it has no rows; check the file")
     header = [" ".join(name.split()) or str(i) for i, name in enumerate(names, 1)]
@@ -171,7 +160,23 @@ def _table(file: str, names: list[str], rows: Iterable[Row], options: Options, *
     return Table(file, tuple(header), (), columns, np.array(lines, dtype=np.intp), every, options)
 
 
-def _fitted(file: str, line: int, cells: list[str], width: int, options: Options, *, spaced: bool) -> list[str]:
+def _filled_rows(file: str, rows: Iterable[Row], width: int, options: ReadOptions, *, spaced: bool) -> Iterator[Row]:
+    """Those that are not empty, each with a cell for every column."""
+    for line, cells in rows:
+        if "\0" in (joined := "".join(cells)):
+            raise _error(file, "this line holds a zero byte, so it is no text; save the table as CSV or XLSX", line)
+        if width and not joined.strip():
+            continue
+        yield line, cells if len(cells) == width else _fitted(file, line, trimmed(cells), width, options, spaced=spaced)
+
+
+def _store(block: list[list[str]], columns: list[Column]) -> None:
+    for column, cells in zip(columns, zip(*block, strict=True), strict=False):
+        column.extend(cells)
+    block.clear()
+
+
+def _fitted(file: str, line: int, cells: list[str], width: int, options: ReadOptions, *, spaced: bool) -> list[str]:
     if len(cells) > width or (spaced and len(cells) < width):
         advice = (
             "between spaces an empty cell cannot be placed, so write NA in it, and put quotes around text with spaces"

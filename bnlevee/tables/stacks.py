@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
-from bnlevee.errors import InputError, listing
+from bnlevee.errors import InputError, first_few, listing
 from bnlevee.tables.numbers import is_number
 from bnlevee.tables.table import Floats, Integers, Table
 
@@ -18,6 +19,9 @@ _CLOCK_CHANGES = 0.002
 """The share of the times that may occur twice, as they do when the clock is put back."""
 _REPEATED_TESTS = 0.25
 """The same for places."""
+_MOST_NAMED = 5
+_SHORTEST_RUN = 10
+"""Rows. A shorter run that goes back in time is a correction, and no series."""
 
 
 def refuse_stacked(
@@ -37,12 +41,13 @@ def refuse_stacked(
         texts, codes = labels
         if recurring and keys is not None:
             left = len(keys) - len(np.unique(np.unique(keys, return_inverse=True)[1] * len(texts) + codes))
-            suspects += [(left, not named, len(texts[0]), column, texts)] * (left < repeats / 2)
+            if left < repeats / 2:
+                suspects.append(_Suspect(left, not named, len(texts[0]), column, texts))
         elif (named and (stations or not is_number(texts[0]))) or _in_blocks(name, texts, codes, keys, stations):
-            suspects.append((0, not named, len(texts[0]), column, texts))
+            suspects.append(_Suspect(0, not named, len(texts[0]), column, texts))
     if suspects:
-        *_, column, texts = min(suspects)
-        shown = listing([*(text or '""' for text in texts[:5]), *["more"] * (len(texts) > 5)])
+        column, texts = min(suspects).column, min(suspects).labels
+        shown = listing(first_few([text or '""' for text in texts], _MOST_NAMED, "more"))
         choice = table.options.spelt("filter", f"{table.header[column]}={texts[0]}")
         raise _refusal(table, f"column {table.header[column]} has {shown}. Choose one, as in {choice}")
     if keys is not None and recurring:
@@ -86,6 +91,16 @@ def _restart(times: Floats) -> int | None:
     runs = np.split(times, turns)
     for row, earlier, later in zip(turns.tolist(), runs, runs[1:], strict=False):
         shared = min(earlier.max(), later.max()) - max(earlier.min(), later.min())
-        if min(len(earlier), len(later)) >= 10 and shared > 0.5 * min(np.ptp(earlier), np.ptp(later)):
+        if min(len(earlier), len(later)) >= _SHORTEST_RUN and shared > 0.5 * min(np.ptp(earlier), np.ptp(later)):
             return row
     return None
+
+
+class _Suspect(NamedTuple):
+    """A column that may name the series. The least of these is the likeliest."""
+
+    repeats_left: int
+    has_other_name: bool
+    label_length: int
+    column: int
+    labels: list[str]

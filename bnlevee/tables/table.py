@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bnlevee.errors import InputError, Problem, listing, suggest
+from bnlevee.errors import InputError, Problem, counted, listing, similar, suggest
 from bnlevee.tables.features import Features
 from bnlevee.tables.numbers import decimal_of, is_gap, number, sentinels, stated_gaps
-from bnlevee.tables.options import DECIMALS, Options
+from bnlevee.tables.options import DECIMALS, ReadOptions
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
@@ -69,7 +69,7 @@ class Table:
     lines: Integers
     rows: Integers
     """Those that are kept."""
-    options: Options
+    options: ReadOptions
     marks: Collection[str] = ()
     """The decimal marks that the file is sure to use, in any column."""
     separator: str = ""
@@ -115,8 +115,10 @@ class Table:
             other = f"If the names are on another line, add {self.options.spelt('header', 'LINE')}"
             if not self.named:
                 raise self.error(f"the columns have no names, so they are called {listing(self.header)}. {other}")
-            advice = suggest(name, self.header).rstrip("?")
-            raise self.error(f"there is no column {name}; {advice}{'?' if 'did you' in advice else f'. {other}'}")
+            advice = suggest(name, self.header)
+            if not similar(name, self.header):
+                advice += f". {other}"
+            raise self.error(f"there is no column {name}; {advice}")
         return found[0]
 
     def coded(self, column: int) -> tuple[list[str], Integers]:
@@ -148,8 +150,8 @@ class Table:
         if wrong.any():
             row = int(wrong[codes].argmax())
             text = texts[codes[row]][:60]
-            advice = f", or if it stands for a gap, add {self.options.spelt('gaps', text)}"
-            advice *= gaps and bool(wrong[codes].mean() < 0.5)
+            may_be_gap = gaps and wrong[codes].mean() < 1 / 2
+            advice = f", or if it stands for a gap, add {self.options.spelt('gaps', text)}" if may_be_gap else ""
             raise self.error(f"{text!r} is not a number; correct it{advice}", row, column)
         values[np.isin(values, stated)] = np.nan
         sure, doubtful = sentinels(values)
@@ -212,4 +214,4 @@ class Table:
 
 def left_out(rows: int, reason: str, first_line: int) -> str:
     place = f"on line {first_line}" if rows == 1 else f"from line {first_line} on"
-    return f"Left out {rows:,} row{'s' * (rows > 1)}, {place}: {reason}."
+    return f"Left out {counted(rows, 'row')}, {place}: {reason}."

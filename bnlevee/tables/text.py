@@ -9,7 +9,7 @@ from contextlib import suppress
 from bnlevee.errors import InputError, Problem
 from bnlevee.tables.layout import SAMPLE, Layout, Row, layout_of, trimmed
 from bnlevee.tables.numbers import is_number
-from bnlevee.tables.options import SEPARATORS, Options
+from bnlevee.tables.options import SEPARATORS, ReadOptions
 
 MAX_LINE = 1_000_000
 _COMMENT = re.compile(r"\s*(#(?!N/[AB]|NV\b|[A-Z/0]+[!?])|%\s|//)")
@@ -32,7 +32,7 @@ def _swallows_rows(lines: list[str], separator: str, cells: int) -> bool:
 
 
 class TextRows:
-    def __init__(self, file: str, stream: Iterable[str], options: Options) -> None:
+    def __init__(self, file: str, stream: Iterable[str], options: ReadOptions) -> None:
         self._file, self._options = file, options
         self.comments: list[tuple[int, str]] = []
         lines = self._without_comments(stream)
@@ -88,7 +88,8 @@ class TextRows:
         stated = self._options.separator
         if stated is not None and stated != "space":
             return SEPARATORS[stated]
-        tried: list[str] = [*"\t;|,"] * (stated is None) + [" ", _WIDE, _STAMPED]
+        spaces = [" ", _WIDE, _STAMPED]
+        tried = spaces if stated == "space" else [*"\t;|,", *spaces]
         layouts: dict[str, Layout] = {
             each: found for each in tried if (found := self._layout(each)).width > 1 and self._is_in(each)
         }

@@ -34,7 +34,8 @@ def time_columns(table: Table, besides: int) -> list[int]:
         if column != besides and len(times) >= 0.8 * len(cells):
             (dates if split(times[0])[0] else clocks).append(column)
     if dates:
-        return dates[:1] + clocks[:1] * (not any(":" in cell for cell in table.first(dates[0], 50)))
+        has_clock = any(":" in cell for cell in table.first(dates[0], 50))
+        return dates[:1] if has_clock else dates[:1] + clocks[:1]
     names = {i: bare_name(name) for i, name in enumerate(table.header) if i != besides}
     found = [next((i for i, name in names.items() if name in words), None) for words in _PARTS]
     found[0] = next((i for i in names if _holds_years(table, i)), None) if found[0] is None else found[0]

@@ -23,7 +23,7 @@ def failed_in(table: Table, column: int, *, yes: bool | None = None) -> Flags:
     for row, text in enumerate(table.texts(column)):
         meaning = next((failed for words, failed in meanings.items() if words.fullmatch(text)), None)
         if meaning is None:
-            advice = "; for 1 and 0 or yes and no, name the column failed or survived" * (yes is None)
+            advice = "; for 1 and 0 or yes and no, name the column failed or survived" if yes is None else ""
             raise table.error(f"write failed or survived here, not {text[:60]!r}{advice}", row, column)
         found.append(meaning)
     return np.array(found, dtype=bool)

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 from bnlevee.errors import InputError, Problem, listing, suggest
 from bnlevee.tables.layout import Row
-from bnlevee.tables.options import Options
+from bnlevee.tables.options import ReadOptions
 
 MAX_UNPACKED = 500 * 2**20
 
 
-def sheet_rows(file: str, options: Options, comments: list[tuple[int, str]]) -> Iterator[Row]:
+def sheet_rows(file: str, options: ReadOptions, comments: list[tuple[int, str]]) -> Iterator[Row]:
     """Rows that are comments go to `comments`, with their lines."""
     import openpyxl
 
@@ -43,7 +43,7 @@ def sheet_rows(file: str, options: Options, comments: list[tuple[int, str]]) -> 
         raise _error(file, f"it is not a sound XLSX workbook ({error}); save it again, as XLSX or CSV") from None
 
 
-def _chosen(file: str, names: list[str], filled: list[str], options: Options) -> str:
+def _chosen(file: str, names: list[str], filled: list[str], options: ReadOptions) -> str:
     if options.sheet is not None:
         found = [name for name in names if name.strip().lower() == options.sheet.strip().lower()]
         if not found:

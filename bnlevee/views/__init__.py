@@ -1,1 +1,1 @@
-"""Drawings and tables. Nothing here computes."""
+"""Answers as text, drawings, plots and the report. Nothing here computes."""

@@ -2,15 +2,17 @@
 
 from html import escape
 
-from bnlevee.analysis.fits.common import Fit
-from bnlevee.estimation.results import Answer, Result
+from bnlevee.answers import Answer
+from bnlevee.estimation.results import Result
+from bnlevee.fitting.fit import Fit
 from bnlevee.network.compiler import Network
-from bnlevee.views.answers import answer_tables
-from bnlevee.views.charts import data_address
-from bnlevee.views.compact import compact_graph
-from bnlevee.views.drawing import laid_out
-from bnlevee.views.plots import DRAWERS, plotted
-from bnlevee.views.tables import Table, result_footer
+from bnlevee.views.drawing.compact import compact_graph
+from bnlevee.views.drawing.render import laid_out
+from bnlevee.views.plots.answers import DRAWERS, plotted
+from bnlevee.views.plots.charts import data_address
+from bnlevee.views.text.answers import answer_tables
+from bnlevee.views.text.cells import TextTable
+from bnlevee.views.text.results import result_footer
 
 
 def network_svg(network: Network) -> str:
@@ -26,7 +28,7 @@ def answer_html(answer: Answer) -> str | None:
     return f"{tables}{picture}{footer}{warnings}" if tables else None
 
 
-def table_html(table: Table) -> str:
+def table_html(table: TextTable) -> str:
     def row(cells: tuple[str, ...], tag: str) -> str:
         styles = ["text-align:left;white-space:pre"] * table.text_columns + ["text-align:right"] * len(cells)
         texts = (escape(cell.replace("-\n", "").replace("\n", " ")) for cell in cells)

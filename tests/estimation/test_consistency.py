@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import bnlevee
-from bnlevee.inference.mixture.importance import Importance
+from bnlevee.inference.importance.sampler import Importance
 from tests.support import scoped, standard_normals
 
 MODEL = bnlevee.Model(
@@ -44,8 +44,8 @@ def test_an_honest_run_passes(monkeypatch):
         ({"system": [0.3, 1, 1]}, "safer than its mechanism sliding"),
         ({"system": 2.5}, "less safe than all its segments"),
         ({"system": [1, 0.3, 0.3]}, "less safe than all its mechanisms"),
-        ({"system": 0.5, "reaches": 0.5}, "does not depend on the observations"),
-        ({"system": 3, "reaches": 3}, "above the prior over the probability"),
+        ({"system": 0.5, "segments": 0.5}, "does not depend on the observations"),
+        ({"system": 3, "segments": 3}, "above the prior over the probability"),
     ],
 )
 def test_a_broken_relation_is_named_and_gives_no_verdict(monkeypatch, factors, words):

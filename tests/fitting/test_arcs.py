@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bnlevee
-from bnlevee.fitting.arcs import gaussian_p_value
+from bnlevee.fitting.partial_correlations import gaussian_p_value
 from bnlevee.probability.copula import to_rank
 from tests.exact_cases import normal
 from tests.support import SIGMAS, pasted

@@ -6,9 +6,9 @@ import pytest
 import yaml
 
 import bnlevee
-from bnlevee.model.levee import Levee
+from bnlevee.model.declared import fingerprint
 from bnlevee.model.loading import from_text
-from bnlevee.model.schema import fingerprint
+from bnlevee.model.resolved.levee import Levee
 from tests.support import mistakes, parsed, shipped, text_of
 
 
@@ -118,11 +118,11 @@ def test_encodings_and_line_ends(tmp_path, encoding):
 
 def test_set_replaces_some_parameters_and_keeps_the_rest():
     levee = Levee(shipped("zutphen", ("k: {mean: 5.4e-4}", "k: {sd: 1e-4}")))
-    here = levee.reaches["13b"].section.definitions
+    here = levee.segments["13b"].section.definitions
     assert here["k"].marginal.parameters() == {"mean": 5.8e-4, "sd": 1e-4}
     assert here["D0"].marginal.parameters() == {"mean": 10.2, "cv": 0.3}
     assert here["D"].source == 0
-    assert levee.reaches["14"].start == 875 + 763
+    assert levee.segments["14"].start == 875 + 763
 
 
 @pytest.mark.parametrize("name", bnlevee.examples())

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnlevee
-from bnlevee.model.cross_section import CrossSection
-from bnlevee.model.parser import parse
-from bnlevee.model.state import State
+from bnlevee.model.formulas.parser import parse
+from bnlevee.model.resolved.cross_section import CrossSection
+from bnlevee.model.resolved.state import State
 from bnlevee.network.margins import margin_of
 from bnlevee.network.trends import span_of
 from tests.support import STANDARD
@@ -31,7 +31,7 @@ FORMULAS = st.recursive(
 
 
 def span(text):
-    return span_of(SECTION, np.zeros(1), parse(text), reach=3, along="s")
+    return span_of(SECTION, np.zeros(1), parse(text), score_limit=3, along="s")
 
 
 def values(formula):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr
 
-from bnlevee.model.marginals import marginal
+from bnlevee.model.schema.marginals import marginal
 from bnlevee.probability.arrays import floats
 from bnlevee.probability.composed import Tabulated
 

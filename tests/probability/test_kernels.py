@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from bnlevee.model.variation import Correlation
+from bnlevee.model.schema.variation import Correlation
 from bnlevee.probability import kernels
 from bnlevee.probability.arrays import floats
 from bnlevee.probability.basis import TOLERANCE, field_basis

@@ -22,16 +22,16 @@ from bnlevee.errors import Problem
 from bnlevee.inference.conditioning.cores import Core
 from bnlevee.inference.conditioning.intervals import Intervals
 from bnlevee.inference.conditioning.pivots import Pivot, pivots_of
-from bnlevee.inference.conditioning.readings import Group, Kind
+from bnlevee.inference.conditioning.readings import ReadingGroup, ReadingKind
 from bnlevee.inference.conditioning.shapes import Stretch, orthonormal
 from bnlevee.inference.conditioning.tangents import Constraints, Tangent
-from bnlevee.inference.scenarios import Switch
-from bnlevee.model.expression import Name
-from bnlevee.model.state import State
-from bnlevee.model.undefined import explain
-from bnlevee.network.space import Part
+from bnlevee.inference.scenarios import ScenarioVariable
+from bnlevee.model.formulas.expression import Name
+from bnlevee.model.resolved.state import State
+from bnlevee.model.resolved.undefined import explain
+from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.probability.arrays import Array, Mask, floats
-from bnlevee.probability.gaussian import Conditioned, condition
+from bnlevee.probability.gaussian import ConditionalGaussian, condition
 
 MISSED = -1e7
 """What `Draws.steering` gives at most for a draw that misses a value."""
@@ -41,21 +41,21 @@ _EXACT_SLOPE = 1e4
 
 
 @dataclass(frozen=True)
-class Chance:
-    """The probability of a state of a switch, where that depends on the normals."""
+class StateProbability:
+    """The probability of a state of a scenario variable, where that depends on the normals."""
 
-    switch: Switch
+    variable: ScenarioVariable
     index: int
-    part: Part
+    segment: DiscretisedSegment
     """In the scenario."""
     rows: Array
     """(causes, normals)"""
 
     def log_probability(self, normals: Array) -> tuple[Array, State]:
-        scores, switch = self.rows @ normals, self.switch
-        keys = {key[0]: i for i, key in enumerate(switch.causes)}
-        state = State(self.part.section(switch.event), self.part.x[:1], lambda name: scores[None, keys[name]])
-        return np.log(switch.probability(state, self.index)).reshape(-1), state
+        scores, variable = self.rows @ normals, self.variable
+        keys = {name: i for i, (name, _) in enumerate(variable.causes)}
+        state = State(self.segment.section(variable.event), self.segment.x[:1], lambda name: scores[None, keys[name]])
+        return np.log(variable.probability(state, self.index)).reshape(-1), state
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Terms:
 
     above: int
     size: int
-    groups: list[Group] = field(default_factory=list)
-    chances: list[Chance] = field(default_factory=list)
+    groups: list[ReadingGroup] = field(default_factory=list)
+    chances: list[StateProbability] = field(default_factory=list)
     intervals: list[tuple[Array, float, float]] = field(default_factory=list)
     """Rows, each with the scores between which it lies."""
 
@@ -138,7 +138,7 @@ class Block:
     def weighted(self) -> bool:
         """Whether the weight varies for the same normals above."""
         terms = self.terms
-        curved = any(group.kind != Kind.SCORE for group in terms.groups)
+        curved = any(group.kind != ReadingKind.SCORE for group in terms.groups)
         return bool(terms.chances or len(terms.intervals) > 1 or curved or self.core)
 
     @cached_property
@@ -215,14 +215,14 @@ class Block:
         miss = np.where(np.isneginf(log_weight), miss + 1, miss)
         return Draws(normals[self.terms.above :], np.maximum(log_weight, _LOWEST), miss, undefined, problem)
 
-    def missed(self, free: Array, above: Array) -> Iterator[tuple[Group, int, float]]:
+    def missed(self, free: Array, above: Array) -> Iterator[tuple[ReadingGroup, int, float]]:
         """Each reading, with the share of these draws that miss it."""
         drawn = self._conditioned(self.stretch.applied(free)[0] if self.stretch else free, above)[0]
         for _, misses, cause in self._factors(drawn, drawn.copy()):
-            if isinstance(cause.source, Group):
+            if isinstance(cause.source, ReadingGroup):
                 yield from ((cause.source, row, float(share)) for row, share in enumerate((misses > 0).mean(axis=1)))
         for group in self.terms.groups:
-            if group.kind == Kind.INTERVAL:
+            if group.kind == ReadingKind.INTERVAL:
                 misses = group.misses(group.state(group.scores(drawn)))
                 yield from ((group, row, float(share)) for row, share in enumerate((misses > 0).mean(axis=1)))
 
@@ -249,12 +249,9 @@ class Block:
             yield solved.log_jacobian, solved.miss, _Cause(pivot.tangent.group, solved.state)
         for group in self._plan.weighed:
             state = group.state(group.scores(normals))
-            if group.kind == Kind.NOISY:
-                yield (
-                    -(((state.value(group.node) - group.values) / group.errors) ** 2) / 2,
-                    nothing,
-                    _Cause(group, state),
-                )
+            if group.kind == ReadingKind.NOISY:
+                in_errors = (state.value(group.node) - group.values) / group.errors
+                yield -(in_errors**2) / 2, nothing, _Cause(group, state)
             else:
                 yield nothing, group.misses(state), _Cause(group, state)
         for chance in self.terms.chances:
@@ -266,14 +263,14 @@ class Block:
         return self.terms.above + self.terms.size
 
     @cached_property
-    def _gaussian(self) -> Conditioned:
+    def _gaussian(self) -> ConditionalGaussian:
         return condition(self.constraints.rows[:, self.terms.above :], self.constraints.variances)
 
     @cached_property
     def _confined(self) -> list[tuple[Array, float, float]]:
         found = list(self.terms.intervals)
         for group in self.terms.groups:
-            if group.kind == Kind.INTERVAL:
+            if group.kind == ReadingKind.INTERVAL:
                 low, high = group.interval(group.state(np.zeros((1, 1, 1))))
                 found += zip(group.rows[:, -1], low.ravel().tolist(), high.ravel().tolist(), strict=True)
         return found
@@ -297,7 +294,7 @@ class Block:
         block = slice(self.terms.above, None)
         pivots, left = pivots_of(self.tangents, np.concatenate([np.zeros((0, self._width)), *held])[:, block], block)
         touched = [tangent.group for tangent in self.tangents]
-        others = [group for group in self.terms.groups if group not in touched and group.kind != Kind.INTERVAL]
+        others = [group for group in self.terms.groups if group not in touched and group.kind != ReadingKind.INTERVAL]
         stand_ins = Constraints.joined([*(each.constraints for each in left), *self.hints], self._width)
         return _Plan(pivots, [*(each.group for each in left), *others], stand_ins)
 
@@ -305,7 +302,7 @@ class Block:
 @dataclass(frozen=True)
 class _Plan:
     pivots: list[Pivot]
-    weighed: list[Group]
+    weighed: list[ReadingGroup]
     """The readings that are not solved for."""
     stand_ins: Constraints
     """The tangents of those, and the hints. The weight is divided by their likelihood."""
@@ -317,15 +314,15 @@ class _Plan:
 
 @dataclass(frozen=True)
 class _Cause:
-    source: Group | Chance
+    source: ReadingGroup | StateProbability
     state: State
 
     def explained(self, sample: int) -> Problem:
         """Why its factor is not a number."""
         source, state = self.source, self.state
-        if isinstance(source, Group):
-            return explain(state, Name(source.node), source.readings[0].path, source.part.reach, sample=sample)
-        switch = source.switch
-        unlisted = State(state.section.replaced({switch.key[0]: switch.definition}), state.x, state.scores)
-        unlisted.scores = lambda name: floats(0) if name == switch.key[0] else state.scores(name)
-        return explain(unlisted, Name(switch.key[0]), switch.definition.path, source.part.reach, sample=sample)
+        if isinstance(source, ReadingGroup):
+            return explain(state, Name(source.node), source.readings[0].path, source.segment.resolved, sample=sample)
+        variable = source.variable
+        unlisted = State(state.section.replaced({variable.name: variable.definition}), state.x, state.scores)
+        unlisted.scores = lambda name: floats(0) if name == variable.name else state.scores(name)
+        return explain(unlisted, Name(variable.name), variable.definition.path, source.segment.resolved, sample=sample)

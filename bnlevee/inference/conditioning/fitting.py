@@ -8,7 +8,7 @@ import numpy as np
 
 from bnlevee.inference.conditioning.block import Block, Terms
 from bnlevee.inference.conditioning.outskirts import with_outskirts
-from bnlevee.inference.conditioning.readings import Group, Kind
+from bnlevee.inference.conditioning.readings import ReadingGroup, ReadingKind
 from bnlevee.inference.conditioning.shapes import Shape, orthonormal, shape_of
 from bnlevee.inference.conditioning.tangents import Constraints, Tangent, monotone_inputs, tangent_at
 from bnlevee.probability.arrays import Array, Mask, floats
@@ -22,7 +22,7 @@ _SETTLED = 0.2
 
 
 @dataclass(frozen=True)
-class Below:
+class SegmentEvidence:
     """What the segments' values add to the shared block."""
 
     hints: list[Constraints]
@@ -42,7 +42,7 @@ def wide_probes(size: int) -> Array:
 
 def plain_block(terms: Terms, hints: list[Constraints] | None = None) -> Block:
     """It meets the exact values, and leaves all else to the weights."""
-    exact = [group for group in terms.groups if group.kind in (Kind.SCORE, Kind.TIED)]
+    exact = [group for group in terms.groups if group.kind in (ReadingKind.SCORE, ReadingKind.TIED)]
     origin = np.zeros(terms.above + terms.size)
     tangents = [tangent_at(group, origin, monotone_inputs(group, origin), follow_parents=False) for group in exact]
     return Block(terms, tangents, hints or [])
@@ -63,9 +63,9 @@ class BlockFit:
         """With the tangents where they lie now."""
         return Block(self._terms, self._tangents(np.concatenate([above, self._touch])), hints or [])
 
-    def fitted(self, above: Array, below: Below | None = None) -> tuple[Block, Shape]:
+    def fitted(self, above: Array, below: SegmentEvidence | None = None) -> tuple[Block, Shape]:
         """For one state (size,) of the normals above. The shape is in the free normals of the block that it gives."""
-        curved = any(group.kind != Kind.SCORE for group in self._monotone)
+        curved = any(group.kind != ReadingKind.SCORE for group in self._monotone)
         for _ in range(_MOST_PASSES):
             block = self.rough(above, below.hints if below else None)
             if not (block.weighted or below):
@@ -85,32 +85,34 @@ class BlockFit:
         return [each.keeping(kept, normals) for each, kept in zip(tangents, is_own, strict=True)]
 
     @cached_property
-    def _monotone(self) -> dict[Group, Mask]:
+    def _monotone(self) -> dict[ReadingGroup, Mask]:
         """For the groups that get a tangent. The probes have the exact values, such as the load of that day."""
         terms = self._terms
-        exact = replace(terms, groups=[group for group in terms.groups if group.kind == Kind.SCORE], chances=[])
+        exact = replace(terms, groups=[group for group in terms.groups if group.kind == ReadingKind.SCORE], chances=[])
         own = wide_probes(terms.above + terms.size)[terms.above :]
-        if any(group.kind == Kind.NOISY for group in terms.groups):
+        if any(group.kind == ReadingKind.NOISY for group in terms.groups):
             own = plain_block(exact).draw(own, self._probes_above).normals
         probes = np.concatenate([self._probes_above, own])
-        solvable = (group for group in terms.groups if group.kind in (Kind.SCORE, Kind.TIED, Kind.NOISY))
+        solvable = (
+            group for group in terms.groups if group.kind in (ReadingKind.SCORE, ReadingKind.TIED, ReadingKind.NOISY)
+        )
         found = {group: monotone_inputs(group, probes) for group in solvable if group.inputs}
         return {group: monotone for group, monotone in found.items() if monotone.any()}
 
 
-def split(block: Block, shape: Shape, above: Array, below: Below | None) -> list[tuple[Block, Shape]]:
+def split(block: Block, shape: Shape, above: Array, below: SegmentEvidence | None) -> list[tuple[Block, Shape]]:
     """A fitted block, and one for what its tangents hide if there is any."""
     if not (block.weighted or (below and below.is_weighted)):
         return [(block, shape)]
     return with_outskirts(block, shape, above, partial(_log_weight, above, below))
 
 
-def _log_weight(above: Array, below: Below | None, block: Block, free: Array) -> Array:
+def _log_weight(above: Array, below: SegmentEvidence | None, block: Block, free: Array) -> Array:
     draws = block.draw(free, np.repeat(above[:, None], free.shape[1], axis=1))
     return draws.steering + below.log_likelihood(draws.normals) if below else draws.steering
 
 
-def _shape_of(block: Block, above: Array, below: Below | None) -> Shape:
+def _shape_of(block: Block, above: Array, below: SegmentEvidence | None) -> Shape:
     log_weight = partial(_log_weight, above, below, block)
     if not below:
         return shape_of(log_weight, block.basis)

@@ -23,7 +23,7 @@ _NARROW = 0.6
 _FEW = 4
 """The core is bounded in at least this many directions, so that it leaves the wide end of a funnel to the outskirts."""
 _NO_SPREAD, _NARROWEST = 1e-2, 1e-9
-_REACH = 7.0
+_FARTHEST_SCORE = 7.0
 """How far to look, in standard deviations of the prior."""
 _MOST_LINES, _MOST_POINTS, _SCATTERED = 12, 1500, 200
 _HIDDEN = 8.0
@@ -87,7 +87,7 @@ def _steps(peak: Array, widths: Array) -> Array:
     """(directions, steps) from the peak: none, lines with points as close as the peak is narrow, and a scatter."""
     steps = [np.zeros((len(peak), 1))]
     for i, width in enumerate(widths[:_MOST_LINES]):
-        line = np.linspace(-_REACH, _REACH, min(int(2 * _REACH / width), _MOST_POINTS))
+        line = np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, min(int(2 * _FARTHEST_SCORE / width), _MOST_POINTS))
         steps.append(np.outer(np.eye(len(peak))[i], line - peak[i]))
     scatter = np.random.default_rng(0).normal(size=(len(peak), _SCATTERED)) * np.linspace(0.5, 2, _SCATTERED)
     return np.hstack([*steps, scatter - peak[:, None], scatter / 2])

@@ -12,9 +12,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bnlevee.inference.conditioning.readings import FARTHEST, Kind
+from bnlevee.inference.conditioning.readings import FARTHEST, ReadingKind
 from bnlevee.inference.conditioning.tangents import Constraints, Tangent
-from bnlevee.model.state import State
+from bnlevee.model.resolved.state import State
 from bnlevee.probability.arrays import Array, Mask, floats
 
 _SHARP = 1.5
@@ -24,6 +24,8 @@ _FREEDOM = 1e-4
 _DIFFERENCE = 5e-3
 """The step in a score for the slope of a value. It spans the corners of a tabulated distribution."""
 _MOST_STEPS, _SOLVED = 60, 1e-10
+_ROUNDING = 1e-9
+"""What is left of a row beside a basis that spans it."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Pivot:
         scores = group.scores(normals)
         state, start = group.state(scores), scores[:, self.index]
         wanted = group.values
-        if group.kind == Kind.NOISY:
+        if group.kind == ReadingKind.NOISY:
             wanted = wanted + group.errors * self._linear.residuals(drawn)
         value = group.along(state, self.index)
         needed = (
@@ -69,7 +71,7 @@ class Pivot:
         apart = np.maximum(np.minimum(low, high) - wanted, wanted - np.maximum(low, high))
         missed = (np.abs(needed) >= FARTHEST) | (slope <= 0) | (apart > slope * _DIFFERENCE)
         log_jacobian = -np.log(slope)
-        if group.kind == Kind.NOISY:
+        if group.kind == ReadingKind.NOISY:
             log_jacobian = log_jacobian + np.log(np.abs(self.tangent.slopes[:, [self.index]]) * group.errors)
         if not missed.any():
             return Solved(np.nan_to_num(score - start), log_jacobian, np.zeros((1, 1)), state)
@@ -109,10 +111,10 @@ def pivots_of(tangents: list[Tangent], held: Array, block: slice) -> tuple[list[
     """
     settled = _with_rows(np.zeros((0, held.shape[1])), held)
     pivots, left = [], []
-    order = {Kind.SCORE: 0, Kind.TIED: 1, Kind.NOISY: 2}
+    order = {ReadingKind.SCORE: 0, ReadingKind.TIED: 1, ReadingKind.NOISY: 2}
     for tangent in sorted(tangents, key=lambda each: (order[each.group.kind], len(each.group.inputs))):
         group = tangent.group
-        if group.kind == Kind.SCORE:
+        if group.kind == ReadingKind.SCORE:
             settled = _with_rows(settled, group.rows[:, -1, block])
             pivots.append(Pivot(tangent, len(group.inputs) - 1, np.zeros((0, len(group.readings)))))
             continue
@@ -122,7 +124,7 @@ def pivots_of(tangents: list[Tangent], held: Array, block: slice) -> tuple[list[
             settled = _with_rows(settled, _other_inputs(rows, index))
             pivots.append(Pivot(tangent.only(chosen), index, floats(np.linalg.pinv(_beside(settled, rows[:, index])))))
             settled, tangent = _with_rows(settled, rows[:, index]), tangent.only(~chosen)
-        if len(tangent.values) and group.kind == Kind.TIED:
+        if len(tangent.values) and group.kind == ReadingKind.TIED:
             advice = "which leave its score no freedom; if it was measured, give the `error`"
             raise tangent.group.refusal(len(tangent.values) - 1, f", given the other exact values, {advice}")
         if len(tangent.values):
@@ -135,7 +137,7 @@ def _best_input(tangent: Tangent, settled: Array, block: slice) -> tuple[int, Ma
     rows, best, found = tangent.group.rows[:, :, block], 0.0, None
     for index in np.flatnonzero(tangent.monotone.any(axis=0)).tolist() if rows.shape[2] else []:
         others = _with_rows(settled, _other_inputs(rows, index))
-        if tangent.group.kind == Kind.NOISY:
+        if tangent.group.kind == ReadingKind.NOISY:
             scale = np.minimum(np.abs(tangent.slopes[:, index]) / _SHARP, 1 / _FREEDOM) * tangent.monotone[:, index]
         else:
             scale = np.full(len(rows), 1 / _FREEDOM)
@@ -174,7 +176,7 @@ def _beside(basis: Array, rows: Array) -> Array:
 def _with_rows(basis: Array, rows: Array) -> Array:
     """An orthonormal basis that spans these rows as well."""
     left = _beside(basis, _beside(basis, rows))
-    if not (np.abs(left) > 1e-9).any():
+    if not (np.abs(left) > _ROUNDING).any():
         return basis
     _, sizes, axes = np.linalg.svd(left, full_matrices=False)
-    return np.concatenate([basis, axes[sizes > 1e-9]])
+    return np.concatenate([basis, axes[sizes > _ROUNDING]])

@@ -9,19 +9,23 @@ from functools import cached_property
 import numpy as np
 
 from bnlevee.errors import InputError
-from bnlevee.model.cross_section import CrossSection, Input
-from bnlevee.model.kinds import is_discrete
-from bnlevee.model.state import State
+from bnlevee.model.resolved.cross_section import CrossSection, Input
+from bnlevee.model.resolved.kinds import is_discrete
+from bnlevee.model.resolved.state import State
+from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.evidence import Reading
-from bnlevee.network.space import Part
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.distributions import Distribution, median_between
 
 FARTHEST = 30.0
 """A value with a larger score than this counts as impossible."""
+_SAME_VALUE = 1e-9
+"""The relative difference that rounding leaves between a computed value and the one that was seen."""
+_REACHED = 1e-4
+"""A score gives a value if its quantile is within this share of the distribution's spread from it."""
 
 
-class Kind(Enum):
+class ReadingKind(Enum):
     SCORE = auto()
     """An exact value that fixes a score: a linear constraint on the normals."""
     TIED = auto()
@@ -35,13 +39,13 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class ReadingGroup:
     """Readings of one node, at any places and in any events that have the same cross section."""
 
-    part: Part
+    segment: DiscretisedSegment
     node: str
     section: CrossSection
-    kind: Kind
+    kind: ReadingKind
     readings: list[Reading]
     rows: Array
     """(readings, inputs, normals): the scores that each is computed from. An input's own score comes last."""
@@ -68,7 +72,7 @@ class Group:
         columns = np.flatnonzero(flat.any(axis=0))
         return columns, flat[:, columns]
 
-    def only(self, chosen: Mask) -> "Group":
+    def only(self, chosen: Mask) -> "ReadingGroup":
         kept = [reading for reading, keep in zip(self.readings, chosen, strict=True) if keep]
         return replace(self, readings=kept, rows=self.rows[chosen])
 
@@ -110,7 +114,7 @@ class Group:
     def residuals(self, scores: Array) -> Array:
         """(readings, samples): how far each is from its value. A noisy one is in errors, an exact one in scores."""
         state = self.state(scores)
-        if self.kind == Kind.NOISY:
+        if self.kind == ReadingKind.NOISY:
             return floats(np.broadcast_to((state.value(self.node) - self.values) / self.errors, scores[:, 0].shape))
         return scores[:, -1] - self.needed_scores(state)
 
@@ -127,49 +131,57 @@ class Group:
         """For values with a probability of their own: 0 where the value is met, and else how far off it is."""
         if not isinstance(self.section.definitions[self.node], Input):
             apart = np.abs(state.value(self.node) - self.values)
-            return np.where(apart <= 1e-9 * np.abs(self.values), 0, np.log1p(apart / (1e-9 + np.abs(self.values))))
+            return np.where(
+                apart <= _SAME_VALUE * np.abs(self.values), 0, np.log1p(apart / (1e-9 + np.abs(self.values)))
+            )
         (low, high), score = self.interval(state), state.scores(self.node)
         return np.where(high == low, FARTHEST, np.clip(np.maximum(low - score, score - high), 0, FARTHEST))
 
     def refusal(self, row: int, reason: str) -> InputError:
         reading = self.readings[row]
         claim = f"{self.node} cannot have been {reading.value:g}"
-        return self.part.levee.origin.error(reading.path, f"{claim} in {reading.observation}{reason}")
+        return self.segment.levee.origin.error(reading.path, f"{claim} in {reading.observation}{reason}")
 
 
-def is_shared(part: Part, reading: Reading) -> bool:
+def is_shared(segment: DiscretisedSegment, reading: Reading) -> bool:
     """Whether a value is computed from the shared normals alone."""
-    return all(term.shared for key in part.keys(reading.event, (reading.node,)) for term in part.scores.terms[key])
+    return all(
+        term.shared for key in segment.keys(reading.event, (reading.node,)) for term in segment.scores.terms[key]
+    )
 
 
-def groups_of(part: Part, readings: Sequence[Reading], shared_size: int, *, own: bool) -> list[Group]:
+def groups_of(
+    segment: DiscretisedSegment, readings: Sequence[Reading], shared_size: int, *, own: bool
+) -> list[ReadingGroup]:
     """Their rows span the shared normals and, with `own`, the segment's too. A repeated exact value counts once."""
-    width = shared_size + part.scores.size if own else shared_size
+    width = shared_size + segment.scores.size if own else shared_size
     alike: dict[tuple[str, CrossSection], dict[object, tuple[Reading, Array]]] = defaultdict(dict)
     for reading in readings:
-        event = reading.event if reading.node in part.stale(reading.event) else None
-        point, keys = part.index(floats([reading.x])), list(part.keys(event, (reading.node,)))
-        rows = floats([part.scores.rows(key, point, shared_size)[0, :width] for key in keys]).reshape(len(keys), width)
+        event = reading.event if reading.node in segment.stale(reading.event) else None
+        point, keys = segment.index(floats([reading.x])), list(segment.keys(event, (reading.node,)))
+        rows = floats([segment.scores.rows(key, point, shared_size)[0, :width] for key in keys]).reshape(
+            len(keys), width
+        )
         same = reading if reading.error else (rows.tobytes(), reading.value)
-        alike[reading.node, part.section(event)].setdefault(same, (reading, rows))
+        alike[reading.node, segment.section(event)].setdefault(same, (reading, rows))
     groups = []
     for (node, section), members in alike.items():
         kept, rows = [each for each, _ in members.values()], np.stack([each for _, each in members.values()])
-        whole = Group(part, node, section, Kind.NOISY, kept, rows)
+        whole = ReadingGroup(segment, node, section, ReadingKind.NOISY, kept, rows)
         kinds = list(_kinds(whole))
         for kind in dict.fromkeys(kinds):
             groups.append(replace(whole.only(np.array([each == kind for each in kinds])), kind=kind))
     return groups
 
 
-def _kinds(group: Group) -> Iterator[Kind]:
+def _kinds(group: ReadingGroup) -> Iterator[ReadingKind]:
     definition = group.section.definitions[group.node]
     if not group.inputs:
         misses = (group.misses(group.state(np.zeros((1, 0, 1)))) > 0) & (group.errors == 0)
         if misses.any():
             raise group.refusal(int(misses.argmax()), ": no scenario gives this value, together with the other values")
     if not isinstance(definition, Input) or group.errors.all():
-        yield from (Kind.NOISY if reading.error else Kind.MATCH for reading in group.readings)
+        yield from (ReadingKind.NOISY if reading.error else ReadingKind.MATCH for reading in group.readings)
         return
     uncertain = len(group.inputs) > 1
     probes = 2 * np.random.default_rng(0).normal(size=(1, len(group.inputs), 256 if uncertain else 1))
@@ -178,20 +190,20 @@ def _kinds(group: Group) -> Iterator[Kind]:
     atoms = np.asarray((distribution.score(group.values) > distribution.score_below(group.values)).any(axis=1))
     needed = group.needed_scores(state)
     scale = np.abs(distribution.value(floats(1)) - distribution.value(floats(-1))) + 1e-3 * np.abs(group.values)
-    reached = (np.abs(needed) < FARTHEST) & (np.abs(distribution.value(needed) - group.values) <= 1e-4 * scale)
+    reached = (np.abs(needed) < FARTHEST) & (np.abs(distribution.value(needed) - group.values) <= _REACHED * scale)
     for row, reading in enumerate(group.readings):
         if reading.error:
-            yield Kind.NOISY
+            yield ReadingKind.NOISY
         elif uncertain and _atoms_move(group.section, definition):
             raise group.refusal(
                 row, ": it may have lain on a bound that is itself uncertain; give the value an `error`"
             )
         elif uncertain:
-            yield Kind.MATCH if atoms[row] or definition.marginal.states else Kind.TIED
+            yield ReadingKind.MATCH if atoms[row] or definition.marginal.states else ReadingKind.TIED
         elif not reached[row].all() or (definition.marginal.states and not atoms[row]):
             raise group.refusal(row, _range_of(definition, distribution, row))
         else:
-            yield Kind.INTERVAL if atoms[row] else Kind.SCORE
+            yield ReadingKind.INTERVAL if atoms[row] else ReadingKind.SCORE
 
 
 def _atoms_move(section: CrossSection, definition: Input) -> bool:

@@ -12,18 +12,20 @@ LogWeight = Callable[[Array], Array]
 """From normals (size, samples) to the logarithms of their weights. It is finite, and has a slope where it can."""
 
 _PROBES = 10
-_MOST_BENT = 8
-_REACHES = floats([2.5, -2.5, 5, -5])
+_MOST_NON_GAUSSIAN = 8
+_DISTANCES = floats([2.5, -2.5, 5, -5])
 _HEAVIER, _LIGHTER = floats([0.8, 0.8, 3, 3]), floats([-2, -2, -8, -8])
-"""A direction is bent if the log weight changes by this much at those reaches. A light tail does less harm."""
+"""A direction is non-Gaussian if the log weight changes by this much at those distances. A light tail harms less."""
 _HEAVIEST = 1.0
-"""A stretch keeps the log weight at those reaches from growing by more than this."""
+"""A stretch keeps the log weight at those distances from growing by more than this."""
 _WIDEST = 3.0
 _SAME = 1.0
 """Peaks that are nearer to each other than this are one."""
 _NEGLIGIBLE = 35.0
 """A peak whose log density is this far below the highest has a probability below 1e-15."""
 _MOST_PEAKS = 6
+_NO_SPAN = 1e-5
+"""A direction in which rows of about unit length reach less far than this is not spanned."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,11 @@ class Shape:
     """(peaks, size), the highest first."""
     log_heights: Array
     """Of the density, over that of standard normals at the origin."""
-    bent: Array
+    non_gaussian: Array
     """(size, directions), orthonormal. Along all others the posterior is about a standard normal at the first peak."""
     factors: Array
-    """For each bent direction, the standard deviation that covers its tails."""
-    unbent: Array
+    """For each non-Gaussian direction, the standard deviation that covers its tails."""
+    near_gaussian: Array
     """(size, directions): the others along which the weight varies most."""
 
     @classmethod
@@ -65,11 +67,11 @@ class Shape:
     @property
     def stretch(self) -> Stretch:
         wider = self.factors > 1
-        return Stretch(self.peaks[0], self.bent[:, wider], self.factors[wider])
+        return Stretch(self.peaks[0], self.non_gaussian[:, wider], self.factors[wider])
 
     def after_stretch(self) -> "Shape":
         """The same in the normals that its own `stretch` is applied to."""
-        undone = Stretch(self.peaks[0], self.bent, 1 / self.factors)
+        undone = Stretch(self.peaks[0], self.non_gaussian, 1 / self.factors)
         return replace(self, peaks=undone.widened((self.peaks - self.peaks[0]).T).T)
 
 
@@ -77,14 +79,14 @@ def orthonormal(rows: Array) -> Array:
     """(size, directions) that span these rows (rows, size)."""
     used = np.flatnonzero(rows.any(axis=0))
     _, sizes, axes = np.linalg.svd(rows[:, used], full_matrices=False)
-    found = np.zeros((rows.shape[1], int((sizes > 1e-5).sum())))
+    found = np.zeros((rows.shape[1], int((sizes > _NO_SPAN).sum())))
     found[used] = axes[: found.shape[1]].T
     return found
 
 
 def shape_of(log_weight: LogWeight, basis: Array, starts: Array | None = None) -> Shape:
     """The weight varies only along the orthonormal `basis` (size, directions). The search for peaks starts at the
-    origin, at any `starts` (starts, size), and far out on both sides of each bent direction."""
+    origin, at any `starts` (starts, size), and far out on both sides of each non-Gaussian direction."""
     if not basis.shape[1]:
         return Shape.flat(len(basis))
 
@@ -94,14 +96,14 @@ def shape_of(log_weight: LogWeight, basis: Array, starts: Array | None = None) -
     size = basis.shape[1]
     first = np.zeros((1, size)) if starts is None else np.concatenate([np.zeros((1, size)), starts @ basis])
     peaks, heights = _peaks(within, np.concatenate([first, _best_probe(within, size)]))
-    bent, factors, unbent = _bent(within, peaks[0])
+    non_gaussian, factors, near_gaussian = _non_gaussian(within, peaks[0])
     if len(factors):
         highest = peaks[0]
-        far = (bent.T[:, None] * _REACHES[:, None]).reshape(-1, size)
+        far = (non_gaussian.T[:, None] * _DISTANCES[:, None]).reshape(-1, size)
         peaks, heights = _peaks(within, np.concatenate([peaks, highest + far]))
         if np.linalg.norm(peaks[0] - highest) > _SAME:
-            bent, factors, unbent = _bent(within, peaks[0])
-    return Shape(peaks @ basis.T, heights, basis @ bent, factors, basis @ unbent)
+            non_gaussian, factors, near_gaussian = _non_gaussian(within, peaks[0])
+    return Shape(peaks @ basis.T, heights, basis @ non_gaussian, factors, basis @ near_gaussian)
 
 
 def _best_probe(log_weight: LogWeight, size: int) -> Array:
@@ -126,9 +128,9 @@ def _peaks(log_weight: LogWeight, starts: Array) -> tuple[Array, Array]:
     return points[kept], heights[kept]
 
 
-def _bent(log_weight: LogWeight, peak: Array) -> tuple[Array, Array, Array]:
+def _non_gaussian(log_weight: LogWeight, peak: Array) -> tuple[Array, Array, Array]:
     """The directions in which the slope of the log weight varies most (an active subspace; Constantine 2015), as far
-    as they are bent, the standard deviation that covers each, and the rest of them."""
+    as they are non-Gaussian, the standard deviation that covers each, and the rest of them."""
 
     def beside_gaussian(steps: Array) -> Array:
         found = log_weight(peak[:, None] + np.hstack([np.zeros((len(peak), 1)), steps]))
@@ -140,9 +142,9 @@ def _bent(log_weight: LogWeight, peak: Array) -> tuple[Array, Array, Array]:
     values = values.reshape(_PROBES, size + 1)
     slopes = (values[:, 1:] - values[:, :1]) / step
     slopes /= np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True) / 5, 1)
-    directions = np.linalg.svd(slopes, full_matrices=size <= _MOST_BENT)[2][:_MOST_BENT].T
-    rises = beside_gaussian((directions[:, :, None] * _REACHES).reshape(size, -1)).reshape(-1, len(_REACHES))
-    bent = ((rises > _HEAVIER) | (rises < _LIGHTER)).any(axis=1)
-    drops = np.maximum(_REACHES**2 / 2 - rises[bent], 0)
-    factors = np.sqrt(_REACHES**2 / 2 / (drops + _HEAVIEST)).max(axis=1, initial=1).clip(1, _WIDEST)
-    return directions[:, bent], factors, directions[:, ~bent]
+    directions = np.linalg.svd(slopes, full_matrices=size <= _MOST_NON_GAUSSIAN)[2][:_MOST_NON_GAUSSIAN].T
+    rises = beside_gaussian((directions[:, :, None] * _DISTANCES).reshape(size, -1)).reshape(-1, len(_DISTANCES))
+    non_gaussian = ((rises > _HEAVIER) | (rises < _LIGHTER)).any(axis=1)
+    drops = np.maximum(_DISTANCES**2 / 2 - rises[non_gaussian], 0)
+    factors = np.sqrt(_DISTANCES**2 / 2 / (drops + _HEAVIEST)).max(axis=1, initial=1).clip(1, _WIDEST)
+    return directions[:, non_gaussian], factors, directions[:, ~non_gaussian]

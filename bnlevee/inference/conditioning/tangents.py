@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from bnlevee.inference.conditioning.readings import FARTHEST, Group, Kind
-from bnlevee.model.cross_section import Input
+from bnlevee.inference.conditioning.readings import FARTHEST, ReadingGroup, ReadingKind
+from bnlevee.model.resolved.cross_section import Input
 from bnlevee.probability.arrays import Array, Mask, floats
 
 _DIFFERENCE = 1e-4
@@ -23,6 +23,8 @@ _NEAR = 8.0
 """A state that misses a reading by more errors than this has a likelihood below 1e-14, and explains nothing."""
 _FIRST_TOUCH = 4.0
 """The largest score at which a first tangent is laid."""
+_KINK = 0.1
+"""A second difference above this share of the first marks a kink, where a slope would mislead."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,9 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Tangent:
-    """The `Group.residuals` are about `slopes` times the scores, less `values`."""
+    """The `ReadingGroup.residuals` are about `slopes` times the scores, less `values`."""
 
-    group: Group
+    group: ReadingGroup
     slopes: Array
     """(readings, inputs). A row of zeros says nothing."""
     values: Array
@@ -65,7 +67,7 @@ class Tangent:
 
     @property
     def constraints(self) -> Constraints:
-        variances = np.full(len(self.values), 1.0 if self.group.kind == Kind.NOISY else 0.0)
+        variances = np.full(len(self.values), 1.0 if self.group.kind == ReadingKind.NOISY else 0.0)
         return Constraints(np.einsum("ri,rin->rn", self.slopes, self.group.rows), self.values, variances)
 
     def only(self, chosen: Mask) -> "Tangent":
@@ -86,11 +88,11 @@ class Tangent:
         return Tangent(group, np.where(kept, self.slopes, 0), values, self.monotone & kept)
 
 
-def monotone_inputs(group: Group, probes: Array) -> Mask:
+def monotone_inputs(group: ReadingGroup, probes: Array) -> Mask:
     """(readings, inputs): whether a reading runs one way with an input, and has no flat part near the value that was
     read. It is tried along lines through the `probes`, which are normals (size, probes) that are spread widely."""
     found = np.zeros(group.rows.shape[:2], dtype=bool)
-    if group.kind != Kind.NOISY:
+    if group.kind != ReadingKind.NOISY:
         found[:, -1] = True
         return found
     definitions = [group.section.definitions[name] for name in group.inputs]
@@ -141,7 +143,7 @@ def _runs_one_way(residuals: Array) -> Mask:
     return np.asarray(((rises != falls) | ~defined).all(axis=1) & ~undefined_at_centre)
 
 
-def tangent_at(group: Group, normals: Array, monotone: Mask, *, follow_parents: bool = True) -> Tangent:
+def tangent_at(group: ReadingGroup, normals: Array, monotone: Mask, *, follow_parents: bool = True) -> Tangent:
     """At these normals (size,), with the score of an input that was read moved towards its value."""
     scores = group.scores(normals[:, None])
     count = len(group.inputs)
@@ -149,21 +151,22 @@ def tangent_at(group: Group, normals: Array, monotone: Mask, *, follow_parents: 
         _move_to_value(group, scores, monotone[:, -1])
     found = group.residuals(scores + _steps(count))
     here, up, down = found[:, :1], found[:, 1 : count + 1], found[:, count + 1 :]
-    smooth = np.abs(up - 2 * here + down) <= 0.1 * np.abs(up - down)
+    smooth = np.abs(up - 2 * here + down) <= _KINK * np.abs(up - down)
     slopes = np.where(smooth & np.isfinite(up - down), (up - down) / (2 * _DIFFERENCE), 0)
-    if group.kind == Kind.NOISY:
+    if group.kind == ReadingKind.NOISY:
         slopes[~monotone.any(axis=1)] = 0
     else:
-        slopes[:, :-1] *= follow_parents
+        if not follow_parents:
+            slopes[:, :-1] = 0
         slopes[:, -1] = 1
     usable = np.isfinite(here[:, 0]) & slopes.any(axis=1)
     return Tangent(group, slopes, np.where(usable, (slopes * scores[:, :, 0]).sum(axis=1) - here[:, 0], 0), monotone)
 
 
-def _move_to_value(group: Group, scores: Array, solvable: Mask) -> None:
+def _move_to_value(group: ReadingGroup, scores: Array, solvable: Mask) -> None:
     """A tangent to an input fits best at the value that was read, unless the normals already lie within its error."""
     needed = np.nan_to_num(group.needed_scores(group.state(scores))).clip(-FARTHEST, FARTHEST)
-    if group.kind == Kind.NOISY:
+    if group.kind == ReadingKind.NOISY:
         far = solvable[:, None] & (np.abs(group.residuals(scores)) > _FIRST_TOUCH)
         needed = np.where(far & (np.abs(needed) < FARTHEST), needed, scores[:, -1])
     scores[:, -1] = needed

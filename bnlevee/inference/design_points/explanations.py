@@ -11,16 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
+from bnlevee.inference.design_points.along_segment import SegmentSearch
 from bnlevee.inference.design_points.conditions import HalfSpaces, holds_at_each_station, stations_among
-from bnlevee.inference.design_points.memories import Memories
-from bnlevee.inference.design_points.neighbourhoods import Neighbourhood
-from bnlevee.inference.design_points.sites import Site
+from bnlevee.inference.design_points.history import SearchHistory
+from bnlevee.inference.design_points.local_posterior import LocalPosterior
+from bnlevee.inference.design_points.truncated_mean import truncated_mean
+from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.evidence import Statement
 from bnlevee.network.margins import branches
-from bnlevee.network.space import Part
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.nearest import nearest_on_planes
-from bnlevee.probability.truncated import confined_mean
 from bnlevee.probability.weights import log_sum
 
 _MOST = 256
@@ -34,7 +34,7 @@ _SMALL = 0.3
 @dataclass(frozen=True)
 class Explanation:
     step: Array
-    """From the first peak of the neighbourhood to where the draws are aimed."""
+    """From the first peak of the local posterior to where the draws are aimed."""
     within: HalfSpaces
     """About the region in which the statements hold in this way."""
     log_share: float
@@ -47,14 +47,16 @@ class Explanation:
         return cls(np.zeros(size), HalfSpaces.none(size), 0.0)
 
 
-def explanations_of(part: Part, near: Neighbourhood, memories: Memories, *, shared_freedom: float) -> list[Explanation]:
+def explanations_of(
+    segment: DiscretisedSegment, local: LocalPosterior, history: SearchHistory, *, shared_freedom: float
+) -> list[Explanation]:
     """The likeliest first. `shared_freedom` is how far the shared normals can still give way, from 0 to 1: their centre
     may already have moved for this very evidence."""
-    statements = [each for each in part.evidence.statements if not each.levee_wide]
-    at_each = [each for each in statements if holds_at_each_station(part, each)]
-    options = [list(_everywhere(part, near, at_each, memories, shared_freedom))] if at_each else []
-    options += [list(_somewhere(part, near, each, memories)) for each in statements if each not in at_each]
-    found = [Explanation.none(near.size)]
+    statements = [each for each in segment.evidence.statements if not each.levee_wide]
+    at_each = [each for each in statements if holds_at_each_station(segment, each)]
+    options = [list(_everywhere(segment, local, at_each, history, shared_freedom))] if at_each else []
+    options += [list(_somewhere(segment, local, each, history)) for each in statements if each not in at_each]
+    found = [Explanation.none(local.size)]
     for alternatives in filter(None, options):
         pairs = sorted(itertools.product(found, alternatives), key=lambda pair: -pair[0].log_share - pair[1].log_share)
         found = [_together(*pair) for pair in pairs[:_MOST]]
@@ -62,32 +64,41 @@ def explanations_of(part: Part, near: Neighbourhood, memories: Memories, *, shar
 
 
 def _everywhere(
-    part: Part, near: Neighbourhood, statements: list[Statement], memories: Memories, shared_freedom: float
+    segment: DiscretisedSegment,
+    local: LocalPosterior,
+    statements: list[Statement],
+    history: SearchHistory,
+    shared_freedom: float,
 ) -> Iterator[Explanation]:
-    stations = np.unique(np.concatenate([stations_among(part, s.x, [(s.event, s.margin)]) for s in statements]))
-    for planes, log_share in Site(part, near, stations, [], HalfSpaces.none(near.size)).tangents(memories):
+    stations = np.unique(np.concatenate([stations_among(segment, s.x, [(s.event, s.margin)]) for s in statements]))
+    for planes, log_share in SegmentSearch(segment, local, stations, [], HalfSpaces.none(local.size)).tangents(history):
         tightest = np.argsort(-planes.bounds)[: min(_MOST_PLANES, int((planes.bounds > -_LOOSE).sum()))]
-        freedom = np.where(np.arange(near.size) < near.shared_size, shared_freedom, 1.0)
-        step = np.zeros(near.size)
+        freedom = np.where(np.arange(local.size) < local.shared_size, shared_freedom, 1.0)
+        step = np.zeros(local.size)
         if len(tightest):
-            step = freedom * confined_mean(planes.normals[tightest] * freedom, planes.bounds[tightest])
+            step = freedom * truncated_mean(planes.normals[tightest] * freedom, planes.bounds[tightest])
         if (length := float(np.linalg.norm(step))) < _SMALL:
-            yield Explanation(np.zeros(near.size), HalfSpaces.none(near.size), log_share)
+            yield Explanation(np.zeros(local.size), HalfSpaces.none(local.size), log_share)
         else:
             # The mean of a normal that is cut off at t lies about 1 / t beyond it. Half as much again leaves room.
             bound = length - 1.5 / max(length, 1)
             yield Explanation(step, HalfSpaces(step[None] / length, np.array([bound])), log_share, _log_beyond(bound))
 
 
-def _somewhere(part: Part, near: Neighbourhood, statement: Statement, memories: Memories) -> Iterator[Explanation]:
-    stations = stations_among(part, statement.x, [(statement.event, statement.margin)])
+def _somewhere(
+    segment: DiscretisedSegment, local: LocalPosterior, statement: Statement, history: SearchHistory
+) -> Iterator[Explanation]:
+    stations = stations_among(segment, statement.x, [(statement.event, statement.margin)])
     for branch in branches(statement.margin):
-        site = Site(part, near, stations, [(statement.event, each) for each in branch], HalfSpaces.none(near.size))
-        found = site.design_points(memories)
+        site = SegmentSearch(
+            segment, local, stations, [(statement.event, each) for each in branch], HalfSpaces.none(local.size)
+        )
+        found = site.design_points(history)
         for step, within, log_chance in zip(
             found.steps, site.half_spaces(found), found.log_chances.tolist(), strict=True
         ):
-            yield Explanation(step * (np.linalg.norm(step) > _SMALL), within, log_chance, log_chance)
+            is_worthwhile = np.linalg.norm(step) > _SMALL
+            yield Explanation(step if is_worthwhile else np.zeros(local.size), within, log_chance, log_chance)
 
 
 def _together(first: Explanation, second: Explanation) -> Explanation:

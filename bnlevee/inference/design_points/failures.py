@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from bnlevee.inference.design_points.along_segment import DesignPoints, SegmentSearch
 from bnlevee.inference.design_points.conditions import Condition, stations_among
 from bnlevee.inference.design_points.explanations import Explanation, log_shares
-from bnlevee.inference.design_points.memories import Memories
-from bnlevee.inference.design_points.neighbourhoods import Neighbourhood
-from bnlevee.inference.design_points.sites import DesignPoints, Site
-from bnlevee.model.expression import Expression, names
+from bnlevee.inference.design_points.history import SearchHistory
+from bnlevee.inference.design_points.local_posterior import LocalPosterior
+from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.margins import branches
-from bnlevee.network.space import Part, Space
+from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices
 
@@ -25,6 +26,8 @@ _MOST_POINTS = 600
 _NEGLIGIBLE = np.log(0.003)
 """Beside the likeliest single design point so far."""
 _FEWEST_EXPLANATIONS, _MOST_EXPLANATIONS = 3, 24
+_SMALL_BASIS = 64
+"""A larger shared basis is that of a field across segments, which no two segments have alike."""
 
 
 @dataclass(frozen=True)
@@ -45,30 +48,32 @@ class Failures:
 class FailureSearch:
     """It remembers what it found, for segments and scenarios that are alike."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: StandardNormalSpace) -> None:
         self._space = space
-        self._memories = Memories()
+        self._history = SearchHistory()
         self._known: dict[object, DesignPoints] = {}
-        self._layouts: dict[Part, int] = {}
+        self._layouts: dict[DiscretisedSegment, int] = {}
         self._numbers: dict[object, int] = {}
         self._levels = _levels_to_search(space)
         self._log_negligible = np.full(max(len(self._levels), 1), -np.inf)
         """For each level: a scenario that is less likely than this cannot matter, and gets only a quick search."""
 
-    def failures(self, part: Part, near: Neighbourhood, explanations: list[Explanation], log_stake: float) -> Failures:
+    def failures(
+        self, segment: DiscretisedSegment, local: LocalPosterior, explanations: list[Explanation], log_stake: float
+    ) -> Failures:
         """`log_stake` is the probability of this scenario, given the evidence."""
         found = [
             (points, mechanism, number)
-            for number, at_level in enumerate(self._at_levels(part))
-            for mechanism, margin in enumerate(part.margins)
-            for points in self._of_mechanism(at_level, near, margin, explanations, log_stake, number)
+            for number, at_level in enumerate(self._at_levels(segment))
+            for mechanism, margin in enumerate(segment.margins)
+            for points in self._of_mechanism(at_level, local, margin, explanations, log_stake, number)
         ]
         log_missed = np.full(len(self._log_negligible), -np.inf)
         for points, _, number in found:
             log_missed[number] = np.logaddexp(log_missed[number], points.log_missed)
         counts = [len(points.steps) for points, _, _ in found]
-        everywhere = np.concatenate([np.zeros((0, near.size)), *(points.steps for points, _, _ in found)])
-        everywhere += near.peaks[0]
+        everywhere = np.concatenate([np.zeros((0, local.size)), *(points.steps for points, _, _ in found)])
+        everywhere += local.peaks[0]
         return Failures(
             everywhere,
             np.concatenate([[], *(points.log_chances for points, _, _ in found)]),
@@ -77,32 +82,34 @@ class FailureSearch:
             log_missed,
         )
 
-    def _at_levels(self, part: Part) -> list[Part]:
+    def _at_levels(self, segment: DiscretisedSegment) -> list[DiscretisedSegment]:
         levels = self._space.levels
-        return [part.at_level(levels, level) for level in self._levels] if levels else [part]
+        return [segment.at_level(levels, level) for level in self._levels] if levels else [segment]
 
     def _of_mechanism(
         self,
-        part: Part,
-        near: Neighbourhood,
+        segment: DiscretisedSegment,
+        local: LocalPosterior,
         margin: Expression,
         explanations: list[Explanation],
         log_stake: float,
         level: int,
     ) -> Iterator[DesignPoints]:
-        ways = branches(margin) if names(margin) else []
-        for branch in (each for each in ways if not _is_impossible(part, each)):
+        alternatives = branches(margin) if names(margin) else []
+        for branch in (each for each in alternatives if not _is_impossible(segment, each)):
             conditions: list[Condition] = [(None, each) for each in branch]
-            stations = stations_among(part, part.watched, conditions)
+            stations = stations_among(segment, segment.failure_positions, conditions)
             for explanation, log_share in _likeliest(explanations, len(stations)):
-                key, log_factor = self._key(part, near, branch, explanation), log_share - explanation.log_within
+                key, log_factor = self._key(segment, local, branch, explanation), log_share - explanation.log_within
                 if key not in self._known:
-                    site = partial(Site, part, stations=stations, conditions=conditions, within=explanation.within)
+                    site = partial(
+                        SegmentSearch, segment, stations=stations, conditions=conditions, within=explanation.within
+                    )
                     if log_stake + log_share < self._log_negligible[level]:
-                        self._known[key] = site(near).design_points(self._memories)
+                        self._known[key] = site(local).design_points(self._history)
                     else:
-                        is_checked = len(ways) <= _MOST_CHECKED
-                        self._known[key] = self._searched(site, near, log_stake + log_factor if is_checked else None)
+                        is_checked = len(alternatives) <= _MOST_CHECKED
+                        self._known[key] = self._searched(site, local, log_stake + log_factor if is_checked else None)
                 points = self._known[key]
                 log_chances = np.minimum(points.log_chances + log_factor, log_share)
                 if not (self._space.cut_sets or len(explanation.within.bounds)):
@@ -111,44 +118,62 @@ class FailureSearch:
                 yield replace(points, log_chances=log_chances, log_missed=points.log_missed + log_factor)
 
     def _searched(
-        self, site: Callable[[Neighbourhood], Site], near: Neighbourhood, log_stake: float | None
+        self, site: Callable[[LocalPosterior], SegmentSearch], local: LocalPosterior, log_stake: float | None
     ) -> DesignPoints:
         """Taking the posterior as Gaussian is quick. If that misplaces the likeliest point, its true form is used."""
-        if (quick := site(near)).is_bent:
-            return site(near.thorough).design_points(self._memories, log_stake)
-        found = quick.design_points(self._memories, log_stake)
-        if len(found.steps) and near.misleads(found.steps[[found.log_chances.argmax()]]):
-            return site(near.thorough).refined(found)
+        if (quick := site(local)).is_non_gaussian:
+            return site(local.thorough).design_points(self._history, log_stake)
+        found = quick.design_points(self._history, log_stake)
+        if len(found.steps) and local.misleads(found.steps[[found.log_chances.argmax()]]):
+            return site(local.thorough).refined(found)
         return found
 
-    def _key(self, part: Part, near: Neighbourhood, branch: tuple[Expression, ...], explanation: Explanation) -> object:
+    def _key(
+        self,
+        segment: DiscretisedSegment,
+        local: LocalPosterior,
+        branch: tuple[Expression, ...],
+        explanation: Explanation,
+    ) -> object:
         """What the design points of a branch depend on."""
-        unlisted = self._space.part_of(part.reach)
-        needs = [(None, names(*branch)), *((said.event, names(said.margin)) for said in part.evidence.statements)]
-        used = {key for event, wanted in needs for key in unlisted.keys(event, wanted)} if part.scenario else set()
-        scenario = tuple(item for item in part.scenario.items() if item[0] in used)
-        shared_block, within = near.centre.conditioned.block, explanation.within
-        blocks = [None if block.is_empty else block for block in (shared_block, near.block)]
-        forced = tuple(said.levee_wide for said in part.evidence.statements)
-        given = *blocks, near.centre.point.tobytes(), within.normals.tobytes(), within.bounds.tobytes(), forced
-        return self._layout(unlisted), branch, part.pinned, scenario, given
+        unlisted = self._space.segment_of(segment.resolved)
+        needs = [
+            (None, names(*branch)),
+            *((statement.event, names(statement.margin)) for statement in segment.evidence.statements),
+        ]
+        used = {key for event, wanted in needs for key in unlisted.keys(event, wanted)} if segment.scenario else set()
+        scenario = tuple(item for item in segment.scenario.items() if item[0] in used)
+        shared_block, within = local.centre.conditioned.block, explanation.within
+        blocks = [None if block.is_empty else block for block in (shared_block, local.block)]
+        forced = tuple(statement.levee_wide for statement in segment.evidence.statements)
+        given = *blocks, local.centre.point.tobytes(), within.normals.tobytes(), within.bounds.tobytes(), forced
+        return self._layout(unlisted), branch, segment.pinned, scenario, given
 
-    def _layout(self, part: Part) -> int:
+    def _layout(self, segment: DiscretisedSegment) -> int:
         """Segments with the same number have the same scores, conditions and statements."""
-        if part not in self._layouts:
-            terms = [(key, term) for key, each in part.scores.terms.items() for term in each]
-            layout: object = part
-            if not any(term.shared and term.basis.size > 64 for _, term in terms):
-                said = [(part.section(s.event), s.event, s.margin, s.everywhere, s.x.tobytes()) for s in part.claims]
+        if segment not in self._layouts:
+            terms = [(key, term) for key, each in segment.scores.terms.items() for term in each]
+            layout: object = segment
+            if not any(term.shared and term.basis.size > _SMALL_BASIS for _, term in terms):
+                statements = [
+                    (segment.section(s.event), s.event, s.margin, s.everywhere, s.x.tobytes())
+                    for s in segment.statement_points
+                ]
                 scores = [
                     (k, t.shared, t.columns.start, t.weight, t.basis.tobytes() if t.shared else 0) for k, t in terms
                 ]
-                layout = part.reach.section, part.x.tobytes(), part.watched.tobytes(), *said, *scores
-            self._layouts[part] = self._numbers.setdefault(layout, len(self._numbers))
-        return self._layouts[part]
+                layout = (
+                    segment.resolved.section,
+                    segment.x.tobytes(),
+                    segment.failure_positions.tobytes(),
+                    *statements,
+                    *scores,
+                )
+            self._layouts[segment] = self._numbers.setdefault(layout, len(self._numbers))
+        return self._layouts[segment]
 
 
-def _levels_to_search(space: Space) -> list[int]:
+def _levels_to_search(space: StandardNormalSpace) -> list[int]:
     """A few, from the lowest to the highest. Draws that are aimed at one serve its neighbours too."""
     if not space.levels:
         return []
@@ -156,14 +181,14 @@ def _levels_to_search(space: Space) -> list[int]:
     return [int(order[i]) for i in np.unique(np.linspace(0, len(order) - 1, _MOST_LEVELS).round().astype(np.intp))]
 
 
-def _is_impossible(part: Part, branch: tuple[Expression, ...]) -> bool:
+def _is_impossible(segment: DiscretisedSegment, branch: tuple[Expression, ...]) -> bool:
     """Whether the scenario alone rules it out, as a gate that did not stick does."""
-    section = part.section(None)
+    section = segment.section(None)
     fixed = (each for each in branch if not section.inputs(names(each)))
     return (
-        bool(part.scenario)
-        and not part.pinned
-        and any(span_of(section, part.x, each, reach=0).low >= 0 for each in fixed)
+        bool(segment.scenario)
+        and not segment.pinned
+        and any(span_of(section, segment.x, each, score_limit=0).low >= 0 for each in fixed)
     )
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bnlevee.inference.design_points.exploration import Region, explored
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
-from bnlevee.probability.exploration import Region, explored
 from bnlevee.probability.nearest import Margins, nearest_points
 from bnlevee.probability.weights import log_mean
 
@@ -22,6 +22,10 @@ _HEAVY, _TOO_HEAVY = np.log(100), np.log(2000)
 """A weight over the probability that asks for another design point, and a mean of those that is beyond help."""
 _OUTERMOST = 4
 """Of the 400 samples of a region. A heavy tail always puts a few far from all points, so those are not judged."""
+_ROUGH_TOLERANCE = 0.1
+"""In scores, for a search that starts from the points of a like problem."""
+_STEP_SCORES = floats([0, 1e-3, -1e-3, 0.5, -0.5, 1, -1, 1.7, -1.7, 2.5, -2.5, 3.5, -3.5, 5, -5, 7, -7])
+"""The origin and its two neighbours, and then ever farther out on alternate sides."""
 
 
 def same_point(others: Array, point: Array) -> Mask:
@@ -61,15 +65,15 @@ class Search:
     def modes(self, known: Array | None = None, more_starts: Array | None = None) -> Array:
         """Failing probes that no point accounts for start new searches. `known` are the points of a like problem."""
         size, random = self.size, np.random.default_rng(0)
-        axes = np.concatenate([reach * np.eye(size) for reach in (3, -3, 6, -6)])
+        axes = np.concatenate([score * np.eye(size) for score in (3, -3, 6, -6)])
         probes = np.concatenate([axes, random.normal(size=(_PROBES, size)) * np.geomspace(1, 5, _PROBES)[:, None]])
         probes = probes[np.argsort(np.linalg.norm(probes, axis=1), kind="stable")]
         failing = probes[np.isfinite(self._costs(probes.T))]
         if known is not None and len(known):
-            return replace(self, tolerance=0.1)._grown(np.zeros((0, size)), known, failing)
+            return replace(self, tolerance=_ROUGH_TOLERANCE)._grown(np.zeros((0, size)), known, failing)
         spokes = random.normal(size=(4, size))
         spokes *= 3 / np.linalg.norm(spokes, axis=1, keepdims=True)
-        starts = np.concatenate([np.zeros((1, size)), spokes, -spokes, self._switches()])
+        starts = np.concatenate([np.zeros((1, size)), spokes, -spokes, self._starts_across_steps()])
         if more_starts is not None:
             starts = np.concatenate([starts, more_starts])
         return self._grown(np.zeros((0, size)), starts, failing)
@@ -133,17 +137,15 @@ class Search:
             return np.where((values < 0).all(axis=1).any(axis=0), 0, np.inf)
         return np.where((values[:, :-1] < 0).all(axis=1).any(axis=0), np.nan_to_num(values[0, -1], nan=np.inf), np.inf)
 
-    def _switches(self) -> Array:
+    def _starts_across_steps(self) -> Array:
         """Starts along the dimensions that have no slope at the origin but matter further out, as discrete ones do."""
-        size, reaches = (
-            self.size,
-            floats([0, 1e-3, -1e-3, 0.5, -0.5, 1, -1, 1.7, -1.7, 2.5, -2.5, 3.5, -3.5, 5, -5, 7, -7]),
-        )
-        points = (np.eye(size)[:, :, None] * reaches).reshape(size, -1)
-        values = self._at_anchors(points).reshape(-1, size, len(reaches))
-        flat = (values[:, :, :3] == values[:, :, :1]).all(axis=(0, 2))
-        changes = np.zeros((size, len(reaches)), dtype=bool)
-        changes[:, 3:] = (values[:, :, 3:] != values[:, :, 1:-2]).any(axis=0) & flat[:, None]
+        points = (np.eye(self.size)[:, :, None] * _STEP_SCORES).reshape(self.size, -1)
+        values = self._at_anchors(points).reshape(-1, self.size, len(_STEP_SCORES))
+        at_origin, beside_origin = values[:, :, :1], values[:, :, 1:3]
+        farther_out, one_step_nearer = values[:, :, 3:], values[:, :, 1:-2]
+        flat = (beside_origin == at_origin).all(axis=(0, 2))
+        changes = np.zeros((self.size, len(_STEP_SCORES)), dtype=bool)
+        changes[:, 3:] = (farther_out != one_step_nearer).any(axis=0) & flat[:, None]
         return floats(points.T[changes.ravel()][: 4 * _STARTS])
 
 

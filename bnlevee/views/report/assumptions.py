@@ -5,17 +5,19 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from bnlevee.errors import listing
+from bnlevee.errors import first_few, listing
 from bnlevee.estimation.results import Result
-from bnlevee.model.marginals import Marginal
-from bnlevee.model.parts import Mechanism
-from bnlevee.model.schema import Model
-from bnlevee.network.compiler import Network
-from bnlevee.views import wording
+from bnlevee.model.declared import Model
+from bnlevee.model.schema.marginals import Marginal
+from bnlevee.model.schema.nodes import Mechanism
+from bnlevee.network.compiler import Network, levee_of
 from bnlevee.views.report.segments import segment_tables
-from bnlevee.views.tables import Table
+from bnlevee.views.text import wording
+from bnlevee.views.text.cells import TextTable
 
 _MOST_POINTS = 250
+_MOST_SEGMENTS, _MOST_PARENTS = 4, 5
+"""That are named in one cell."""
 
 
 def along(network: Network, name: str) -> str:
@@ -47,32 +49,33 @@ def _drivers(network: Network, name: str) -> list[str]:
 
 
 def _apart_from(drivers: list[str], own: str) -> str:
-    named = listing([*drivers[:5], *["others"] * (len(drivers) > 5)] or [""])
-    return f"Moves with {named}. Apart from that: {own}" if drivers else own[0].upper() + own[1:]
+    if not drivers:
+        return own[0].upper() + own[1:]
+    return f"Moves with {listing(first_few(drivers, _MOST_PARENTS, 'others'))}. Apart from that: {own}"
 
 
-def _listed_values(name: str, marginal: Marginal) -> Iterator[Table]:
+def _listed_values(name: str, marginal: Marginal) -> Iterator[TextTable]:
     """What is too long for a cell."""
     given = marginal.given()
     if marginal.type == "empirical":
         shares = np.linspace(0, 1, 11)
         values = np.quantile(given["values"], shares).tolist()
         rows = [tuple(wording.figure(value) for value in values)]
-        yield Table(f"The observed values of {name}", tuple(f"{share:.0%}" for share in shares), rows, (), 0)
+        yield TextTable(f"The observed values of {name}", tuple(f"{share:.0%}" for share in shares), rows, (), 0)
     elif marginal.type == "fragility":
         points = given.get("points") or list((given.get("betas") or given["probabilities"]).items())
         holds = "Reliability index" if "betas" in given or given.get("holds") == "beta" else "Failure probability"
         kept = sorted(points)[:: 1 + len(points) // _MOST_POINTS]
-        notes = (f"These are {len(kept)} of its {len(points):,} points.",) * (len(kept) < len(points))
+        notes = (f"These are {len(kept)} of its {len(points):,} points.",) if len(kept) < len(points) else ()
         header = ("Load", *map(str, given.get("loads", ())), holds)
-        yield Table(
+        yield TextTable(
             f"The fragility curve of {name}", header, [tuple(map(wording.figure, row)) for row in kept], notes, 0
         )
 
 
 def mechanisms(model: Model) -> dict[str, Mechanism]:
     named = {"": model.failure} if isinstance(model.failure, str) else model.failure or {}
-    return {name: way if isinstance(way, Mechanism) else Mechanism(condition=way) for name, way in named.items()}
+    return {name: each if isinstance(each, Mechanism) else Mechanism(condition=each) for name, each in named.items()}
 
 
 def definition(network: Network, name: str) -> list[tuple[str, str]]:
@@ -81,8 +84,8 @@ def definition(network: Network, name: str) -> list[tuple[str, str]]:
     if name in model.constants:
         facts = {"Constant": wording.declared(model, name)}
     elif name not in model.nodes:
-        way = mechanisms(model)[name.partition(".")[2]]
-        facts = {"What it is": way.description, "A cross section fails if": way.condition}
+        mechanism = mechanisms(model)[name.partition(".")[2]]
+        facts = {"What it is": mechanism.description, "A cross section fails if": mechanism.condition}
     else:
         node = model.nodes[name]
         facts = {"What it is": node.description, "Unit": node.unit, "Computed as": node.formula or ""}
@@ -90,18 +93,20 @@ def definition(network: Network, name: str) -> list[tuple[str, str]]:
             facts |= {"Distribution": wording.declared(model, name)}
             facts |= {"Along the levee": along(network, name), "In time": over_time(network, name)}
     own = [(n, wording.changes({name: each.set[name]})) for n, each in model.segments.items() if name in each.set]
-    facts |= {f"In segment {segment}": text for segment, text in own if len(own) <= 4}
-    facts |= {"By segment": f"It differs in {len(own)} segments: see the table of segments." * (len(own) > 4)}
+    if len(own) <= _MOST_SEGMENTS:
+        facts |= {f"In segment {segment}": text for segment, text in own}
+    else:
+        facts["By segment"] = f"It differs in {len(own)} segments: see the table of segments."
     return [(key, text) for key, text in facts.items() if text]
 
 
-def assumption_tables(network: Network, result: Result) -> Iterator[Table]:
+def assumption_tables(network: Network, result: Result) -> Iterator[TextTable]:
     model = network.model
     differing = {name for segment in model.segments.values() for name in segment.set}
-    marks = {name: name + " †" * (name in differing) for name in (*model.nodes, *model.constants)}
-    dagger = ("† Some or all segments replace this: see the table of segments.",) * bool(differing)
-    ways = [(name, way.description, way.condition) for name, way in mechanisms(model).items()]
-    yield Table(
+    marks = {name: f"{name} †" if name in differing else name for name in (*model.nodes, *model.constants)}
+    dagger = ("† Some or all segments replace this: see the table of segments.",) if differing else ()
+    ways = [(name, mechanism.description, mechanism.condition) for name, mechanism in mechanisms(model).items()]
+    yield TextTable(
         "What counts as failure",
         ("Mechanism", "What it is", "A cross section fails if"),
         ways,
@@ -121,9 +126,10 @@ def assumption_tables(network: Network, result: Result) -> Iterator[Table]:
         if node.distribution
     ]
     terms = "sd is the standard deviation, and cv is sd over the mean. An event is usually a year."
-    alike = " Two points with a correlation near 1 have much the same value; near 0, they are unrelated."
-    notes = (terms + alike * any(node.autocorrelation for node in model.nodes.values()), *dagger)
-    yield Table(
+    if any(node.autocorrelation for node in model.nodes.values()):
+        terms += " Two points with a correlation near 1 have much the same value; near 0, they are unrelated."
+    notes = (terms, *dagger)
+    yield TextTable(
         "Uncertain inputs",
         ("Name", "What it is", "Unit", "Distribution", "Along the levee", "In time"),
         inputs,
@@ -140,22 +146,22 @@ def assumption_tables(network: Network, result: Result) -> Iterator[Table]:
         else "None. The inputs"
     )
     notes = (f"{linked} are independent, unless the distribution of one names another.",)
-    yield Table("Correlations between inputs", ("From", "To", "Strength"), arcs, notes, 3)
+    yield TextTable("Correlations between inputs", ("From", "To", "Strength"), arcs, notes, 3)
     formulas = [
         (marks[n], node.description, node.unit, node.formula) for n, node in model.nodes.items() if node.formula
     ]
     if formulas:
-        yield Table("Formulas", ("Name", "What it is", "Unit", "Computed as"), formulas, (), 4)
+        yield TextTable("Formulas", ("Name", "What it is", "Unit", "Computed as"), formulas, (), 4)
     if model.constants:
-        yield Table(
+        yield TextTable(
             "Constants", ("Name", "Value"), [(marks[n], wording.declared(model, n)) for n in model.constants], (), 2
         )
     if model.segments:
-        yield from segment_tables(network._levee, result)
+        yield from segment_tables(levee_of(network), result)
     if seen := [(name, each.description, wording.seen(each)) for name, each in model.observations.items()]:
         likely = result.posterior.evidence_probability if result.posterior else None
         outcome = "Taking the values above as given, the model gave the rest of what was seen a chance of"
         notes = (f"{outcome} {wording.probability(likely)}.",) if likely and likely < 1 else ()
         if any(each.error for each in model.observations.values()):
             notes += ("± is the standard deviation of the error of a measurement.",)
-        yield Table("Observations", ("Name", "What it is", "What was seen"), seen, notes, 3)
+        yield TextTable("Observations", ("Name", "What it is", "What was seen"), seen, notes, 3)

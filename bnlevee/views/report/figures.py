@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bnlevee.analysis.review import Learnt
 from bnlevee.estimation.results import Probabilities, Result
-from bnlevee.model.levee import Levee
-from bnlevee.model.schema import Model
-from bnlevee.views.charts import BLUE, GREY, RED, probability_axis
-from bnlevee.views.wording import printable, standard
+from bnlevee.model.declared import Model
+from bnlevee.model.resolved.levee import Levee
+from bnlevee.questions.report import Learnt
+from bnlevee.views.plots.charts import BLUE, GREY, RED, probability_axis
+from bnlevee.views.text.wording import printable, standard
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,6 +20,7 @@ BEFORE, AFTER = "Before the observations", "After the observations"
 _LABELLED = 6
 _POINTER = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0}
 _DECADES = ("#2166ac", "#92c5de", "#f6c141", "#ef8a3c", "#b2182b")
+_IN_KILOMETRES = 5000
 
 
 def shown(result: Result) -> list[tuple[str, str, Probabilities]]:
@@ -39,13 +40,13 @@ def _weakest(side: Probabilities) -> list[str]:
 
 def draw_profile(figure: "Figure", levee: Levee, result: Result) -> None:
     figure.set_figheight(3.8)
-    axes, reaches, top = figure.subplots(), levee.reaches, 0.0
-    unit = 1000 if max(reach.start + reach.length for reach in reaches.values()) > 5000 else 1
+    axes, segments, top = figure.subplots(), levee.segments, 0.0
+    unit = 1000 if max(each.start + each.length for each in segments.values()) > _IN_KILOMETRES else 1
     for label, colour, side in shown(result):
         whole, sections = [], []
         for name, segment in side.segments.items():
-            start, gap = reaches[name].start, (math.nan, math.nan)
-            whole += [(start, segment.pf), (start + reaches[name].length, segment.pf), gap]
+            start, gap = segments[name].start, (math.nan, math.nan)
+            whole += [(start, segment.pf), (start + segments[name].length, segment.pf), gap]
             sections += [*((start + point.x, point.pf) for point in segment.profile), gap]
             top = max(top, segment.pf)
         for points, width, style, what in (
@@ -65,11 +66,11 @@ def draw_profile(figure: "Figure", levee: Levee, result: Result) -> None:
             )
     placed: list[float] = []
     for name in _weakest(side):
-        x = (reaches[name].start + reaches[name].length / 2) / unit
+        x = (segments[name].start + segments[name].length / 2) / unit
         if side.segments[name].pf > 0 and all(abs(x - other) > 0.05 * np.ptp(axes.get_xlim()) for other in placed):
             near = [
                 n
-                for n, r in reaches.items()
+                for n, r in segments.items()
                 if abs((r.start + r.length / 2) / unit - x) < 0.04 * np.ptp(axes.get_xlim())
             ]
             height = max(each.segments[n].pf for _, _, each in shown(result) for n in near if n in each.segments)
@@ -156,5 +157,7 @@ def draw_learnt(figure: "Figure", model: Model, learnt: list[Learnt]) -> None:
         axes.set_ylim(-0.6, 1.6)
         axes.locator_params(axis="x", nbins=5)
         axes.set_title(
-            _short(f"{each.label}{f' [{node.unit}]' * bool(node.unit)}  {node.description}", 50), loc="left", fontsize=9
+            _short(f"{each.label}{f' [{node.unit}]' if node.unit else ''}  {node.description}", 50),
+            loc="left",
+            fontsize=9,
         )

@@ -8,24 +8,25 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bnlevee.analysis.connections import dependents
-from bnlevee.analysis.fragility import Fragility
-from bnlevee.analysis.review import Learnt, Review, review_of
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.results import Result
 from bnlevee.files import PathLike, replacing
-from bnlevee.model.schema import Model, as_yaml
-from bnlevee.network.compiler import Network, as_network
+from bnlevee.model.declared import Model, as_yaml
+from bnlevee.network.compiler import Network, as_network, levee_of
 from bnlevee.network.grids import DEFAULT_COV
-from bnlevee.views.answers import answer_tables
-from bnlevee.views.charts import chart, data_address
-from bnlevee.views.compact import compact_graph, element_id
-from bnlevee.views.drawing import laid_out
-from bnlevee.views.plots import plotted
+from bnlevee.questions.fragility import Fragility
+from bnlevee.questions.joined import dependents
+from bnlevee.questions.report import Learnt, Review, review_of
+from bnlevee.views.drawing.compact import compact_graph, element_id
+from bnlevee.views.drawing.render import laid_out
+from bnlevee.views.plots.answers import plotted
+from bnlevee.views.plots.charts import chart, data_address
 from bnlevee.views.report import assumptions, figures, verdict
-from bnlevee.views.tables import Table, by_influence, estimate_cells, gains_table, result_footer, scenario_table
-from bnlevee.views.wording import figure, harmless, number
+from bnlevee.views.text.answers import answer_tables
+from bnlevee.views.text.cells import TextTable, estimate_cells, pf_and_interval
+from bnlevee.views.text.results import by_influence, gains_table, result_footer, scenario_table
+from bnlevee.views.text.wording import figure, harmless, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,7 +98,7 @@ def _page(network: Network, review: Review) -> str:
         scenarios=scenario_table(result),
         gains=side.gains
         and replace(gains_table("", side.gains), title="Where strengthening would help most", notes=()),
-        profile=picture(plotted_along, figures.draw_profile, levee=network._levee, result=result),
+        profile=picture(plotted_along, figures.draw_profile, levee=levee_of(network), result=result),
         map=picture(mapped, figures.draw_map, model=model, side=side),
         influence=picture(
             influential, figures.draw_influence, model=model, result=result, names=influential[:_MOST_INPUTS]
@@ -135,16 +136,16 @@ def _network(network: Network) -> dict[str, Any]:
     return {"drawing": drawing[drawing.index("<svg") :], "nodes": nodes}
 
 
-def _overview(result: Result) -> Table:
+def _overview(result: Result) -> TextTable:
     rows = []
     for label, _, side in figures.shown(result):
         parts = side.mechanisms if len(side.mechanisms) > 1 else {}
         rows += [(label or "The system", *estimate_cells(side.system))]
         rows += [(f"– by {name}", *estimate_cells(each)) for name, each in parts.items()]
-    return Table("", ("", "Failure probability", "95% interval", "Reliability index", "Return period"), rows)
+    return TextTable("", ("", "Failure probability", "95% interval", "Reliability index", "Return period"), rows)
 
 
-def _ranking(model: Model, result: Result) -> Table:
+def _ranking(model: Model, result: Result) -> TextTable:
     side, rows = result.posterior or result.prior, []
     for rank, name in enumerate(sorted(side.segments, key=lambda each: -side.segments[each].pf), 1):
         segment, before = side.segments[name], result.prior.segments[name]
@@ -155,18 +156,19 @@ def _ranking(model: Model, result: Result) -> Table:
                 name,
                 max(ways, key=lambda each: ways[each].pf, default=""),
                 number(round(model.segments[name].length, 1)),
-                *estimate_cells(segment)[:3],
-                estimate_cells(before)[0] if result.posterior else "",
-                estimate_cells(segment.cross_section)[0],
+                *pf_and_interval(segment),
+                estimate_cells(segment).beta,
+                estimate_cells(before).pf if result.posterior else "",
+                estimate_cells(segment.cross_section).pf,
                 f"{segment.length_effect:.1f}" if segment.length_effect else "",
             )
         )
     header = ("", "Segment", "Mostly by", "Length, m", "Failure probability", "95% interval", "Reliability index")
     note = "The length effect is the segment's probability over that of the one cross section in its middle."
-    return Table("", (*header, "Before the observations", "One cross section", "Length effect"), rows, (note,), 3)
+    return TextTable("", (*header, "Before the observations", "One cross section", "Length effect"), rows, (note,), 3)
 
 
-def _learnt(learnt: list[Learnt]) -> Table:
+def _learnt(learnt: list[Learnt]) -> TextTable:
     rows = [
         (
             each.label,
@@ -179,21 +181,21 @@ def _learnt(learnt: list[Learnt]) -> Table:
         for each in learnt
     ]
     note = "k@A:350 is the input k in segment A, 350 m from its start."
-    return Table("", ("Input", "Mean before", "Mean after", "5% to 95% before", "5% to 95% after"), rows, (note,))
+    return TextTable("", ("Input", "Mean before", "Mean after", "5% to 95% before", "5% to 95% after"), rows, (note,))
 
 
-def _repeat(network: Network, result: Result) -> Table:
+def _repeat(network: Network, result: Result) -> TextTable:
     options, name = result.options, os.path.basename(result.model["file"] or "model.yaml")
     command = (
         f"bnlevee run {shlex.quote(name)} --cov {options['cov']:g} "
         f"--seed {result.seed} --max-time {options['max_time']:g}"
     )
     rows = [
-        ("Command", command + " --plugin FILE.py" * bool(options["functions"])),
-        ("Files read", ", ".join(sorted(os.path.basename(file) for file in network._levee.origin.files))),
+        ("Command", f"{command} --plugin FILE.py" if options["functions"] else command),
+        ("Files read", ", ".join(sorted(os.path.basename(file) for file in levee_of(network).origin.files))),
         ("Python functions", ", ".join(options["functions"])),
         ("Hash of the model", result.model["hash"]),
         ("Versions", ", ".join(f"{name} {version}" for name, version in result.versions.items())),
         ("Method", result_footer(result)),
     ]
-    return Table("", ("", ""), [row for row in rows if row[1]], (), 2)
+    return TextTable("", ("", ""), [row for row in rows if row[1]], (), 2)

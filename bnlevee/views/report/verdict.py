@@ -3,9 +3,14 @@
 import math
 
 from bnlevee.estimation.results import Estimate, Result
-from bnlevee.model.schema import Model
-from bnlevee.views import wording
-from bnlevee.views.wording import probability
+from bnlevee.model.declared import Model
+from bnlevee.views.text import wording
+from bnlevee.views.text.wording import probability
+
+_FAR = 100
+"""A larger ratio is only called far, since the smaller probability is then seldom known well."""
+_HARDLY = 0.1
+"""In the logarithm of the ratio."""
 
 
 def odds(pf: float) -> str:
@@ -33,7 +38,7 @@ def verdict(result: Result) -> tuple[str, str]:
     if side.verdict == "too close to call":
         return "close", f"Too close to call: {standard} lies within the margin of the calculation."
     leaning = result.posterior and side.verdict == "met" and result.prior.verdict != "met"
-    rests = " This rests on the observations: without them it would not be shown to." * bool(leaning)
+    rests = " This rests on the observations: without them it would not be shown to." if leaning else ""
     if side.verdict == "met" and not side.segments:
         return "none", f"This one cross section meets {standard}.{rests} A stretch of levee is likelier to fail."
     if side.verdict == "met":
@@ -47,11 +52,11 @@ def sentences(model: Model, result: Result) -> list[str]:
         ratio, count = result.prior.system.pf / side.system.pf, len(model.observations)
         effect = (
             f"{max(ratio, 1 / ratio):.2g} times {'lower' if ratio > 1 else 'higher'}"
-            if max(ratio, 1 / ratio) < 100
+            if max(ratio, 1 / ratio) < _FAR
             else f"far {'lower' if ratio > 1 else 'higher'}"
         )
         noise = 2 * math.hypot(result.prior.system.cov or 0, side.system.cov or 0)
-        effect = "hardly changes it" if abs(math.log(ratio)) < max(0.1, noise) else f"makes it {effect}"
+        effect = "hardly changes it" if abs(math.log(ratio)) < max(_HARDLY, noise) else f"makes it {effect}"
         seen = f"{count} observations" if count > 1 else "observation"
         found.append(f"Without the {seen} it would be {chance(result.prior.system)}. What was seen {effect}.")
     if side.system.ci95 and side.system.pf > 0:

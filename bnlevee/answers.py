@@ -1,0 +1,37 @@
+"""What every public function gives, and its form in JSON."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from bnlevee import displays
+
+RESULT_FORMAT = 1
+
+
+class Answer:
+    """What a public function gives for one question."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with None for what is infinite or undefined."""
+        return {"format": RESULT_FORMAT, **plain(self)}
+
+    def _repr_html_(self) -> str | None:
+        return displays.shown("html", self)
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def plain(value: Any) -> Any:
+    """Any result as data for JSON: its fields, then its properties."""
+    if is_dataclass(value):
+        kind = type(value)
+        derived = [name for name in dir(kind) if name[0] != "_" and isinstance(getattr(kind, name), property)]
+        return {name: plain(getattr(value, name)) for name in (*(each.name for each in fields(value)), *derived)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

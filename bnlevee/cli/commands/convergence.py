@@ -1,0 +1,22 @@
+"""bnlevee convergence"""
+
+from typing import Annotated
+
+import typer
+
+import bnlevee
+from bnlevee.cli.options import ModelCall, Plot, on_a_model
+from bnlevee.cli.output import conclude, plotting
+
+
+@on_a_model("cov", "seed", "max_time", cov=0.01)
+def convergence(
+    call: ModelCall,
+    segment: Annotated[str | None, typer.Option(help="The segment, if there are several.")] = None,
+    output: Plot = None,
+) -> None:
+    """Give a segment's failure probability against its number of sections, with the papers' stopping rule."""
+    with call.sampling() as sampling:
+        plot = plotting(output)
+        answer = plot(bnlevee.convergence(call.model(), segment=segment, **sampling))
+    conclude(answer, call.as_json)

@@ -1,0 +1,23 @@
+"""bnlevee fragility"""
+
+from typing import Annotated
+
+import typer
+
+import bnlevee
+from bnlevee.cli.options import VALUES, ModelCall, Plot, numbers, on_a_model
+from bnlevee.cli.output import conclude, plotting
+
+
+@on_a_model("cov", "seed", "max_time")
+def fragility(
+    call: ModelCall,
+    load: Annotated[str, typer.Option(metavar="NODE", help="The input or constant that is the load.")],
+    levels: Annotated[str, typer.Option(help=VALUES)],
+    output: Plot = None,
+) -> None:
+    """Give the failure probability at each level of a load."""
+    with call.sampling() as sampling:
+        plot, values = plotting(output), numbers(levels, "--levels")
+        answer = plot(bnlevee.fragility(call.model(), load, values, **sampling))
+    conclude(answer, call.as_json)

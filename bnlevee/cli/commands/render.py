@@ -1,0 +1,30 @@
+"""bnlevee render"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bnlevee
+from bnlevee.cli.options import ModelCall, on_a_model
+from bnlevee.cli.output import reporting_mistakes, wrote
+
+
+@on_a_model()
+def render(
+    call: ModelCall,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="A .svg, .png, .pdf or .dot file. Default: MODEL.svg here."
+        ),
+    ] = None,
+    sections: Annotated[
+        int | None, typer.Option(metavar="N", help="Draw N sections of each segment, in place of the compact view.")
+    ] = None,
+) -> None:
+    """Draw the network."""
+    with reporting_mistakes(call.as_json):
+        path = call.output(output or Path(f"{call.file.stem}.svg"))
+        bnlevee.render(call.model(), path, sections=sections)
+    wrote(path, call.as_json)

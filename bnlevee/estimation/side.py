@@ -1,0 +1,229 @@
+"""Sampling one side of a question, the prior or the posterior, until every figure is accurate enough."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bnlevee.estimation.methods import Method
+from bnlevee.estimation.progress import Progress
+from bnlevee.estimation.refinement import shortfalls
+from bnlevee.estimation.results import UNKNOWN, Estimate, Probabilities
+from bnlevee.estimation.sample_stream import SampleStream
+from bnlevee.estimation.workers import Job, Workers
+from bnlevee.inference.sampler import UnsampledRegion
+from bnlevee.inference.tally import ANY_MECHANISM
+from bnlevee.model.resolved.levee import Levee
+from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.grids import FINEST, first_grid, grid_tolerance
+from bnlevee.network.question import Question
+from bnlevee.network.space import StandardNormalSpace
+
+_WHOLE = Question(cut_sets=True, by_scenario=True)
+_ALLOWANCE = 50_000
+"""Evaluations, or as many as all else took, that may go to cross sections of a negligible probability."""
+_NEARLY = 0.25
+"""With this share of the samples that are needed, the figures are good enough to judge the sections by."""
+_WORTH_GOING_ON, _WORTH_GOING_ON_IF_CHEAP, _CHEAP = 0.7, 0.4, 5000
+"""Cross sections that have this share of their samples get the rest from the main stream, or else from their own.
+A main stream of fewer evaluations than `_CHEAP` costs little beside the search for design points."""
+_UNLIKELY = 0.01
+"""Evidence with less probability than this makes the model suspect."""
+_EARLY_SLACK = 3
+"""Before all samples are in, sections are refined only if they miss their tolerance by this factor."""
+_MAIN_SHARE = 0.9
+"""The share of the progress bar that goes to all but the cross sections."""
+_ROUGHLY_KNOWN, _MANY_SEGMENTS = 0.05, 50
+"""With a smaller share of the samples, or with this many segments, the number that is lacking is a poor guess."""
+
+
+class Side:
+    """Without a `question` it finds all that a run reports. With one, it finds the system's figure alone."""
+
+    def __init__(
+        self,
+        levee: Levee,
+        method: Method,
+        workers: Workers,
+        *,
+        posterior: bool,
+        cov: float,
+        seed: int,
+        question: Question | None = None,
+    ) -> None:
+        self.finished = False
+        self.name = "posterior" if posterior else "prior"
+        self.broken: list[str] = []
+        """The relations that its figures break, in words."""
+        self._levee, self._method, self._workers, self._cov = levee, method, workers, cov
+        self._question, self._is_whole = question or _WHOLE, question is None
+        self._seeds = np.random.SeedSequence(seed, spawn_key=(int(posterior),))
+        asked = list(question.conditions.values()) if question and question.conditions else []
+        self._grids = {
+            n: first_grid(levee, segment, grid_tolerance(cov), asked) for n, segment in levee.segments.items()
+        }
+        self._streams: list[SampleStream] = []
+        self._main: SampleStream | None = None
+        self._cross_sections: SampleStream | None = None
+        self._too_coarse: list[str] = []
+        self._lacking: list[DiscretisedSegment] = []
+        """The segments whose cross sections lack samples."""
+        self._settled: int | None = None
+        """The number of evaluations at which all but the cross sections were accurate enough."""
+
+    @property
+    def evaluations(self) -> int:
+        return sum(each.tally.evaluations for each in self._streams)
+
+    @property
+    def progress(self) -> Progress | None:
+        """None before the first samples."""
+        return self._progress() if self._main else None
+
+    def steps(self) -> Iterator[float]:
+        """Draw one batch at each step, and say what share of the work is done."""
+        yield from self._steps_of_main()
+        if self._is_whole:
+            yield from self._steps_of_cross_sections()
+        self.finished = True
+
+    def _steps_of_main(self) -> Iterator[float]:
+        self._main = self._stream(self._question)
+        while True:
+            shares = self._progress().done
+            done = shares.of_whole if self._is_whole else shares.of_system
+            if done >= _NEARLY and self._refine(slack=1 if done == 1 else _EARLY_SLACK):
+                yield 0.0
+                self._main.close()
+                self._main, self._too_coarse = self._stream(self._question), []
+            elif done < 1:
+                yield from _further(self._main, done, _MAIN_SHARE * done)
+            else:
+                if self._settled is None:
+                    self._settled = self.evaluations
+                self._lacking = [
+                    segment
+                    for segment, share in zip(self._main.space.segments, shares.cross_sections, strict=True)
+                    if share < 1
+                ]
+                cross_sections = float(shares.cross_sections.min())
+                worth = _WORTH_GOING_ON_IF_CHEAP if self._main.tally.evaluations < _CHEAP else _WORTH_GOING_ON
+                if not (self._is_whole and worth <= cross_sections < 1):
+                    break
+                yield from _further(self._main, cross_sections, _MAIN_SHARE)
+        self._main.close()
+
+    def _steps_of_cross_sections(self) -> Iterator[float]:
+        """Those that the main samples leave inaccurate get samples of their own."""
+        if not self._lacking:
+            return
+        yield _MAIN_SHARE
+        self._cross_sections = self._stream(
+            Question(places={segment.name: segment.length / 2 for segment in self._lacking})
+        )
+        while (done := float(self._progress().done.cross_sections.min())) < 1:
+            yield from _further(self._cross_sections, done, _MAIN_SHARE + (1 - _MAIN_SHARE) * done)
+
+    def close(self) -> None:
+        for each in self._streams:
+            each.close()
+
+    def result(self) -> Probabilities:
+        if not self._main:
+            reason = "The time ran out before the first samples."
+            return Probabilities(system=UNKNOWN, segments={}, mechanisms={}, method="none", reason=reason)
+        found = self._progress().probabilities(self._too_coarse, posterior=self.name == "posterior")
+        return replace(found, system=self.overall())
+
+    def overall(self) -> Estimate:
+        """The system's figure. Its interval also holds what the method may not have drawn."""
+        if not self._main:
+            return UNKNOWN
+        found = self._progress().overall(self._too_coarse)
+        if unsampled_regions := self._unsampled_regions():
+            low, high = found.ci95 or (0.0, 1.0)
+            found = replace(
+                found, converged=False, ci95=(low, min(high + sum(s.probability for s in unsampled_regions), 1))
+            )
+        return replace(found, converged=False) if self.broken else found
+
+    @property
+    def converged(self) -> bool:
+        if not self.finished or self._too_coarse or self.broken or self._unsampled_regions():
+            return False
+        shares = self._progress().accuracy
+        return (min(shares.of_whole, shares.cross_sections.min()) if self._is_whole else shares.of_system) == 1
+
+    def warnings(self) -> Iterator[str]:
+        if not self._main:
+            return
+        tally, progress = self._main.tally, self._progress()
+        yield from self._main.sampler.warnings
+        if (
+            tally.system.effective[ANY_MECHANISM] > 0
+            and tally.evidence.effective > 0
+            and tally.evidence.value < _UNLIKELY
+        ):
+            chance = f"only {float(tally.evidence.value):.2g}" if tally.evidence.value else "next to nothing"
+            yield (
+                f"The model gave what was observed a chance of {chance}. The model is then suspect: it may lack "
+                "something that protects or weakens the levee. Review it before you rely on the posterior."
+            )
+        for region in self._unsampled_regions():
+            yield f"{region.description}, so the {self.name}'s interval runs up to what it could add. {region.remedy}."
+        for relation in self.broken:
+            yield f"The {self.name} cannot be trusted: {relation}. Check it with another --seed or --method."
+        if tally.problem:
+            yield f"{tally.problem}. This is too rare to change the answer, and was counted as failure."
+        if self._too_coarse and self.finished:
+            yield (
+                f"The {self.name} of segment {', '.join(self._too_coarse)} still changes at the largest number of "
+                "sections. Split it into shorter segments, or give it `sections`."
+            )
+        if progress.gave_up(whole=self._is_whole):
+            yield (
+                f"For some figures of the {self.name} no case was found, nor could it be proven impossible. Only their "
+                "upper bounds say anything. Check that the condition can hold at all, or try --method subset."
+            )
+
+    def _unsampled_regions(self) -> list[UnsampledRegion]:
+        """Those that could move the system's figure by more than a third of its error, given the evidence."""
+        return (
+            self._main.unsampled_regions(self._cov / 3 * float(self._progress().system.pf[ANY_MECHANISM]))
+            if self._main
+            else []
+        )
+
+    def _stream(self, question: Question) -> SampleStream:
+        pilot, seeds = self._seeds.spawn(2)
+        with np.errstate(all="ignore"):
+            space = StandardNormalSpace(self._levee, self._grids, question, posterior=self.name == "posterior")
+            sampler = self._method(space, np.random.default_rng(pilot))
+        self._streams.append(SampleStream(Job(sampler, seeds, detailed=question is _WHOLE), self._workers))
+        return self._streams[-1]
+
+    def _progress(self) -> Progress:
+        assert self._main
+        for each in filter(None, (self._main, self._cross_sections)):
+            each.refuse_undefined(each.tally.segments.value[:, ANY_MECHANISM, FINEST].max())
+        thorough = self._settled is None or self.evaluations - self._settled < max(_ALLOWANCE, self._settled)
+        return Progress.of(self._main, self._cross_sections, self._cov, thorough=thorough)
+
+    def _refine(self, *, slack: float) -> bool:
+        """Make the grids finer where they are too coarse, and say whether any changed."""
+        assert self._main
+        factors = shortfalls(self._grids, self._main.tally.segments.value[:, ANY_MECHANISM], self._cov, slack=slack)
+        finer = {name: self._grids[name].finer(factor) for name, factor in factors.items()}
+        self._too_coarse = list(finer)
+        changed = any(grid != self._grids[name] for name, grid in finer.items())
+        self._grids |= finer
+        return changed
+
+
+def _further(stream: SampleStream, done: float, shown: float) -> Iterator[float]:
+    """Most of the batches that seem to be lacking, but at most twice those so far. Looking less often saves time."""
+    most = 2.0 if done > _ROUGHLY_KNOWN and len(stream.space.segments) < _MANY_SEGMENTS else 1.0
+    for _ in range(math.ceil(stream.batches * min(most, 0.9 * (1 / max(done, 1e-9) - 1)))):
+        yield shown
+        stream.advance()

@@ -1,0 +1,235 @@
+"""The critical load: the score of one system-wide input above which a stretch of levee fails.
+
+Where failure provably never falls as that input rises, a sample of everything else contributes the probability
+that the input is above critical, in place of 0 or 1. "Load" is the usual case; a shared resistance serves too,
+with its score turned round.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.resolved.cross_section import Input
+from bnlevee.model.resolved.dependence import Extent, Variation
+from bnlevee.model.resolved.state import State, at_medians
+from bnlevee.network.discretised import DiscretisedSegment, GridLevels, SeparatePoints, pooled
+from bnlevee.network.margins import pools
+from bnlevee.network.space import StandardNormalSpace
+from bnlevee.network.trends import span_of
+from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.distributions import LARGEST_SCORE, Distribution
+
+PROVEN_SCORE = 8.5
+"""The trend is proven for all scores up to this size. A larger one has a probability of 2e-17."""
+_BISECTIONS = 22
+_MOST_CANDIDATES = 8
+"""Inputs for which a proof is tried, the likeliest load first."""
+_VARYING_BONUS = 0.5
+"""An input that varies in time is mostly the load, so it ranks as if the design point moved it this much more."""
+_ATOM = 1e-3
+"""A score that jumps by more than this at one value marks a value with a probability of its own."""
+
+
+@dataclass(frozen=True)
+class _Plan:
+    definition: Input | None
+    stale: set[str]
+    straight: tuple[bool, ...]
+    """For each mechanism, whether all the parts of its margin are straight lines in the load."""
+
+
+@dataclass(frozen=True)
+class Load:
+    name: str
+    sign: int
+    """1 if failure rises with it, and -1 if failure falls."""
+    column: int
+    """Its place in the shared block, or in the own one where there is only one segment."""
+    plans: dict[str, _Plan]
+
+    def critical(
+        self,
+        segment: DiscretisedSegment,
+        state: State,
+        mechanism: int,
+        grids: list[GridLevels | SeparatePoints],
+        samples: int,
+    ) -> list[Array]:
+        """For each of the `grids`, (grid levels, samples): it fails if `sign` times the score is above this."""
+        plan, margin = self.plans[segment.name], segment.margins[mechanism]
+        if plan.definition is None or plan.stale.isdisjoint(names(margin)):
+            return [_all_or_nothing(pooled(state.evaluate(margin), grid_levels, samples)) for grid_levels in grids]
+        if plan.straight[mechanism]:
+            in_scenario = state.section.definitions[self.name]
+            assert isinstance(in_scenario, Input)
+            found = self._solved(plan, state, margin, state.distribution(in_scenario), grids, samples)
+            if found is not None:
+                return found
+        return [self._bisected_on(plan, state, margin, grid_levels, samples) for grid_levels in grids]
+
+    def _solved(
+        self,
+        plan: _Plan,
+        state: State,
+        margin: Expression,
+        load: Distribution,
+        grids: list[GridLevels | SeparatePoints],
+        samples: int,
+    ) -> list[Array] | None:
+        """Where straight lines cross zero. None if that is on a value of the load with a probability of its own."""
+        typical = np.atleast_2d(load.value(floats(0)))
+        unit = max(1.0, float(np.nanmax(np.abs(typical), initial=0)))
+        ends = [state.varied(plan.stale, given={self.name: floats(value)}) for value in (0, self.sign * unit)]
+        units = _crossing(margin, *ends)
+
+        def scores(units: Array) -> Array:
+            return self.sign * load.score(self.sign * unit * units)
+
+        # The score costs more than the value, so take the lowest value first where the distribution allows.
+        alike = len(typical) == 1
+        levels = [pooled(units, grid_levels, samples) for grid_levels in grids] if alike else [units]
+        atoms = plan.definition and plan.definition.marginal.has_atoms
+        if atoms and any((scores(at + 1e-9) - scores(at - 1e-9) > _ATOM).any() for at in levels):
+            return None
+        return (
+            [scores(at) for at in levels]
+            if alike
+            else [pooled(scores(units), grid_levels, samples) for grid_levels in grids]
+        )
+
+    def _bisected(
+        self, plan: _Plan, state: State, margin: Expression, grid_levels: GridLevels | SeparatePoints, samples: int
+    ) -> Array:
+        def lowest(score: Array) -> Array:
+            trial = state.varied(plan.stale, scores=lambda _: self.sign * score)
+            return pooled(trial.evaluate(margin), grid_levels, samples)
+
+        if not len(state.x):
+            return np.full((1, samples), np.inf)
+        width = LARGEST_SCORE + PROVEN_SCORE
+        at_least, ever = lowest(floats(-PROVEN_SCORE)), ~(lowest(floats(LARGEST_SCORE)) >= 0)
+        safe = np.full(ever.shape, -PROVEN_SCORE)
+        for _ in range(_BISECTIONS):
+            width /= 2
+            safe += width * (lowest(safe + width) >= 0)
+        found = np.where(ever, safe + width / 2, np.inf)
+        return floats(np.where(at_least >= 0, found, _all_or_nothing(at_least)))
+
+    def _bisected_on(
+        self, plan: _Plan, state: State, margin: Expression, grid_levels: GridLevels | SeparatePoints, samples: int
+    ) -> Array:
+        if isinstance(grid_levels, SeparatePoints):
+            return self._bisected(
+                plan, state.at(grid_levels.points), margin, SeparatePoints(np.arange(len(grid_levels.points))), samples
+            )
+        coarsest_first = [
+            self._bisected(plan, state.at(points), margin, (slice(None),), samples)[0] for points in grid_levels
+        ]
+        return floats(np.minimum.accumulate(coarsest_first)[::-1])
+
+
+def _all_or_nothing(margin: Array) -> Array:
+    return np.where(margin < 0, -np.inf, np.where(margin >= 0, np.inf, np.nan))
+
+
+def _crossing(margin: Expression, at_zero: State, at_one: State) -> Array:
+    if pools(margin):
+        pool = np.minimum if margin.function == "min" else np.maximum
+        first, *others = (_crossing(part, at_zero, at_one) for part in margin.arguments)
+        for other in others:
+            first = pool(first, other)
+        return first
+    start = at_zero.evaluate(margin)
+    fall = start - at_one.evaluate(margin)
+    return start / fall if fall.min() > 0 else np.where(fall > 0, start / fall, _all_or_nothing(start))
+
+
+def critical_scores(
+    segment: DiscretisedSegment, state: State, load: Load | None, grids: list[GridLevels | SeparatePoints], samples: int
+) -> list[Array]:
+    """For each of the `grids`, (mechanisms, grid levels, samples). Without a load, -inf is failed and inf is safe."""
+    by_mechanism = []
+    for i, margin in enumerate(segment.margins):
+        if load:
+            by_mechanism.append(load.critical(segment, state, i, grids, samples))
+        else:
+            values = state.evaluate(margin)
+            by_mechanism.append([_all_or_nothing(pooled(values, grid_levels, samples)) for grid_levels in grids])
+    return [np.stack(each) for each in zip(*by_mechanism, strict=True)]
+
+
+def strongest_load(space: StandardNormalSpace, likeliest: Array) -> Load | None:
+    """Of the inputs that can be integrated exactly, the one that the likeliest design point moves most."""
+    if space.levels:
+        return _load_of_levels(space, *space.levels)
+    moved = np.abs(likeliest)
+    varying = {name for name, node in space.levee.model.nodes.items() if not node.persistence}
+    columns = _candidates(space)
+    strengths = {name: moved[column] + (_VARYING_BONUS if name in varying else 0) for name, column in columns.items()}
+    for name in sorted(columns, key=lambda each: -strengths[each])[:_MOST_CANDIDATES]:
+        if load := as_load(space, name, columns[name]):
+            return load
+    return None
+
+
+def _load_of_levels(space: StandardNormalSpace, name: str, values: Mapping[str, Array]) -> Load | None:
+    """The load itself, if its critical score tells whether each of the levels fails."""
+    column = _candidates(space).get(name)
+    load = None if column is None else as_load(space, name, column)
+    if load is None:
+        return None
+    for segment_name, plan in load.plans.items():
+        if not plan.definition or not plan.definition.literal or plan.definition.marginal.has_atoms:
+            return None
+        state = at_medians(space.levee.segments[segment_name].section)
+        if not (np.abs(state.distribution(plan.definition).score(values[segment_name])) < PROVEN_SCORE).all():
+            return None
+    return load
+
+
+def _candidates(space: StandardNormalSpace) -> dict[str, int]:
+    """The system-wide inputs that nothing else is correlated with or has seen, and their columns."""
+    model = space.levee.model
+    joined = {end for arc in model.arcs for end in (arc.from_, arc.to)}
+    return {
+        name: terms[0].columns.start
+        for segment in space.segments
+        for (name, event), terms in segment.scores.terms.items()
+        if event is None and len(terms) == 1 and name not in joined and (name, None) not in space.seen
+        if Variation.of(model.nodes[name], model).extent == Extent.SYSTEM
+    }
+
+
+def as_load(space: StandardNormalSpace, name: str, column: int) -> Load | None:
+    """This input as the load, if failure provably moves one way with it in every mechanism and segment."""
+    plans: dict[object, _Plan] = {}
+    by_segment, trends = {}, set()
+    for segment in space.segments:
+        section = segment.resolved.section
+        key = segment if section.uses_position(names(*segment.margins)) else (section, segment.margins)
+        if key not in plans:
+            definition = section.inputs((name,)).get(name)
+            if definition and definition.marginal.states:
+                return None
+            along = name if definition else None
+            spans = [
+                [span_of(section, segment.x, leaf, score_limit=PROVEN_SCORE, along=along) for leaf in _leaves(margin)]
+                for margin in segment.margins
+            ]
+            trends |= {span.trend for each in spans for span in each} - {0}
+            if None in trends or len(trends) > 1:
+                return None
+            straight = tuple(all(span.straight for span in each) for each in spans)
+            plans[key] = _Plan(definition, section.downstream([name]), straight)
+        by_segment[segment.name] = plans[key]
+    return Load(name, -1 if 1 in trends else 1, column, by_segment) if trends else None
+
+
+def _leaves(margin: Expression) -> Iterator[Expression]:
+    if pools(margin):
+        for part in margin.arguments:
+            yield from _leaves(part)
+    else:
+        yield margin

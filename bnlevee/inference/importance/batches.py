@@ -1,0 +1,173 @@
+"""One batch from the mixture: for each draw of the shared normals, some plain and aimed draws of every segment."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bnlevee.errors import Problem
+from bnlevee.inference.critical_load import Load
+from bnlevee.inference.discrete_values import DiscreteValues
+from bnlevee.inference.importance.levee import LeveeMixture, PlacedDraws, SharedSample
+from bnlevee.inference.moments import Moments
+from bnlevee.inference.outcomes import outcome_of
+from bnlevee.inference.stations import Stations, StationValues
+from bnlevee.inference.tally import LOG_ZERO
+from bnlevee.network.space import StandardNormalSpace
+from bnlevee.probability.arrays import Array, Mask, floats
+
+PLAIN = 0
+"""The place of the plain draws along the axis that also has the aimed ones."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The last axes of a table of draws are (plain and aimed, copies, samples)."""
+
+    sampling: "BatchDrawer"
+    evaluations: int
+    problem: Problem | None
+    log_outer: Array
+    """(samples,): the weight of the shared normals."""
+    log_plain: Array
+    """(segments, copies, samples): the weights of the plain draws. Their mean is the likelihood of the evidence."""
+    log_weights: Array
+    """(segments, table): the weights of all draws. Their sum over the table's first two axes has the same mean."""
+    critical: Array
+    """(segments, mechanisms, grid levels, table): the score of the load above which the segment fails."""
+    middle: Array
+    """(segments, table): the same for the cross section in its middle."""
+    undefined: Mask
+    """(segments, table)"""
+    inside: Mask
+    """(discrete values, table)"""
+    moments: Moments | None
+    """With each segment's weights over its heaviest in that sample."""
+
+    @classmethod
+    def joined(cls, parts: list["Batch"]) -> "Batch":
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+        names = [field.name for field in fields(first) if isinstance(getattr(first, field.name), np.ndarray)]
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(each, name) for each in parts], axis=-1) for name in names
+        }
+        if moments := [each.moments for each in parts if each.moments]:
+            arrays["moments"] = Moments.pooled(moments, partial(np.concatenate, axis=-1))
+        problem = next(filter(None, (each.problem for each in parts)), None)
+        return replace(first, evaluations=sum(each.evaluations for each in parts), problem=problem, **arrays)
+
+
+def log_heaviest(log_weights: Array) -> Array:
+    """For each sample of a table."""
+    return floats(np.maximum(log_weights.max(axis=(-3, -2)), LOG_ZERO))
+
+
+@dataclass(frozen=True)
+class BatchDrawer:
+    space: StandardNormalSpace
+    stations: Stations
+    discrete_values: DiscreteValues
+    load: Load | None
+    copies: int
+
+    def drawn(
+        self, mixture: LeveeMixture, samples: int, share: float, random: np.random.Generator, *, detailed: bool
+    ) -> Batch:
+        """From the mixture of a shared scenario that gets this `share` of all samples."""
+        space, outer = self.space, mixture.outer(samples, random)
+        table, segments = (2, self.copies, samples), range(len(space.segments))
+        draws = [self._segment(mixture, i, outer, random, detailed) for i in segments]
+
+        def stacked(name: str) -> Array:
+            rows = [getattr(each, name) for each in draws]
+            return np.stack([np.broadcast_to(each, (*each.shape[:-3], *table)) for each in rows])
+
+        inside = [np.broadcast_to(each.inside, (len(each.inside), *table)) for each in draws]
+        return Batch(
+            sampling=self,
+            evaluations=samples * self.copies * max(len(each.log_weights) for each in draws),
+            problem=next(filter(None, (outer.conditioned.problem, *(each.problem for each in draws))), None),
+            log_outer=outer.log_weight - math.log(share),
+            log_plain=np.stack([each.log_plain for each in draws]),
+            log_weights=stacked("log_weights"),
+            critical=stacked("critical"),
+            middle=stacked("middle"),
+            undefined=(stacked("undefined") > 0) | outer.conditioned.undefined,
+            inside=np.concatenate(inside),
+            moments=Moments.along_levee([each.moments for each in draws if each.moments]) if detailed else None,
+        )
+
+    def _segment(
+        self, mixture: LeveeMixture, i: int, outer: SharedSample, random: np.random.Generator, detailed: bool
+    ) -> "_Segment":
+        """A segment without aims has no aimed draws. Its plain ones stand for both, at half their weight."""
+        aimed = mixture.is_aimed(i)
+        shape = (2 if aimed else 1, self.copies, len(outer.log_weight))
+        draws = self._evaluated(
+            i, mixture.draws(i, outer, self.copies, random, aimed=aimed), math.prod(shape), detailed
+        )
+        uses = 1 if aimed else 2
+        log_weights = draws.log_weights.reshape(shape) - math.log(self.copies * uses)
+        moments = None
+        if draws.at_stations:
+            weights = np.exp(log_weights - log_heaviest(log_weights)).reshape(-1, len(outer.log_weight)) * uses
+            moments = self.stations.moments(draws.at_stations, self.load, weights)
+        return _Segment(
+            log_plain=draws.log_plain.reshape(shape)[PLAIN],
+            log_weights=log_weights,
+            critical=draws.critical.reshape(self.space.rows, self.space.grid_levels, *shape),
+            middle=draws.middle.reshape(shape),
+            undefined=draws.undefined.reshape(shape),
+            inside=draws.inside.reshape(len(draws.inside), *shape),
+            problem=draws.problem,
+            moments=moments,
+        )
+
+    def _evaluated(self, i: int, pieces: Iterator[PlacedDraws], count: int, detailed: bool) -> "_Segment":
+        """All `count` draws of a segment, laid flat. They come in pieces, scenario by scenario."""
+        log_plain, log_weights, middle, undefined = np.empty((4, count))
+        critical = np.empty((self.space.rows, self.space.grid_levels, count))
+        inside = np.empty((int((self.discrete_values.segments == i).sum()), count), dtype=bool)
+        found = _Segment(log_plain, log_weights, critical, middle, undefined, inside)
+        if detailed:
+            stations, inputs = len(self.stations.points[i]), len(self.stations.inputs)
+            found.at_stations = StationValues(np.empty((stations, count)), np.empty((stations, inputs, count)))
+        for placed in pieces:
+            self._fill(found, i, placed)
+        return found
+
+    def _fill(self, found: "_Segment", i: int, placed: PlacedDraws) -> None:
+        segment, drawn, places = placed.draws.segment, placed.draws.drawn, placed.places
+        outcome = outcome_of(segment, drawn, self.load, self.space.levels)
+        log_likelihood = placed.log_likelihood(outcome.agreement)
+        found.problem = found.problem or outcome.problem
+        found.log_plain[places] = placed.draws.log_plain + log_likelihood
+        found.log_weights[places] = placed.draws.log_both + log_likelihood
+        found.critical[..., places] = outcome.critical
+        found.middle[places] = outcome.middle
+        found.undefined[places] = outcome.undefined
+        found.inside[:, places] = self.discrete_values.inside(i, drawn.states(None), drawn.samples)
+        if found.at_stations:
+            values = self.stations.values(i, segment, drawn.states(None), self.load, drawn.samples)
+            found.at_stations.critical[..., places] = values.critical
+            found.at_stations.scores[..., places] = values.scores
+
+
+@dataclass
+class _Segment:
+    """One segment's rows of the tables of a batch."""
+
+    log_plain: Array
+    log_weights: Array
+    critical: Array
+    middle: Array
+    undefined: Array
+    inside: Mask
+    problem: Problem | None = None
+    at_stations: StationValues | None = None
+    moments: Moments | None = None

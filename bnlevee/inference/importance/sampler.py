@@ -1,0 +1,156 @@
+"""The sampler: the mixture of each shared scenario, and the batches that are drawn from them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bnlevee.errors import listing
+from bnlevee.inference.critical_load import Load, strongest_load
+from bnlevee.inference.design_points.failures import FailureSearch
+from bnlevee.inference.discrete_values import DiscreteValues
+from bnlevee.inference.importance.aims import UNAIMED, Aims, aim, aims_of
+from bnlevee.inference.importance.batches import Batch, BatchDrawer
+from bnlevee.inference.importance.combining import tally_of
+from bnlevee.inference.importance.posterior import Posterior
+from bnlevee.inference.importance.segments import SegmentMixture
+from bnlevee.inference.importance.shifts import evened
+from bnlevee.inference.sampler import MAX_WITHOUT_FAILURE, FirstOrder, batch_size
+from bnlevee.inference.stations import Stations
+from bnlevee.inference.tally import Tally, with_any
+from bnlevee.inference.unsampled import many_outliers, unlisted_values
+from bnlevee.model.resolved.cross_section import Derived
+from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.weights import log_sum
+
+_BY_EVIDENCE, _BY_FAILURE, _EVENLY = 0.35, 0.5, 0.15
+"""The shares of the samples that go to the shared scenarios by their probability, by their failures, and to each."""
+_MAY_BE_MISSED = np.log(0.003)
+"""A region that no design point covers does no harm below this share of the first-order probability."""
+_RARE = 0.02
+"""A population of some hundred levees may hold none in a scenario that is less likely than this."""
+_COPIES_OF_A_MEMBER = 3
+"""Draws of each segment for each member of the largest cut set, so that nearly always one of them fails."""
+_FEWEST_SAMPLES, _FEWEST_DRAWS, _FEWEST_DRAWS_IF_LONG, _LONG = 200, 1000, 400, 2000
+"""An error is trusted from this many samples, with this many draws of each segment. A levee with `_LONG` sections or
+more averages over many weak spots in each draw, and needs fewer."""
+
+
+class Importance:
+    method = "importance"
+    samples_per_plain_sample = 2 / UNAIMED
+    max_without_failure = MAX_WITHOUT_FAILURE
+
+    def __init__(self, posterior: Posterior, *, integrate: bool = True) -> None:
+        """It adds aims to the posterior's mixtures. With `integrate`, a load is integrated exactly if one can be."""
+        self.space = space = posterior.space
+        self.warnings = posterior.warnings
+        self.stations, self.discrete_values = Stations.of(space), DiscreteValues.of(space)
+        self._log_values, self.values_cov = posterior.log_values, posterior.values_cov
+        self._log_total = posterior.log_total
+        search = FailureSearch(space)
+        aims = [
+            aims_of(fit, search, each)
+            for fit, each in zip(posterior.fits, posterior.log_probabilities.tolist(), strict=True)
+        ]
+        del search  # On a long segment its design points take much memory.
+        self.covered = _is_covered(posterior, aims)
+        """False if the weights are known to be too uneven to trust."""
+        load = strongest_load(space, _likeliest(aims)) if integrate else None
+        for fit, found in zip(posterior.fits, aims, strict=True):
+            aim(fit, found, load.column if load else None)
+        self._mixtures = [fit.mixture for fit in posterior.fits]
+        self.first_order = self._first_order(posterior, aims)
+        self.outliers = list(many_outliers(posterior.blocks))
+        self.unsampled_regions = [*unlisted_values(space, posterior.listing), *self.outliers]
+        self.in_rare_scenarios = sum(_in_rare_scenarios(posterior, aims))
+        """The first-order probability of failing in a scenario that a population would seldom hold."""
+        self._shares = _scenario_shares(posterior, aims)
+        copies = posterior.copies
+        if space.cut_sets and (largest := max(map(len, space.cut_sets))) > 1:
+            copies = max(copies, _COPIES_OF_A_MEMBER * largest)
+        self._sampling = BatchDrawer(space, self.stations, self.discrete_values, load, copies)
+        is_long = sum(len(segment.x) for segment in space.segments) >= _LONG
+        self.least = max(_FEWEST_SAMPLES, (_FEWEST_DRAWS_IF_LONG if is_long else _FEWEST_DRAWS) // copies)
+        self.reason = _reason(posterior, load)
+
+    def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
+        sampled = self.sampled(random, detailed=detailed)
+        return tally_of(sampled, random, log_total=self._log_total, log_values=self._log_values)
+
+    def sampled(self, random: np.random.Generator, *, detailed: bool = False) -> Batch:
+        sampling = self._sampling
+        kept = len(self.discrete_values.members) * sampling.copies + (self.stations.size if detailed else 0)
+        samples = max(batch_size(self.space, 2 * sampling.copies, kept=kept), 4 * len(self._mixtures))
+        counts = random.multinomial(samples, self._shares) if len(self._shares) > 1 else [samples]
+        drawn = zip(self._mixtures, counts, self._shares, strict=True)
+        parts = [sampling.drawn(mixture, int(n), share, random, detailed=detailed) for mixture, n, share in drawn if n]
+        return Batch.joined(parts)
+
+    def _first_order(self, posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> FirstOrder | None:
+        space = self.space
+        if space.levels:
+            return None
+        segments, discrete_values = (
+            np.zeros((len(space.segments), len(space.conditions))),
+            np.zeros(len(self.discrete_values.members)),
+        )
+        numbers = {
+            (None if c.shared else c.segment_index, c.name, c.value): i
+            for i, c in enumerate(self.discrete_values.members)
+        }
+        for mixture, found, chances in _chances(posterior, aims):
+            np.add.at(segments[mixture.segment_index], found.mechanisms, chances)
+            for scenario, chance in zip(mixture.scenarios, np.bincount(found.shifts.scenarios, chances), strict=False):
+                for (name, event), state in scenario.segment.scenario.items():
+                    if event is None and isinstance(state, Derived):
+                        keys = [(owner, name, float(state.source)) for owner in (None, mixture.segment_index)]
+                        discrete_values[[numbers[key] for key in keys if key in numbers]] += chance
+        return FirstOrder(np.minimum(with_any(segments, np.add, axis=1), 1), np.minimum(discrete_values, 1))
+
+
+def _chances(
+    posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]
+) -> Iterator[tuple[SegmentMixture, Aims, Array]]:
+    """The first-order probability of each aim, given the evidence."""
+    for fit, log_probability, each in zip(posterior.fits, posterior.log_probabilities, aims, strict=True):
+        for mixture, found in each.items():
+            yield mixture, found, np.exp(found.shifts.log_shares + log_probability + fit.mixture.log_share(mixture))
+
+
+def _is_covered(posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> bool:
+    scaled = zip(posterior.log_probabilities.tolist(), aims, strict=True)
+    found = [each.scaled(log_probability) for log_probability, by_mixture in scaled for each in by_mixture.values()]
+    log_missed = np.logaddexp.reduce([each.log_missed for each in found])
+    log_chances = np.concatenate([each.shifts.log_shares for each in found])
+    levels = np.concatenate([each.levels for each in found])
+    return all(each <= log_sum(log_chances[levels == level]) + _MAY_BE_MISSED for level, each in enumerate(log_missed))
+
+
+def _in_rare_scenarios(posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> Iterator[float]:
+    shared = {
+        fit.mixture.conditioned: each for fit, each in zip(posterior.fits, posterior.log_probabilities, strict=True)
+    }
+    for mixture, found, chances in _chances(posterior, aims):
+        log_probabilities = shared[mixture.conditioned] + mixture.log_probabilities
+        yield float(chances[np.exp(log_probabilities[found.shifts.scenarios]) < _RARE].sum())
+
+
+def _scenario_shares(posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> Array:
+    log_failures = floats([log_sum(floats([found.log_chance for found in each.values()])) for each in aims])
+    by_failure = evened(posterior.log_probabilities + np.minimum(log_failures, 0))
+    return _BY_EVIDENCE * np.exp(posterior.log_probabilities) + _BY_FAILURE * by_failure + _EVENLY / len(aims)
+
+
+def _likeliest(aims: list[dict[SegmentMixture, Aims]]) -> Array:
+    """The design point with the highest chance, in the block that holds what all segments share."""
+    shifts = max((found for each in aims for found in each.values()), key=lambda found: found.log_chance).shifts
+    block = shifts.shared if shifts.shared.shape[1] else shifts.own
+    return floats(block[shifts.log_shares.argmax()]) if len(block) else np.zeros(block.shape[1])
+
+
+def _reason(posterior: Posterior, load: Load | None) -> str:
+    variables = [*posterior.listing.shared, *(each for own in posterior.listing.own for each in own)]
+    listed = dict.fromkeys(variable.name for variable in variables)
+    summed = f" in each scenario of {listing(listed)}" if listed else ""
+    how = f"{load.name} integrated exactly" if load else f"every {'other ' if listed else ''}input sampled"
+    return f"Importance sampling of weak spots{summed}, with {how}."

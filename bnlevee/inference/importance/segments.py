@@ -1,0 +1,185 @@
+"""Drawing one segment, given the shared normals: a scenario, a shift within it, and the weight of both."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from bnlevee.errors import Where
+from bnlevee.inference.conditioning.block import MISSED
+from bnlevee.inference.conditioning.conditioned import Conditioned, Drawn, SegmentScenario
+from bnlevee.inference.importance.shifts import Shifts, evened
+from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.evidence import Evidence
+from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.weights import log_sum, resampled
+
+_AT_ONCE, _FEWEST_AT_ONCE = 2**17, 64
+_ANY_SCENARIO = 0.03
+"""The share of the plain draws that takes any scenario, where their probabilities are only estimated."""
+
+
+@dataclass(frozen=True)
+class SharedDraws:
+    """(size, samples): as they were drawn, and after conditioning."""
+
+    free: Array
+    normals: Array
+
+    def taken(self, samples: Indices) -> "SharedDraws":
+        return SharedDraws(self.free[:, samples], self.normals[:, samples])
+
+
+@dataclass(frozen=True)
+class ScenarioDraws:
+    """The draws that fell in one scenario, out of a table (plain and aimed, copies, samples)."""
+
+    number: int
+    segment: DiscretisedSegment
+    places: Indices | slice
+    """In the table, laid flat."""
+    drawn: Drawn
+    log_plain: Array
+    """The logarithm of the scenario's probability times the standard normal density, over that of the plain draws."""
+    log_both: Array
+    """The same over the sum of the densities of the plain and the aimed draws (Veach and Guibas 1995)."""
+
+
+@dataclass(eq=False)
+class SegmentMixture:
+    """Plain draws are aimed at the evidence, and aimed draws at failure given the evidence."""
+
+    conditioned: Conditioned
+    segment_index: int
+    scenarios: list[SegmentScenario]
+    plain: Shifts
+    log_levels: Array
+    """For each scenario, about its probability times that of the evidence, at the likeliest shared normals."""
+    aimed: Shifts | None = None
+    forced: frozenset[Where] = field(default_factory=frozenset)
+    """The levee-wide statements that are taken to hold in this segment."""
+
+    @classmethod
+    def of(
+        cls, conditioned: Conditioned, segment_index: int, forced: frozenset[Where], *, statements: bool
+    ) -> "SegmentMixture":
+        """With draws about each peak of the values' posterior."""
+        scenarios = [
+            replace(scenario, segment=_saying(scenario.segment, forced, statements))
+            for scenario in conditioned.scenarios[segment_index]
+        ]
+        peaks = []
+        for number, shape in enumerate(scenario.shape for scenario in scenarios):
+            unshifted, numbers = np.zeros((len(shape.peaks), conditioned.space.size)), np.full(len(shape.peaks), number)
+            peaks.append(Shifts(unshifted, shape.peaks, log_peak_shares(shape.log_heights), numbers))
+        levels = conditioned.log_scenarios(segment_index, conditioned.likeliest)[:, 0]
+        return cls(conditioned, segment_index, scenarios, Shifts.joined(peaks), levels, forced=forced)
+
+    @property
+    def has_statements(self) -> bool:
+        return any(not statement.levee_wide for statement in self.scenarios[0].segment.evidence.statements)
+
+    @cached_property
+    def is_noisy(self) -> bool:
+        """Whether plain draws differ in weight for the same shared normals."""
+        return self.has_statements or any(scenario.block.weighted for scenario in self.scenarios)
+
+    @property
+    def log_probabilities(self) -> Array:
+        """Of the scenarios, given the evidence."""
+        return floats(self.log_levels - log_sum(self.log_levels))
+
+    @property
+    def looks_above(self) -> bool:
+        return any(scenario.block.looks_above for scenario in self.scenarios)
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether its hint to the shared block is all that its evidence says about that."""
+        blocks = {scenario.block for scenario in self.scenarios}
+        return not self.is_noisy and len(blocks) == 1 and not blocks.pop().terms.intervals
+
+    def log_trends(self, shared: Array) -> Array:
+        """(scenarios, samples): how much likelier each scenario makes the values here than at the shared peak."""
+        if len(self.scenarios) == 1 or not self.looks_above:
+            return np.zeros((len(self.scenarios), shared.shape[1]))
+        here = self.conditioned.log_scenarios(self.segment_index, shared)
+        return np.where(np.minimum(here, self._log_likeliest) > MISSED / 2, here - self._log_likeliest, 0)
+
+    @cached_property
+    def _log_likeliest(self) -> Array:
+        return self.conditioned.log_scenarios(self.segment_index, self.conditioned.likeliest)
+
+    def draws(
+        self, shared: SharedDraws, copies: int, random: np.random.Generator, *, aimed: bool, exploring: float = 0.0
+    ) -> Iterator[ScenarioDraws]:
+        """`copies` plain draws for each of the shared ones and, with `aimed`, as many aimed ones. Those get the same
+        noise. `exploring` is a further share of the plain draws that takes any scenario."""
+        samples = shared.free.shape[1]
+        mixtures = [(self.plain, self._log_plain_chances(shared, exploring))]
+        if aimed:
+            shifts = self.aimed or self.plain
+            terms = shifts.log_terms(shared.free)
+            mixtures.append((shifts, terms - log_sum(terms)))
+        noise = random.standard_normal((self.plain.own.shape[1], copies * samples))
+        chosen = [_choices(log_chances, copies, random) for _, log_chances in mixtures]
+        free = np.hstack([noise + shifts.own[each].T for (shifts, _), each in zip(mixtures, chosen, strict=True)])
+        scenarios = np.concatenate([shifts.scenarios[each] for (shifts, _), each in zip(mixtures, chosen, strict=True)])
+        of_sample = np.arange(len(scenarios)) % samples
+        for number, places in self._in_pieces(scenarios):
+            scenario = self.scenarios[number]
+            own, above = free[:, places], of_sample[places]
+            log_densities = [
+                shifts.log_own_density(number, log_chances[shifts.members(number)][:, above], own)
+                for shifts, log_chances in mixtures
+            ]
+            log_plain, log_both = (
+                scenario.log_prior - log_densities[0],
+                scenario.log_prior - np.logaddexp.reduce(log_densities),
+            )
+            yield ScenarioDraws(
+                number, scenario.segment, places, scenario.draw(own, shared.normals[:, above]), log_plain, log_both
+            )
+
+    def _in_pieces(self, scenarios: Indices) -> Iterator[tuple[int, Indices | slice]]:
+        """The draws of each scenario, so few at a time that their values at all sections stay small."""
+        most = max(_AT_ONCE // len(self.scenarios[0].segment.x), _FEWEST_AT_ONCE)
+        if len(self.scenarios) == 1:
+            yield from ((0, slice(i, min(i + most, len(scenarios)))) for i in range(0, len(scenarios), most))
+            return
+        for number in np.unique(scenarios).tolist():
+            places = np.flatnonzero(scenarios == number)
+            yield from ((number, places[i : i + most]) for i in range(0, len(places), most))
+
+    def _log_plain_chances(self, shared: SharedDraws, exploring: float) -> Array:
+        """(components, samples)"""
+        terms = self.plain.log_terms(shared.free)
+        if len(self.scenarios) == 1:
+            return terms - log_sum(terms)
+        log_scenarios = self.log_levels[:, None] + self.log_trends(shared.normals)
+        log_scenarios -= log_sum(log_scenarios)
+        if any_scenario := exploring + (_ANY_SCENARIO if self.is_noisy else 0):
+            log_scenarios = np.log((1 - any_scenario) * np.exp(log_scenarios) + any_scenario / len(self.scenarios))
+        for number, log_scenario in enumerate(log_scenarios):
+            members = self.plain.members(number)
+            terms[members] += log_scenario - log_sum(terms[members])
+        return terms
+
+
+def _choices(log_chances: Array, copies: int, random: np.random.Generator) -> Indices:
+    """A component for each copy of each sample, laid flat. The copies share them out evenly."""
+    if len(log_chances) == 1:
+        return np.zeros(copies * log_chances.shape[1], dtype=np.intp)
+    return resampled(log_chances.T, copies, random).T.ravel()
+
+
+def log_peak_shares(log_heights: Array) -> Array:
+    return floats(np.log(evened(log_heights)))
+
+
+def _saying(segment: DiscretisedSegment, forced: frozenset[Where], statements: bool) -> DiscretisedSegment:
+    if statements and not forced:
+        return segment
+    own = [replace(each, levee_wide=False) if each.path in forced else each for each in segment.evidence.statements]
+    return replace(segment, evidence=Evidence(segment.evidence.readings, own if statements else []))

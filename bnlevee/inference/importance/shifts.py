@@ -1,0 +1,98 @@
+"""A mixture of standard normals that are shifted, and the shares that its components get."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.weights import log_sum, resampled
+
+_BLUNT_POWER, _BLUNT_SHARE = 0.2, 0.25
+"""First-order chances can be far out, so a quarter of the draws follows only their fifth root."""
+
+
+@dataclass(frozen=True)
+class Shifts:
+    """Each component shifts the free shared normals and a segment's own, in one of the segment's scenarios."""
+
+    shared: Array
+    """(components, shared normals)"""
+    own: Array
+    """(components, own normals)"""
+    log_shares: Array
+    scenarios: Indices
+
+    @classmethod
+    def of(cls, points: Array, shared_size: int, log_shares: Array, scenarios: Indices | int = 0) -> "Shifts":
+        return cls(
+            points[:, :shared_size], points[:, shared_size:], log_shares, np.broadcast_to(scenarios, len(points))
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Shifts"]) -> "Shifts":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            np.concatenate([each.shared for each in parts]),
+            np.concatenate([each.own for each in parts]),
+            np.concatenate([each.log_shares for each in parts]),
+            np.concatenate([each.scenarios for each in parts]),
+        )
+
+    def only(self, chosen: Mask | Indices) -> "Shifts":
+        return Shifts(self.shared[chosen], self.own[chosen], self.log_shares[chosen], self.scenarios[chosen])
+
+    def with_share(self, factor: float) -> "Shifts":
+        return Shifts(self.shared, self.own, self.log_shares + np.log(factor), self.scenarios)
+
+    def of_shared(self, share: float) -> "Shifts":
+        """Only the shifts of the shared normals, with this share in all."""
+        log_shares = self.log_shares - log_sum(self.log_shares) + np.log(share)
+        return Shifts(self.shared, np.zeros((len(log_shares), 0)), log_shares, np.zeros(len(log_shares), np.intp))
+
+    def log_terms(self, shared: Array) -> Array:
+        """(components, samples): what each adds to the density of these free shared normals, over their standard
+        normal density. For a shift a that is its share times exp(a . x - a . a / 2)."""
+        return floats(self._log_factors + self.shared @ shared)
+
+    def draw_shared(self, samples: int, random: np.random.Generator) -> tuple[Array, Array]:
+        """Free shared normals, and the logarithms of their weights."""
+        if not self.shared.any():
+            return random.standard_normal((self.shared.shape[1], samples)), np.zeros(samples)
+        chosen = resampled(self.log_shares, samples, random)
+        free = random.standard_normal((self.shared.shape[1], samples)) + self.shared[chosen].T
+        return free, log_sum(self.log_shares) - log_sum(self.log_terms(free))
+
+    def log_own_density(self, scenario_index: int, log_chances: Array, own: Array) -> Array:
+        """Of being in this scenario with these free own normals, over their standard normal density. `log_chances`
+        (components of that scenario, samples) are given the shared normals."""
+        members = self.members(scenario_index)
+        if not self._half_squares[members].any():
+            return log_sum(log_chances)
+        return log_sum(log_chances + self.own[members] @ own - self._half_squares[members])
+
+    def members(self, scenario_index: int) -> slice:
+        """The components are in the order of their scenarios."""
+        return slice(*np.searchsorted(self.scenarios, [scenario_index, scenario_index + 1]).tolist())
+
+    @cached_property
+    def _half_squares(self) -> Array:
+        return floats(np.einsum("cn,cn->c", self.own, self.own)[:, None] / 2)
+
+    @cached_property
+    def _log_factors(self) -> Array:
+        return floats(self.log_shares - (self.shared**2).sum(axis=1) / 2)[:, None]
+
+
+def proportional(log_chances: Array) -> Array:
+    """Shares that follow the chances. They are even where there is no chance at all."""
+    if not np.isfinite(log_chances).any():
+        return np.full(len(log_chances), 1 / max(len(log_chances), 1))
+    return floats(np.exp(log_chances - log_sum(log_chances)))
+
+
+def evened(log_chances: Array) -> Array:
+    """Shares that mostly follow the chances, and give the unlikely a part too."""
+    return (1 - _BLUNT_SHARE) * proportional(log_chances) + _BLUNT_SHARE * proportional(_BLUNT_POWER * log_chances)

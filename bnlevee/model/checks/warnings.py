@@ -1,0 +1,224 @@
+"""What is valid in a model, but probably not what was meant."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bnlevee.errors import Problem
+from bnlevee.model.checks.observations import conditions_of
+from bnlevee.model.formulas.parser import decimal_comma
+from bnlevee.model.origin import in_order
+from bnlevee.model.resolved.cross_section import Derived, Input
+from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.model.resolved.state import NEAR_MIDDLE, State, at_medians
+from bnlevee.model.resolved.undefined import explain
+from bnlevee.model.schema.segments import is_continuous
+from bnlevee.probability.arrays import Array, Mask, floats
+from bnlevee.probability.distributions import tail
+
+_FAR_APART = 0.6
+"""Sections this many correlation lengths apart miss about a quarter of the failure probability."""
+_PROBES = floats([-2, 2, -3, 3, -4, 4, -5, 5, -6, 6])
+_MOST_PROBED = 300
+_ODD, _ODD_IF_UNCERTAIN = 1e-4, 1e-9
+"""A survived load is odd if one beyond it has less than this probability, with any parents at their medians."""
+_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve")
+_OVERLAP_SHARE, _OVERLAP_METRES = 0.01, 1.0
+"""Rounded lengths and chainages may overlap by this much together."""
+_EXTREME_SCORE = 7
+"""It gives a discrete input its lowest or highest value."""
+_OFF_ROUND = 0.00123
+"""Added to the probes, so that a 0 / 0 of no probability is not hit."""
+
+
+def warnings_about(levee: Levee) -> list[Problem]:
+    """Each spot in the model gets one remark at most, however many segments it concerns."""
+    with np.errstate(all="ignore"):
+        found = [
+            *_without_segments(levee),
+            *_overlaps(levee),
+            *_left_out(levee),
+            *_spacing(levee),
+            *_infinities(levee),
+            *_unused(levee),
+            *_undefined_tails(levee),
+            *_odd_loads(levee),
+            *_lasting_loads(levee),
+            *_commas(levee),
+        ]
+    return [*levee.origin.notes, *in_order({problem.path: problem for problem in reversed(found)}.values())]
+
+
+def _without_segments(levee: Levee) -> Iterator[Problem]:
+    fields = [name for name, node in levee.model.nodes.items() if node.autocorrelation]
+    if fields and not levee.model.segments:
+        yield levee.origin.problem(
+            ("nodes", fields[0], "autocorrelation"),
+            "the model has no segments, so it is one cross section, without a length effect; add `segments`",
+        )
+
+
+def _overlaps(levee: Levee) -> Iterator[Problem]:
+    for first, second in itertools.pairwise(sorted(levee.segments.values(), key=lambda segment: segment.start)):
+        if second.start < first.start + (1 - _OVERLAP_SHARE) * first.length - _OVERLAP_METRES:
+            yield levee.origin.problem(
+                ("segments", second.name, "start"),
+                f"segment {second.name} begins inside segment {first.name}, and both count in full; check `start`",
+            )
+
+
+def _left_out(levee: Levee) -> Iterator[Problem]:
+    named = {name for members in levee.model.cut_sets for name in members}
+    if named and (others := [name for name in levee.model.segments if name not in named]):
+        yield levee.origin.problem(
+            ("cut_sets",),
+            f"segment {others[0]} is in no cut set, so its failure never counts; if it should, add [{others[0]}]",
+        )
+
+
+def _spacing(levee: Levee) -> Iterator[Problem]:
+    for segment in levee.segments.values():
+        declared = segment.declared
+        if not declared or is_continuous(declared):
+            continue
+        count = math.ceil(declared.length / declared.spacing) if declared.spacing else int(declared.sections)
+        apart = declared.length / count
+        inputs = segment.section.inputs(levee.failure_names).items()
+        lengths = {n: each.node.autocorrelation.kernel().length for n, each in inputs if each.node.autocorrelation}
+        name = min(lengths, key=lengths.__getitem__, default=None)
+        if name and apart > _FAR_APART * lengths[name]:
+            yield levee.origin.problem(
+                ("segments", segment.name, "spacing" if declared.spacing else "sections"),
+                f"the sections of segment {segment.name} are {apart:.4g} m apart, and {name} has a correlation "
+                f"length of {lengths[name]:.4g} m. Weak spots between them are missed, which is unsafe; use more",
+            )
+            return
+
+
+def _infinities(levee: Levee) -> Iterator[Problem]:
+    for segment in levee.distinct:
+        section = segment.section
+        scores = np.random.default_rng(0).normal(size=(len(section.definitions), 1, 4))
+        state = State(
+            section,
+            floats([NEAR_MIDDLE * segment.length]),
+            dict(zip(section.definitions, scores, strict=True)).__getitem__,
+        )
+        for name in section.ancestry(levee.failure_names):
+            if name in section.definitions and np.isinf(state.value(name)).all():
+                yield levee.origin.problem(
+                    section.definitions[name].path,
+                    f"{name} is infinite{segment.place()}, as after a division by 0; check that this is meant",
+                )
+                break
+
+
+def _unused(levee: Levee) -> Iterator[Problem]:
+    """An included file may offer more than a model takes. An input that an arc joins to a used one is used."""
+    model = levee.model
+    wanted = {*levee.failure_names, *(node for each in model.observations.values() for node in each.values)}
+    wanted.update(
+        name for each in model.observations for condition in conditions_of(levee, each) for name in condition.parents
+    )
+    used = {name for section in levee.sections for name in section.ancestry(sorted(wanted))}
+    while more := {arc.from_ for arc in model.arcs if arc.to in used} - used:
+        used |= more
+    unused = set(levee.section.definitions) - used if levee.mechanisms else set()
+    parents = {parent for section in levee.sections for name in unused for parent in section.parents(name)}
+    for name in sorted(unused):
+        path = ("constants" if name in model.constants else "nodes", name)
+        included = (spot := levee.origin.spots.get(path)) and spot.file
+        # Of a chain of unused nodes, the two ends are enough.
+        if not included and (name not in parents or not levee.section.parents(name)):
+            message = f"neither failure nor an observation depends on {name}, so it changes nothing; use or remove it"
+            yield levee.origin.problem(path, message, on_key=True)
+
+
+def _undefined_tails(levee: Levee) -> Iterator[Problem]:
+    """Each input in turn goes out into its tails, with the discrete ones at their median, lowest and highest. Users'
+    own functions are not called for this."""
+    for segment in levee.distinct:
+        inputs = segment.section.inputs(levee.failure_names)
+        if segment.section.functions or not 0 < len(inputs) <= _MOST_PROBED:
+            continue
+        is_discrete = floats([[bool(each.marginal.states)] for each in inputs.values()])
+        discrete_scores = (0, -_EXTREME_SCORE, _EXTREME_SCORE) if is_discrete.any() else (0,)
+        probes = floats(np.kron(_PROBES, np.diagflat(1 - is_discrete)))
+        for condition, score in itertools.product(levee.mechanisms.values(), discrete_scores):
+            if problem := _first_undefined(segment, list(inputs), probes, score * is_discrete, condition):
+                yield problem
+
+
+def _first_undefined(
+    segment: ResolvedSegment, inputs: list[str], probes: Array, base: Array, condition: Derived
+) -> Problem | None:
+    """Where on the way from the scores `base` to one of the `probes` a condition stops being a number."""
+    _, undefined = _probed(segment, inputs, probes + base, condition)
+    if not undefined.any():
+        return None
+    probe, which = divmod(int(undefined.argmax()), len(inputs))
+    steps = np.linspace(0, 1, 301)
+    state, undefined = _probed(segment, inputs, probes[:, [undefined.argmax()]] * steps + base, condition)
+    found = explain(state, condition.expression, condition.path, segment, sample=int(undefined.argmax()))
+    chance = f"{float(tail(abs(_PROBES[probe]) * steps[undefined.argmax()])):.1g}".replace("e-0", "e-")
+    how = f"{inputs[which]} is that {'low' if _PROBES[probe] < 0 else 'high'}"
+    more = f"With a probability of about {chance}, {how}; a run stops if that matters"
+    return replace(found, message=f"{found.message}. {more}")
+
+
+def _probed(segment: ResolvedSegment, inputs: Iterable[str], scores: Array, condition: Derived) -> tuple[State, Mask]:
+    """The state at these scores (inputs, probes), and where a condition is not a number in it."""
+    by_name = dict(zip(inputs, scores[:, None] + _OFF_ROUND, strict=True))
+    state = State(segment.section, floats([NEAR_MIDDLE * segment.length]), by_name.__getitem__)
+    return state, np.isnan(state.evaluate(condition.expression)).ravel()
+
+
+def _odd_loads(levee: Levee) -> Iterator[Problem]:
+    model = levee.model
+    events = {levee.event_of(name) for name, each in model.observations.items() if each.survived is not None}
+    for name, observation in model.observations.items():
+        if levee.event_of(name) not in events:
+            continue
+        for node, value in observation.values.items():
+            segment = levee.covered_by(observation)[0]
+            section = levee.section_in(levee.event_of(name), segment)
+            definition = section.definitions[node]
+            if not isinstance(definition, Input) or definition.node.persistence == 1 or definition.marginal.states:
+                continue
+            x = observation.where.at if observation.where and observation.where.at is not None else segment.length / 2
+            load = at_medians(section, x).distribution(definition)
+            above, below = tail(load.score_below(floats(value))).item(), tail(-load.score(floats(value))).item()
+            if (chance := min(above, below)) < (_ODD if len(section.inputs((node,))) == 1 else _ODD_IF_UNCERTAIN):
+                often = f"once in {1 / chance:,.0f} events" if chance > _ODD_IF_UNCERTAIN else "all but never"
+                yield levee.origin.problem(
+                    ("observations", name, "values", node),
+                    f"{value:g} is far outside the distribution of {node}, which is this "
+                    f"{'high' if above < below else 'low'} {often}; unless it was a test load, check its unit and "
+                    "datum, and the distribution",
+                )
+
+
+def _lasting_loads(levee: Levee) -> Iterator[Problem]:
+    if not levee.model.observations:
+        return
+    for name, node in levee.model.nodes.items():
+        if node.distribution and node.distribution.type in _LOADS and "time" not in node.model_fields_set:
+            yield levee.origin.problem(
+                ("nodes", name),
+                f"{name} looks like a yearly maximum, yet it is the same in every event, so next year repeats what "
+                "was observed; write `time: varying`, or `time: fixed` if that is meant",
+            )
+
+
+def _commas(levee: Levee) -> Iterator[Problem]:
+    """A function with a fixed number of arguments refuses such a slip itself."""
+    formulas = {
+        each for section in levee.sections for each in section.definitions.values() if isinstance(each, Derived)
+    }
+    for each in (*formulas, *levee.mechanisms.values()):
+        if re.search(r"(?i)\b(min|max|choose)\s*\(", text := str(each.source)) and (slip := decimal_comma(text)):
+            yield levee.origin.problem(each.path, slip[1], offset=slip[0])

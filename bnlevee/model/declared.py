@@ -1,0 +1,178 @@
+"""The model as the user declares it. The rules that tie its parts together are in `checks`."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import yaml
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    TypeAdapter,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from bnlevee.errors import InputError
+from bnlevee.model.formulas.plugins import External, Functions, externals
+from bnlevee.model.origin import Origin
+from bnlevee.model.schema import base
+from bnlevee.model.schema.base import Frozen, FrozenDict, Label, Map, Number, Text
+from bnlevee.model.schema.includes import Includes
+from bnlevee.model.schema.nodes import Arc, Mechanism, Node
+from bnlevee.model.schema.observations import Observation
+from bnlevee.model.schema.segments import Segment
+from bnlevee.model.schema.tables import Tables
+from bnlevee.model.sources.includes import expand
+from bnlevee.model.sources.tables.expansion import write_out_tables
+from bnlevee.model.sources.yaml_document import Document
+
+FORMAT = 1
+MOST = {"nodes": 5000, "constants": 5000, "arcs": 20_000, "segments": 20_000, "observations": 20_000}
+
+
+def _mechanism(value: Any) -> Any:
+    return Mechanism.model_validate(value) if isinstance(value, Mapping | Mechanism) else base.formula(value)
+
+
+_Mechanisms = Map[Label, Annotated[str | Mechanism, BeforeValidator(_mechanism)]]
+
+
+def _standard(value: Any) -> float:
+    """From a number, or from text such as 1/3000 or 1:3000."""
+    if isinstance(value, str) and re.search("[/:]", value):
+        one, _, period = value.replace(":", "/").partition("/")
+        if re.fullmatch(r"\s*\d{1,3}(\.\d{3})+\s*", period):
+            raise ValueError(f"write {value} with nothing between the thousands")
+        found = base.number(one) / (base.number(period) or 1)
+    else:
+        found = base.number(value)
+    if found >= 1:
+        raise ValueError(f"the standard is a probability, such as 1/3000 or 3e-4, not {value}")
+    return found
+
+
+def _cut_sets(value: Any) -> Any:
+    if value and not (
+        isinstance(value, list | tuple) and all(isinstance(each, list | tuple) and each for each in value)
+    ):
+        raise ValueError("cut_sets is a list of lists of segments, such as [[A], [B, C]]")
+    return value or ()
+
+
+class Model(Frozen):
+    """One cross section of a levee, the segments along which it is repeated, and what was seen there."""
+
+    bnlevee: Annotated[int, BeforeValidator(base.number)] = FORMAT
+    """The version of the format."""
+    name: Text = ""
+    """A title."""
+    description: Text = ""
+    """What the model is for, and where its numbers come from."""
+    standard: (
+        Annotated[float, Field(gt=0, lt=1), BeforeValidator(_standard, json_schema_input_type=float | str)] | None
+    ) = None
+    """The largest failure probability that is allowed for the system, such as 1/3000."""
+    include: Includes = ()
+    """Mechanisms from the library, and files of your own. Their content becomes part of the model."""
+    tables: Tables = ()
+    """Files whose rows are segments, scenarios or observations. Their content becomes part of the model."""
+    constants: Map[Label, Number] = Field(default_factory=FrozenDict)
+    """Name to number."""
+    nodes: Map[Label, Node]
+    """Name to node, in any order."""
+    arcs: Annotated[tuple[Arc, ...], BeforeValidator(lambda arcs: arcs or ())] = ()
+    """Correlations between inputs."""
+    failure: str | _Mechanisms | None = None
+    """The condition under which a cross section fails, or named mechanisms with a condition each."""
+    segments: Map[Label, Segment] = Field(default_factory=FrozenDict)
+    """Name to segment, in order along the levee. Without them the model is one cross section."""
+    cut_sets: Annotated[tuple[tuple[Label, ...], ...], BeforeValidator(_cut_sets)] = ()
+    """Lists of segments: the system fails when all of any one list do. By default any one segment is enough."""
+    observations: Map[Label, Observation] = Field(default_factory=FrozenDict)
+    """Name to something that was seen."""
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+    _functions: dict[str, External] = PrivateAttr(default_factory=dict)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        copy._functions = self._functions
+        return copy
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _written_out(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """For a model that is built in code. A file's includes and tables are merged as it is read."""
+        if not (isinstance(data, Mapping) and (data.get("include") or data.get("tables"))):
+            return handler(data)
+        document = Document(dict(data), Origin(), [])
+        if problems := expand(document, Path("model.yaml")) or write_out_tables(document, Path()):
+            raise InputError(problems)
+        model = handler(document.data)
+        model._origin = document.origin
+        return model
+
+    @field_validator(*MOST, mode="before")
+    @classmethod
+    def _within_limit(cls, value: Any, info: ValidationInfo) -> Any:
+        most = MOST[str(info.field_name)]
+        if isinstance(value, Mapping | list | tuple) and len(value) > most:
+            raise ValueError(f"{len(value):,} {info.field_name} pass the limit of {most:,}; split the model")
+        return value
+
+    @field_validator("bnlevee")
+    @classmethod
+    def _known_format(cls, version: int) -> int:
+        if version > FORMAT:
+            raise ValueError(f"this model is in format {version}, and this program reads {FORMAT}; upgrade bnlevee")
+        if version < 1:
+            raise ValueError(f"there is no format {version}; write `bnlevee: {FORMAT}`")
+        return version
+
+    @field_validator("failure", mode="before")
+    @classmethod
+    def _condition_or_mechanisms(cls, value: Any) -> Any:
+        if isinstance(value, Mapping) and value:
+            return TypeAdapter(_Mechanisms).validate_python(value)
+        if isinstance(value, list | tuple):
+            raise ValueError(
+                "failure is not a list; give each condition a name, as `piping: Z < 0`, or join them with or"
+            )
+        return None if value is None else base.formula(value)
+
+
+def fingerprint(model: Model) -> str:
+    """A hash of what the model says. Comments, layout and the spelling of numbers do not change it."""
+    content = model.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of a model file, for completion and checks in an editor."""
+    schema = Model.model_json_schema()
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "title": "bnlevee model",
+        "required": ["bnlevee", *schema["required"]],
+    }
+
+
+def as_yaml(model: Model) -> str:
+    """A file that loads as this model, with its includes and tables written out."""
+    content = {"bnlevee": FORMAT} | model.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+    return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+
+
+def with_functions(model: Model, functions: Functions) -> Model:
+    """A copy whose formulas may call these as well."""
+    copy = model.model_copy()
+    copy._functions = model._functions | externals(functions)
+    return copy

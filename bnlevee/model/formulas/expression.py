@@ -1,0 +1,71 @@
+"""The tree of a formula, and its one evaluator."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from bnlevee.model.formulas.functions import FUNCTIONS
+from bnlevee.model.formulas.plugins import External
+from bnlevee.probability.arrays import Array, floats
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+    @cached_property
+    def array(self) -> Array:
+        return floats(self.value)
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+    offset: int = field(default=0, compare=False)
+    """Where it stands in the text of the formula."""
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operator or a named function: `function` is a key of `FUNCTIONS`, or else one of the user's own."""
+
+    function: str
+    arguments: tuple["Expression", ...]
+    offset: int = field(default=0, compare=False)
+
+
+Expression = Number | Name | Call
+
+
+def evaluate(
+    expression: Expression, lookup: Callable[[str], Array], own: Mapping[str, External] | None = None
+) -> Array:
+    """The value of a formula. The caller silences NumPy's warnings and looks for values that are not numbers."""
+    if isinstance(expression, Name):
+        return lookup(expression.name)
+    if isinstance(expression, Number):
+        return expression.array
+    function = FUNCTIONS.get(expression.function) or (own or {})[expression.function]
+    return floats(function.compute(*[evaluate(part, lookup, own) for part in expression.arguments]))
+
+
+def own_calls(expression: Expression) -> Iterator[Call]:
+    """The calls of functions that are not built in."""
+    if isinstance(expression, Call):
+        if expression.function not in FUNCTIONS:
+            yield expression
+        for part in expression.arguments:
+            yield from own_calls(part)
+
+
+def mentions(expression: Expression) -> Iterator[Name]:
+    """Every use of a name, from left to right."""
+    if isinstance(expression, Name):
+        yield expression
+    elif isinstance(expression, Call):
+        for part in expression.arguments:
+            yield from mentions(part)
+
+
+def names(*expressions: Expression) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(use.name for expression in expressions for use in mentions(expression)))

@@ -1,6 +1,0 @@
-"""Distributions as they are written in a model: their parameter sets, the rules on them, and what they stand for."""
-
-from bnlevee.model.marginals.base import Marginal
-from bnlevee.model.marginals.families import FAMILIES, AnyMarginal, marginal
-
-__all__ = ["FAMILIES", "AnyMarginal", "Marginal", "marginal"]

@@ -1,0 +1,201 @@
+"""The cross section as it stands in one segment at one time: the model's nodes, after every `set` that applies."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from pydantic import ValidationError
+
+from bnlevee.errors import Problem, Where, suggest
+from bnlevee.model.declared import Model
+from bnlevee.model.formulas import expression
+from bnlevee.model.formulas.expression import Expression, Number
+from bnlevee.model.formulas.parser import parse
+from bnlevee.model.formulas.plugins import External
+from bnlevee.model.origin import Origin, problems_of
+from bnlevee.model.schema.changes import Change
+from bnlevee.model.schema.marginals import Marginal, marginal
+from bnlevee.model.schema.marginals.base import displaced
+from bnlevee.model.schema.nodes import Node
+from bnlevee.model.schema.variation import Autocorrelation
+
+POSITION = "x"
+"""The name of the distance from the start of the segment."""
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """A functional node, a constant, or a node that is pinned to a number."""
+
+    source: float | str
+    path: Where
+
+    @cached_property
+    def expression(self) -> Expression:
+        return _expression(self.source)
+
+    @cached_property
+    def parents(self) -> tuple[str, ...]:
+        return expression.names(self.expression)
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    node: Node
+    marginal: Marginal
+    path: Where
+    changed: Mapping[str, Where] = field(default_factory=dict)
+    """Where a `set` wrote the parameters that it replaced."""
+
+    @cached_property
+    def parameters(self) -> dict[str, Expression]:
+        return {key: _expression(source) for key, source in self.marginal.parameters().items()}
+
+    @cached_property
+    def parents(self) -> tuple[str, ...]:
+        return expression.names(*self.parameters.values())
+
+    @cached_property
+    def literal(self) -> bool:
+        """Whether its parameters need nothing else to be computed."""
+        return not self.parents and not any(
+            call for tree in self.parameters.values() for call in expression.own_calls(tree)
+        )
+
+    def path_of(self, parameter: str) -> Where:
+        head, *rest = (int(key) if key.isdigit() else key for key in parameter.split("."))
+        rest = [parameter.partition(".")[2]] if head == "probabilities" and rest else rest
+        return (*self.changed.get(str(head), (*self.path, head)), *rest)
+
+
+Definition = Derived | Input
+
+
+def _expression(source: float | str) -> Expression:
+    return parse(source) if isinstance(source, str) else Number(source)
+
+
+class CrossSection:
+    def __init__(
+        self, definitions: Mapping[str, Definition], origin: Origin, functions: Mapping[str, External]
+    ) -> None:
+        self.definitions = definitions
+        self.functions = functions
+        self.origin = origin
+        self._ancestry: dict[tuple[str, ...], tuple[str, ...]] = {}
+
+    @classmethod
+    def of(cls, model: Model) -> "CrossSection":
+        definitions: dict[str, Definition] = {
+            name: Derived(value, ("constants", name)) for name, value in model.constants.items()
+        }
+        for name, node in model.nodes.items():
+            if node.distribution:
+                definitions[name] = Input(node, node.distribution, ("nodes", name, "distribution"))
+            else:
+                definitions[name] = Derived(str(node.formula), ("nodes", name, "formula"))
+        return cls(definitions, model._origin, model._functions)
+
+    def ancestry(self, names: Iterable[str]) -> tuple[str, ...]:
+        """These names and all that they are computed from, `x` included, each after its parents."""
+        key = tuple(names)
+        if key not in self._ancestry:
+            order, seen = [], set()
+            stack: list[tuple[str | None, Iterator[str]]] = [(None, iter(key))]
+            while stack:
+                parent = next(stack[-1][1], None)
+                if parent is None:
+                    order.append(stack.pop()[0])
+                elif parent not in seen:
+                    seen.add(parent)
+                    stack.append((parent, iter(self.parents(parent))))
+            self._ancestry[key] = tuple(name for name in order if name is not None)
+        return self._ancestry[key]
+
+    def parents(self, name: str) -> tuple[str, ...]:
+        return self.definitions[name].parents if name in self.definitions else ()
+
+    def inputs(self, names: Iterable[str]) -> dict[str, Input]:
+        """The inputs among the `ancestry` of these names."""
+        found = ((name, self.definitions.get(name)) for name in self.ancestry(names))
+        return {name: definition for name, definition in found if isinstance(definition, Input)}
+
+    def downstream(self, sources: Iterable[str]) -> set[str]:
+        """These names and all that are computed from them."""
+        reached = set(sources)
+        for name in self.ancestry(self.definitions):
+            if not reached.isdisjoint(self.parents(name)):
+                reached.add(name)
+        return reached
+
+    def uses_position(self, names: Iterable[str]) -> bool:
+        return POSITION not in self.definitions and POSITION in self.ancestry(names)
+
+    def replaced(self, definitions: Mapping[str, Definition]) -> "CrossSection":
+        return CrossSection({**self.definitions, **definitions}, self.origin, self.functions)
+
+    def changed(
+        self, model: Model, changes: Mapping[str, float | Change], path: Where, problems: list[Problem]
+    ) -> "CrossSection":
+        """This cross section after the `set` at `path`. A change that cannot be made is added to `problems`."""
+        if not changes:
+            return self
+        definitions = dict(self.definitions)
+        for name, change in changes.items():
+            where = (*path, name)
+            try:
+                if name not in definitions:
+                    raise _RefusedError(f"there is no node or constant {name}; {suggest(name, definitions)}")
+                definitions[name] = _changed(definitions[name], model.nodes.get(name), change, where)
+            except _RefusedError as error:
+                problems.append(self.origin.problem(where, str(error), on_key=True))
+            except ValidationError as error:
+                problems += problems_of(error, self.origin, where)
+        return CrossSection(definitions, self.origin, self.functions)
+
+
+class _RefusedError(Exception):
+    pass
+
+
+def _changed(old: Definition, node: Node | None, change: float | Change, path: Where) -> Definition:
+    if not isinstance(change, Change):
+        return Derived(change, path)
+    if change.formula is not None:
+        return Derived(change.formula, (*path, "formula"))
+    if node is None or node.distribution is None:
+        raise _RefusedError(f"{path[-1]} has no distribution to change; give it a number, or {{formula: ...}}")
+    node = old.node if isinstance(old, Input) else node
+    if change.autocorrelation:
+        node = _with_kernel(node, change, path)
+    if change.distribution:
+        return Input(node, change.distribution, (*path, "distribution"))
+    if not isinstance(old, Input):
+        return old
+    given = change.model_extra or {}
+    if misplaced := given.keys() & (Autocorrelation.model_fields.keys() - {"type"}):
+        raise _RefusedError(
+            f"{min(misplaced)} belongs to the kernel of {path[-1]}; "
+            "write {autocorrelation: {type: ..., length: ...}}"
+        )
+    written = {*old.marginal.given(), "sd", "cv"}
+    if other := [key for key in given if key not in written and any(key in keys for keys in old.marginal.sets)]:
+        raise _RefusedError(
+            f"{path[-1]} is not written with {other[0]}; replace the parameters that it has, or all of its "
+            "distribution: {distribution: {type: ..., ...}}"
+        )
+    kept = {key: value for key, value in old.marginal.given().items() if key not in displaced(given)}
+    changed = {**old.changed, **{key: (*path, key) for key in given}}
+    return replace(old, node=node, marginal=marginal(kept | given), changed=changed)
+
+
+def _with_kernel(node: Node, change: Change, path: Where) -> Node:
+    if path[0] == "observations":
+        raise _RefusedError("an input's scores are the same in every event, so its autocorrelation is too; remove it")
+    shared = any(kernel and kernel.across_segments for kernel in (node.autocorrelation, change.autocorrelation))
+    if shared or node.scope == "system" or node.between_segments is not None:
+        raise _RefusedError(
+            f"{path[-1]} would be shared between segments, so one segment cannot have its own autocorrelation; "
+            "write it on the node"
+        )
+    return node.model_copy(update={"autocorrelation": change.autocorrelation, "scope": None})

@@ -1,0 +1,139 @@
+"""A model with every `set` applied: its segments, its mechanisms, and the levee as it was in each past event."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from bnlevee.errors import Problem, Where
+from bnlevee.model.declared import Model
+from bnlevee.model.formulas.expression import names
+from bnlevee.model.resolved.cross_section import CrossSection, Derived
+from bnlevee.model.schema.changes import Change
+from bnlevee.model.schema.nodes import Mechanism
+from bnlevee.model.schema.observations import Observation
+from bnlevee.model.schema.segments import Segment
+
+FAILURE = "failure"
+"""The name of the mechanism in a model that has one condition, and of the nodes that say whether a part failed."""
+
+
+@dataclass(frozen=True, eq=False)
+class ResolvedSegment:
+    """One segment. A model without segments has one segment, with an empty name and no length."""
+
+    name: str
+    declared: Segment | None
+    start: float
+    section: CrossSection
+
+    @property
+    def length(self) -> float:
+        return self.declared.length if self.declared else 0.0
+
+    def place(self, x: float | None = None) -> str:
+        """Words to put after a statement about it."""
+        return f" in segment {self.name}{'' if x is None else f' at {x:.4g} m'}" if self.name else ""
+
+
+class Levee:
+    """`problems` holds the changes that could not be made; `checks` finds all other mistakes."""
+
+    def __init__(self, model: Model, *, past: "Levee | None" = None) -> None:
+        """With `past`, that is how the levee stood in all past events."""
+        self.model = model
+        self.origin = model._origin
+        self.problems: list[Problem] = []
+        self.section = CrossSection.of(model)
+        self.segments = self._reaches()
+        self._past = self._past_sections()
+        if past:
+            for event in {self.event_of(name) for name in model.observations}:
+                self._past |= {
+                    (event, name): past.section_in(event, segment) for name, segment in past.segments.items()
+                }
+
+    @cached_property
+    def mechanisms(self) -> dict[str, Derived]:
+        failure = self.model.failure
+        if failure is None or isinstance(failure, str):
+            return {} if failure is None else {FAILURE: Derived(failure, (FAILURE,))}
+        return {
+            name: Derived(written.condition, (FAILURE, name, "condition"))
+            if isinstance(written, Mechanism)
+            else Derived(written, (FAILURE, name))
+            for name, written in failure.items()
+        }
+
+    @cached_property
+    def failure_names(self) -> tuple[str, ...]:
+        """The names that the failure conditions mention."""
+        return names(*(mechanism.expression for mechanism in self.mechanisms.values()))
+
+    @cached_property
+    def cut_sets(self) -> list[list[int]] | None:
+        """By the numbers of the segments."""
+        numbers = {name: i for i, name in enumerate(self.segments)}
+        return [sorted({numbers[name] for name in each}) for each in self.model.cut_sets] or None
+
+    @cached_property
+    def sections(self) -> set[CrossSection]:
+        """Of all segments, in the future and in the past."""
+        return {*(segment.section for segment in self.segments.values()), *self._past.values()}
+
+    @cached_property
+    def distinct(self) -> list[ResolvedSegment]:
+        """The first segment with each cross section."""
+        first: dict[CrossSection, ResolvedSegment] = {}
+        return [segment for segment in self.segments.values() if first.setdefault(segment.section, segment) is segment]
+
+    def require_failure(self) -> None:
+        if not self.mechanisms:
+            raise self.origin.error((FAILURE,), "the model does not say what failure is; add, say, `failure: Z < 0`")
+
+    def but(self, **update: object) -> "Levee":
+        """With some keys of the model replaced. Mistakes still point into its file."""
+        model = self.model.model_copy(update=update)
+        model._origin = self.origin
+        return Levee(model)
+
+    def event_of(self, observation: str) -> str:
+        return self.model.observations[observation].event or observation
+
+    def covered_by(self, observation: Observation) -> list[ResolvedSegment]:
+        if observation.where is None:
+            return list(self.segments.values())
+        return [self.segments[observation.where.segment]] if observation.where.segment in self.segments else []
+
+    def section_in(self, event: str | None, segment: ResolvedSegment) -> CrossSection:
+        """The cross section of a segment in a past event, or in the future one (None)."""
+        return self._past.get((event, segment.name), segment.section)
+
+    def _reaches(self) -> dict[str, ResolvedSegment]:
+        segments, end = {}, 0.0
+        for name, declared in self.model.segments.items():
+            start = end if declared.start is None else declared.start
+            section = self.section.changed(self.model, declared.set, ("segments", name, "set"), self.problems)
+            segments[name] = ResolvedSegment(name, declared, start, section)
+            end = start + declared.length
+        return segments or {"": ResolvedSegment("", None, 0.0, self.section)}
+
+    def _past_sections(self) -> dict[tuple[str | None, str], CrossSection]:
+        """A `set` holds for all observations of its event, in the segments that its own observation covers."""
+        past: dict[tuple[str | None, str], CrossSection] = {}
+        written: dict[tuple[str, str, str], tuple[str, float | Change]] = {}
+        for name, observation in self.model.observations.items():
+            event = self.event_of(name)
+            path: Where = ("observations", name, "set")
+            made: dict[CrossSection, CrossSection] = {}
+            if not observation.set:
+                continue
+            for segment in self.covered_by(observation):
+                for node, change in observation.set.items():
+                    first, earlier = written.setdefault((event, segment.name, node), (name, change))
+                    if earlier != change:
+                        message = f"{first} sets {node} differently for the same event; make them agree"
+                        self.problems.append(self.origin.problem((*path, node), message))
+                before = past.get((event, segment.name), segment.section)
+                if before not in made:
+                    made[before] = before.changed(self.model, observation.set, path, self.problems)
+                past[event, segment.name] = made[before]
+        return past

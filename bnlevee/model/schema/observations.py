@@ -1,0 +1,66 @@
+"""What was seen, and where, as the user declares it."""
+
+from typing import Self
+
+from pydantic import (
+    Field,
+    model_validator,
+)
+
+from bnlevee.model.schema import base
+from bnlevee.model.schema.base import Formula, Frozen, FrozenDict, Label, Map, NotNegative, Number, Text, refuse
+from bnlevee.model.schema.changes import Changes
+
+
+class Place(Frozen):
+    """A segment, a stretch of it, or a point in it. Distances are in metres from the start of the segment."""
+
+    main_key = "segment"
+    segment: Label
+    """The name of the segment."""
+    from_: NotNegative | None = Field(default=None, alias="from")
+    """Where the stretch begins."""
+    to: NotNegative | None = None
+    """Where the stretch ends."""
+    at: NotNegative | None = None
+    """The point. It may lie between sections."""
+
+    @model_validator(mode="after")
+    def _point_or_stretch(self) -> Self:
+        if self.at is not None and (self.from_, self.to) != (None, None):
+            refuse((("at",), "a place is a point (at) or a stretch (from, to), not both; keep one"))
+        if self.to is not None and self.to <= (self.from_ or 0):
+            refuse((("to",), "to must lie beyond from; for a single point, write at"))
+        return self
+
+
+class Observation(Frozen):
+    """Something that was seen in a past event."""
+
+    description: Text = ""
+    """What was seen, in words."""
+    event: Label | None = None
+    """Observations that name the same event share the draws of all that varies in time. Default: its own name."""
+    set: Changes = Field(default_factory=FrozenDict)
+    """How the levee differed in that event, written as for a segment. The scores stay the same."""
+    where: Place | None = None
+    """Where it was seen. Default: the whole levee."""
+    values: Map[Label, Number] = Field(default_factory=FrozenDict)
+    """Nodes that had these values."""
+    error: Map[Label, base.Positive] = Field(default_factory=FrozenDict)
+    """The standard deviation of the normal error on each of those values. One without it is exact."""
+    survived: bool | None = None
+    """`true`: no section there failed. `false`: at least one did."""
+    everywhere: Formula | None = None
+    """A condition that held in all sections there."""
+    somewhere: Formula | None = None
+    """A condition that held in at least one section there."""
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not self.values and (self.survived, self.everywhere, self.somewhere) == (None, None, None):
+            raise ValueError("an observation says what was seen; add values, survived, everywhere or somewhere")
+        for node in self.error:
+            if node not in self.values:
+                refuse((("error", node), f"{node} has an error but no value; add it to values, or remove its error"))
+        return self

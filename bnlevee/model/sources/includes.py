@@ -1,0 +1,200 @@
+"""Pulling other files into a model: the mechanisms of the library, and the user's own.
+
+An included file is merged before the model is validated, so the rest of the program sees one model. Its lines keep
+their own file name in messages.
+"""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from bnlevee.errors import InputError, Problem, Where, listing, suggest
+from bnlevee.files import read_text
+from bnlevee.model.formulas.parser import NAME
+from bnlevee.model.origin import Origin, problems_of
+from bnlevee.model.schema.base import is_number
+from bnlevee.model.schema.includes import Include, Includes, Needed
+from bnlevee.model.sources.yaml_document import MAX_BYTES, Document, read_document
+
+LIBRARY = Path(__file__).parents[1] / "library"
+MAX_FILES = 200
+_PARTS = ("constants", "nodes", "failure", "inputs")
+_KEYS = ("bnlevee", "name", "description", "include", "arcs", *_PARTS)
+_TEXTS = ("description", "unit", "type", "scope", "time", "file", "columns", "holds", "source")
+
+
+def _check_renaming(entry: Include, included: Document, origin: Origin, where: Where) -> None:
+    known = {name for part in _PARTS for name in included.data.get(part, ())}
+    for old, new in entry.rename.items():
+        if old not in known:
+            raise origin.error((*where, "rename", old), f"{entry.from_} has no {old}; {suggest(old, known)}")
+        if not re.fullmatch(NAME, new):
+            raise origin.error((*where, "rename", old), f"{new!r} is not a name")
+
+
+def _add_arcs(document: Document, included: Document, names: Mapping[str, str]) -> None:
+    for i, written in enumerate(included.data.get("arcs") or ()):
+        arc, arcs = _renamed(written, names), list(document.data.get("arcs") or ())
+        if arc not in arcs:
+            _copy_spots(included.origin, ("arcs", i), document.origin, ("arcs", len(arcs)))
+            document.data["arcs"] = [*arcs, arc]
+
+
+def library() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(LIBRARY.glob("*.yaml"))}
+
+
+@dataclass
+class _Merger:
+    needs: dict[str, tuple[Needed, str, Where]] = field(default_factory=dict)
+    files: int = 0
+
+    def merged(self, document: Document, chain: tuple[Path, ...]) -> None:
+        """Put what a document includes into it. `chain` holds its own path, after those that led to it."""
+        data, origin = document.data, document.origin
+        _anchor_files(data, chain[-1].parent)
+        try:
+            entries = TypeAdapter(Includes).validate_python(data.pop("include", None))
+        except ValidationError as error:
+            raise InputError(problems_of(error, origin, ("include",))) from None
+        own = {part: set(data[part]) for part in _PARTS if isinstance(data.get(part), Mapping)}
+        for i, entry in enumerate(entries):
+            where: Where = ("include", i)
+            included = self._read(entry, origin, where, chain)
+            _check_renaming(entry, included, origin, where)
+            for part in _PARTS:
+                for old, value in included.data.get(part, {}).items():
+                    new = entry.rename.get(old, old)
+                    if _added(document, own, part, new, _renamed(value, entry.rename), entry, where):
+                        _copy_spots(included.origin, (part, old), origin, (part, new))
+                        if part == "inputs" and len(chain) == 1:
+                            self.needs[new] = _needed(value, included.origin, old), entry.from_, where
+            _add_arcs(document, included, entry.rename)
+
+    def _read(self, entry: Include, origin: Origin, where: Where, chain: tuple[Path, ...]) -> Document:
+        name, self.files = entry.from_, self.files + 1
+        path = chain[-1].parent / name if name.lower().endswith((".yaml", ".yml")) else library().get(name.lower())
+        if path is None:
+            raise origin.error(
+                where, f"the library has no {name} (a file of yours ends in .yaml); {suggest(name, library())}"
+            )
+        if not os.path.isfile(path):
+            raise origin.error(
+                where, f"there is no file {path}; its name is taken from the folder of the file that includes it"
+            )
+        if any(os.path.realpath(path) == os.path.realpath(each) for each in chain):
+            circle = " includes ".join(each.name for each in (*chain, path))
+            raise origin.error(where, f"this include is circular ({circle}); remove one of them")
+        if self.files > MAX_FILES:
+            raise origin.error(where, f"a model includes at most {MAX_FILES} files, counting those that they include")
+        document = read_document(read_text(path, limit=MAX_BYTES), os.fspath(path))
+        data, problems = document.data, list(document.problems)
+        if not isinstance(data, dict) or data.get("bnlevee") != "1":
+            raise document.origin.error(
+                ("bnlevee",), "an included file begins with `bnlevee: 1`; for a later format, upgrade"
+            )
+        for key in data:
+            if key not in _KEYS:
+                problems.append(
+                    document.origin.problem(
+                        (key,), f"an included file cannot hold {key}, only {listing(_KEYS)}", on_key=True
+                    )
+                )
+            elif key in _PARTS and not isinstance(data[key], dict):
+                problems.append(document.origin.problem((key,), f"in an included file, {key} holds names: `name: ...`"))
+        if problems:
+            raise InputError(problems)
+        self.merged(document, (*chain, path))
+        return document
+
+
+def content(path: Path) -> dict[str, Any]:
+    document = read_document(read_text(path, limit=MAX_BYTES), os.fspath(path))
+    _Merger().merged(document, (path,))
+    return {key: document.data.get(key, {}) for key in ("description", *_PARTS)}
+
+
+def expand(document: Document, path: Path) -> list[Problem]:
+    """Merge a model's includes into its document. What is returned are the inputs that it does not give them."""
+    merger, data = _Merger(), document.data
+    own_inputs = "inputs" in data
+    merger.merged(document, (path,))
+    if own_inputs:
+        raise document.origin.error(
+            ("inputs",), "a file with `inputs` is a part of a model; include it in one that gives them"
+        )
+    data.pop("inputs", None)
+    defined = {name for part in ("nodes", "constants") if isinstance(data.get(part), Mapping) for name in data[part]}
+    return [
+        document.origin.problem(
+            where,
+            f"{source} needs the input {name} ({needed.words}); "
+            f"add a node or constant of that name, or write {{from: {source}, rename: {{{name}: ...}}}}",
+        )
+        for name, (needed, source, where) in merger.needs.items()
+        if name not in defined
+    ]
+
+
+def _added(
+    document: Document, own: dict[str, set[str]], part: str, name: str, value: Any, entry: Include, where: Where
+) -> bool:
+    """A model's own constant, node or mechanism replaces an included constant or mechanism. Nothing else may clash."""
+    data = document.data
+    if not isinstance(data.get(part) or {}, Mapping):
+        advice = "give your condition a name, as `failure: {mine: Z < 0}`" if part == "failure" else "correct that"
+        raise document.origin.error((part,), f"{entry.from_} adds to {part}, which must then hold names; {advice}")
+    same_names = ("constants", "nodes") if part in ("constants", "nodes") else (part,)
+    rivals = [each for each in same_names if isinstance(data.get(each), Mapping) and name in data[each]]
+    if not rivals:
+        data[part] = {**(data.get(part) or {}), name: value}
+        return True
+    theirs = data[rivals[0]][name]
+    same = theirs == value or (is_number(theirs) and is_number(value) and float(theirs) == float(value))
+    if same or part == "inputs" or (part != "nodes" and name in own.get(rivals[0], ())):
+        return False
+    raise document.origin.error(
+        where,
+        f"{entry.from_} defines {name}, which is defined already; "
+        f"write {{from: {entry.from_}, rename: {{{name}: ...}}}}",
+    )
+
+
+def _needed(value: Any, origin: Origin, name: str) -> Needed:
+    try:
+        return Needed.model_validate(value or {})
+    except ValidationError as error:
+        raise InputError(problems_of(error, origin, ("inputs", name))) from None
+
+
+def _renamed(value: Any, names: Mapping[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {key: part if key in _TEXTS else _renamed(part, names) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_renamed(part, names) for part in value]
+    if isinstance(value, str):
+        return re.sub(rf"(?<![\w.]){NAME}\b(?!\s*\()", lambda word: names.get(word[0], word[0]), value)
+    return value
+
+
+def _copy_spots(source: Origin, old: Where, target: Origin, new: Where) -> None:
+    for path, spot in source.spots.items():
+        if path[: len(old)] == old:
+            target.spots[(*new, *path[len(old) :])] = spot._replace(file=spot.file or source.file)
+
+
+def _anchor_files(value: Any, folder: Path) -> None:
+    """The `file` of a distribution is taken from the folder of the file that names it."""
+    if isinstance(value, dict):
+        if isinstance(value.get("file"), str) and "type" in value:
+            value["file"] = os.fspath(folder / value["file"])
+        for part in value.values():
+            _anchor_files(part, folder)
+    elif isinstance(value, list):
+        for part in value:
+            _anchor_files(part, folder)

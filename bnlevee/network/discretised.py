@@ -1,0 +1,180 @@
+"""One segment at its sections: the states of its cross sections for given normals."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from bnlevee.model.formulas.expression import Expression
+from bnlevee.model.resolved.cross_section import CrossSection, Definition, Derived, Input
+from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.model.resolved.state import Points, State, rows
+from bnlevee.network.evidence import Evidence, Statement
+from bnlevee.network.grids import GRID_LEVELS, Grid, snapped
+from bnlevee.network.margins import margin_of
+from bnlevee.network.normals import Key, Scores
+from bnlevee.network.question import Levels
+from bnlevee.probability.arrays import Array, Indices, floats
+
+GridLevels = tuple[Points, ...]
+"""Disjoint sets of points. The first is the coarsest grid, and each next one makes it twice as fine."""
+
+
+@dataclass(frozen=True)
+class SeparatePoints:
+    """In place of grid levels: points that are each taken on their own."""
+
+    points: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class DiscretisedSegment:
+    """One segment, at the points where failure is asked for or something was seen."""
+
+    levee: Levee
+    resolved: ResolvedSegment
+    grid: Grid
+    scores: Scores
+    evidence: Evidence
+    failure_positions: Array
+    """The positions at which failure counts."""
+    conditions: Mapping[str, Derived]
+    """The conditions that count as failure."""
+    pinned: tuple[str, float] | None = None
+    """A node whose value in the future event is given."""
+    scenario: Mapping[Key, Definition] = field(default_factory=dict)
+    """What stands in place of a discrete input or a mixture: one of its values, or one of its components."""
+
+    def section(self, event: str | None) -> CrossSection:
+        """The cross section in a past event or in the future one (None), in this scenario."""
+        section = self.levee.section_in(event, self.resolved)
+        if not self.scenario:
+            return section
+        chosen = tuple((key[0], each) for key, each in self.scenario.items() if self.key(key[0], event) == key)
+        if (section, chosen) not in self._sections:
+            inputs = {name: each for name, each in chosen if isinstance(section.definitions[name], Input)}
+            self._sections[section, chosen] = section.replaced(inputs)
+        return self._sections[section, chosen]
+
+    @cached_property
+    def _sections(self) -> dict[object, CrossSection]:
+        return {}
+
+    def at_level(self, levels: "Levels", level: int) -> "DiscretisedSegment":
+        """With the load at one of its levels."""
+        return replace(self, pinned=(levels.load, float(levels.values[self.name][level])))
+
+    @property
+    def name(self) -> str:
+        return self.resolved.name
+
+    @property
+    def length(self) -> float:
+        return self.resolved.length
+
+    @property
+    def x(self) -> Array:
+        return self.scores.x
+
+    @cached_property
+    def margins(self) -> tuple[Expression, ...]:
+        """For each mechanism, negative where it fails."""
+        return tuple(margin_of(self.resolved.section, condition.expression) for condition in self.conditions.values())
+
+    @cached_property
+    def grid_levels(self) -> GridLevels:
+        return self._grid_levels(self.failure_positions)
+
+    @cached_property
+    def middle(self) -> Points:
+        return _compact(
+            self.index(self.failure_positions if len(self.failure_positions) == 1 else snapped([self.length / 2]))
+        )
+
+    @cached_property
+    def statement_points(self) -> dict[Statement, GridLevels]:
+        return {statement: (_compact(self.index(statement.x)),) for statement in self.evidence.statements}
+
+    def index(self, x: Array) -> Indices:
+        return np.searchsorted(self.x, x)
+
+    def key(self, name: str, event: str | None) -> Key:
+        """An input that is the same in every event has one score for them all."""
+        return name, None if self.levee.model.nodes[name].persistence == 1 else event
+
+    def keys(self, event: str | None, wanted: tuple[str, ...]) -> Iterator[Key]:
+        """The scores from which these names are computed in an event."""
+        return (self.key(name, event) for name in self.section(event).inputs(wanted))
+
+    def states(self, x: Array, scores: Callable[[Key], Array]) -> Callable[[str | None], State]:
+        """The state at `x` in each event. What an event has in common with the future one is computed once."""
+        scores = cache(scores)
+        future = State(self.section(None), x, lambda name: scores((name, None)))
+
+        def state(event: str | None) -> State:
+            if event is None:
+                return self.with_value(future, *self.pinned) if self.pinned else future
+            section = self.section(event)
+            return future.varied(self.stale(event), section=section, scores=lambda name: scores(self.key(name, event)))
+
+        return cache(state)
+
+    def with_value(self, state: State, name: str, value: float) -> State:
+        return state.varied(self._downstream(name), given={name: floats(value)})
+
+    @cached_property
+    def _downstream(self) -> Callable[[str], set[str]]:
+        return cache(lambda name: self.resolved.section.downstream([name]))
+
+    def drawn(self, shared: Array, own: Array, points: Points = slice(None)) -> Callable[[str | None], State]:
+        """The `states` for these normals, each of shape (block size, samples)."""
+        return self.states(self.x[points], lambda key: self.scores.of(key, shared, own, points))
+
+    def stale(self, event: str) -> set[str]:
+        """The names whose values in a past event may differ from those in the future one."""
+        section, now = self.section(event), self.section(None).definitions
+        if section not in self._stale_in:
+            self._stale_in[section] = section.downstream(
+                name
+                for name, definition in section.definitions.items()
+                if (definition is not now[name] and meaning(definition) != meaning(now[name]))
+                or (isinstance(definition, Input) and definition.node.persistence < 1)
+            )
+        return self._stale_in[section]
+
+    @cached_property
+    def _stale_in(self) -> dict[object, set[str]]:
+        return {}
+
+    def _grid_levels(self, x: Array) -> GridLevels:
+        if not self.grid.nested or len(x) < 2:
+            return (_compact(self.index(x)),)
+        section = np.searchsorted(self.grid.x, x).clip(max=self.grid.parts)
+        skipped = sum(section % 2**k != 0 for k in range(1, GRID_LEVELS)) * (self.grid.x[section] == x)
+        skipped[[0, -1]] = 0
+        return tuple(_compact(self.index(x[skipped == rung])) for rung in range(GRID_LEVELS))
+
+
+def meaning(definition: Definition) -> object:
+    return definition.marginal if isinstance(definition, Input) else definition.source
+
+
+def _compact(points: Indices) -> Points:
+    """A slice where there is one, since taking it copies nothing."""
+    steps = np.unique(np.diff(points))
+    if not len(points) or len(steps) > 1:
+        return points
+    return slice(int(points[0]), int(points[-1]) + 1, int(steps[0]) if len(steps) else 1)
+
+
+def pooled(values: Array, grid_levels: GridLevels | SeparatePoints, samples: int, *, highest: bool = False) -> Array:
+    """(grid levels, samples): the lowest or highest of `values` (points, samples) on each grid, the finest first."""
+    pool, empty = (np.maximum, -np.inf) if highest else (np.minimum, np.inf)
+    table = np.atleast_2d(values)
+    if isinstance(grid_levels, SeparatePoints):
+        return np.broadcast_to(rows(table, grid_levels.points), (len(grid_levels.points), samples))
+    found = np.empty((len(grid_levels), samples))
+    for i, points in enumerate(grid_levels):
+        found[i] = pool.reduce(rows(table, points), axis=0, initial=empty)
+    return pool.accumulate(found)[::-1] if len(grid_levels) > 1 else found

@@ -1,0 +1,1 @@
+"""The Bayesian network as a graph, and d-separation on it."""

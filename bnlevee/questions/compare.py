@@ -1,0 +1,112 @@
+"""Every method that applies, beside the sampled answer."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnlevee import clock
+from bnlevee.answers import Answer
+from bnlevee.approximations import NotApplicableError
+from bnlevee.approximations.equivalent_planes import beta_of
+from bnlevee.approximations.rivals import Rival, Rivals
+from bnlevee.approximations.shortcuts import shortcuts
+from bnlevee.errors import InputError
+from bnlevee.estimation.asking import Options
+from bnlevee.estimation.results import Estimate, Probabilities
+from bnlevee.model.declared import Model
+from bnlevee.network.compiler import Network, as_network
+from bnlevee.network.grids import DEFAULT_COV
+from bnlevee.questions.run import run
+
+_ROUNDING, _CLEARLY = 1e-3, 2.5
+"""A method is unsafe if it is below the sampled answer by this share, plus this many standard errors."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compared:
+    method: str
+    pf: float | None = None
+    ratio: float | None = None
+    """To the sampled answer."""
+    beta_difference: float | None = None
+    """Its beta less the sampled one. Positive flatters the levee."""
+    unsafe: bool = False
+    """Whether it is below the sampled answer by more than the sampling errors explain."""
+    seconds: float | None = None
+    """None for a shortcut, which is arithmetic on the sampled figures of the parts."""
+    why_not: str | None = None
+    """Why it does not apply."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparedSide:
+    sampled: Estimate
+    methods: tuple[Compared, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Answer):
+    name: str
+    prior: ComparedSide
+    posterior: ComparedSide | None
+    seconds: float
+    """Of the sampled answer, prior and posterior together."""
+    converged: bool
+    warnings: tuple[str, ...]
+
+
+def compare(
+    model: Model | Network,
+    *,
+    cov: float = DEFAULT_COV / 2,
+    seed: int = 1,
+    max_time: float = 600.0,
+    a: float = 0.4,
+    b: float = 300.0,
+    progress: Callable[[float], None] | None = None,
+) -> Comparison:
+    """The system's failure probability by each method of practice. `a` and `b` (in metres) are those of the Dutch
+    rule N = 1 + a L / b, by default for piping. `max_time` holds for each method."""
+    options, network = Options(cov, seed, max_time=max_time), as_network(model)
+    if not (0 < a <= 1 and b > 0):
+        raise InputError(f"the Dutch rule needs a share a above 0 and up to 1, and a length b above 0, not {a} and {b}")
+    start = time.perf_counter()
+    result = run(network, cov=cov, seed=seed, max_time=max_time, progress=progress)
+    seconds = time.perf_counter() - start
+
+    def compared(side: Probabilities, *, posterior: bool) -> ComparedSide:
+        methods, rules = Rivals(network, options, side, posterior).listed(), shortcuts(network.model, side, a, b)
+        rows = [_row(name, method, side.system, max_time, timed=True) for name, method in methods.items()]
+        rows += [_row(name, rule, side.system, max_time, timed=False) for name, rule in rules.items()]
+        return ComparedSide(sampled=side.system, methods=tuple(rows))
+
+    return Comparison(
+        name=network.model.name,
+        prior=compared(result.prior, posterior=False),
+        posterior=compared(result.posterior, posterior=True) if result.posterior else None,
+        seconds=seconds,
+        converged=result.converged,
+        warnings=result.warnings,
+    )
+
+
+def _row(name: str, method: Rival, sampled: Estimate, max_time: float, *, timed: bool) -> Compared:
+    start = time.perf_counter()
+    try:
+        with clock.limited(max_time), np.errstate(all="ignore"):
+            found = method()
+    except (NotApplicableError, clock.OutOfTimeError) as error:
+        return Compared(method=name, why_not=str(error) or "it did not finish in time")
+    pf, known = min(found.pf, 1.0), sampled.pf > 0
+    return Compared(
+        method=name,
+        pf=pf,
+        ratio=pf / sampled.pf if known else None,
+        beta_difference=beta_of(pf) - sampled.beta if known and 0 < pf < 1 else None,
+        unsafe=bool(
+            known and pf < sampled.pf * (1 - _ROUNDING - _CLEARLY * np.hypot(sampled.cov or 0, found.cov or 0))
+        ),
+        seconds=time.perf_counter() - start if timed else None,
+    )

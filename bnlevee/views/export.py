@@ -1,0 +1,96 @@
+"""A result as a table of segments: CSV for a spreadsheet, or GeoJSON for a GIS."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from bnlevee.answers import plain
+from bnlevee.errors import InputError
+from bnlevee.estimation.results import Estimate, Result, SegmentEstimate
+from bnlevee.files import PathLike, format_of, replacing, write_csv
+from bnlevee.model.declared import Model, fingerprint
+from bnlevee.model.resolved.levee import Levee
+from bnlevee.model.schema.segments import Geometry
+from bnlevee.network.compiler import Network, as_network, levee_of
+from bnlevee.tables.features import LONGITUDE_LATITUDE, METRES
+
+
+def export_format(network: Network, path: PathLike) -> str:
+    """It can be asked before the run, which may be long."""
+    form, model = format_of(path, ("csv", "geojson")), network.model
+    if any(os.path.realpath(path) == os.path.realpath(each) for each in levee_of(network).origin.files):
+        raise InputError(f"writing {os.fspath(path)} would replace a table of the model; choose another name")
+    systems = {each.geometry.crs for each in model.segments.values() if each.geometry}
+    if form == "geojson" and len(systems) != 1:
+        raise InputError(
+            "GeoJSON needs segments with a geometry, all in one coordinate system; "
+            "take them from such a file under `tables`, or write .csv"
+        )
+    return form
+
+
+def write_results(model: Model | Network, result: Result, path: PathLike) -> Path:
+    """Write a row for the system and each segment as .csv, or a feature for each segment as .geojson."""
+    network = as_network(model)
+    if result.model["hash"] != fingerprint(network.model):
+        raise InputError("this result is of another model; give the model that was run")
+    form, rows = export_format(network, path), _rows(levee_of(network), result)
+    if form == "csv":
+        header = list(dict.fromkeys(key for row in reversed(rows.values()) for key in row))
+        write_csv(path, [header, *([_cell(row.get(key)) for key in header] for row in rows.values())])
+    else:
+        with replacing(path) as stream:
+            stream.write(json.dumps(_feature_collection(network.model, rows), allow_nan=False).encode())
+    return Path(path)
+
+
+def _rows(levee: Levee, result: Result) -> dict[str | None, dict[str, Any]]:
+    """By segment, and under None that of the system."""
+    rows: dict[str | None, dict[str, Any]] = {None: {"part": "system", "segment": None, "start": None, "length": None}}
+    for name in levee.model.segments:
+        segment = levee.segments[name]
+        rows[name] = {"part": "segment", "segment": name, "start": segment.start, "length": segment.length}
+    for side, found in (("prior", result.prior), ("posterior", result.posterior)):
+        if found is None:
+            continue
+        for owner, estimate in [(None, found.system), *found.segments.items()]:
+            mechanisms = estimate.mechanisms if isinstance(estimate, SegmentEstimate) else found.mechanisms
+            figures = _figures(estimate) | {f"pf_{mechanism}": each.pf for mechanism, each in mechanisms.items()}
+            rows[owner] |= {f"{side}_{key}": value for key, value in figures.items()}
+    return rows
+
+
+def _feature_collection(model: Model, rows: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
+    document: dict[str, Any] = {"type": "FeatureCollection"}
+    (crs,) = {each.geometry.crs for each in model.segments.values() if each.geometry}
+    if crs not in (LONGITUDE_LATITUDE, METRES, "EPSG:4326"):
+        document["crs"] = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:{crs.replace(':', '::')}"}}
+    document["features"] = [
+        {"type": "Feature", "properties": plain(rows[name]), "geometry": _shape(each.geometry)}
+        for name, each in model.segments.items()
+    ]
+    return document
+
+
+def _shape(geometry: Geometry | None) -> dict[str, Any] | None:
+    if geometry is None:
+        return None
+    if len(geometry.lines) > 1:
+        return {"type": "MultiLineString", "coordinates": geometry.lines}
+    return {"type": "LineString", "coordinates": geometry.lines[0]}
+
+
+def _figures(estimate: Estimate) -> dict[str, Any]:
+    low, high = estimate.ci95 or (None, None)
+    found = {"pf": estimate.pf, "low": low, "high": high, "beta": estimate.beta, "converged": estimate.converged}
+    if isinstance(estimate, SegmentEstimate):
+        found |= {"cross_section": estimate.cross_section.pf, "length_effect": estimate.length_effect}
+    return found
+
+
+def _cell(value: Any) -> str | float:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return ""
+    return str(value).lower() if isinstance(value, bool) else value

@@ -1,0 +1,1 @@
+"""Plots of answers and fits, with Matplotlib."""

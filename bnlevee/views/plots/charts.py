@@ -1,0 +1,65 @@
+"""The look that all plots share. Matplotlib is imported only when one is drawn."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+BLUE, RED, GREY = "#2b6ca3", "#b2182b", "#777777"
+_STYLE = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "bnlevee",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+_MOST_MARKERS = 24
+_WIDE_AXIS = 30
+"""On an axis that spans more than this factor, only the powers of ten are labelled."""
+
+
+def chart(draw: Callable[["Figure"], None], form: str) -> bytes:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    # A letter that the font lacks is drawn as a box. In SVG it stays text.
+    with warnings.catch_warnings(action="ignore", category=UserWarning), matplotlib.rc_context(_STYLE):  # type: ignore[arg-type, unused-ignore]
+        figure, stream = Figure(figsize=(7.5, 4.5), layout="constrained"), io.BytesIO()
+        draw(figure)
+        figure.savefig(stream, format=form, dpi=150, metadata={"Date": None} if form == "svg" else None)
+    return stream.getvalue()
+
+
+def band(
+    axes: "Axes", x: Sequence[float], pf: Sequence[float], ends: Sequence[tuple[float, float]], **look: Any
+) -> None:
+    """A curve with its interval, in the order of x. One without a lower bound is left out."""
+    x, pf, low, high = np.array([(*point, *interval) for *point, interval in sorted(zip(x, pf, ends, strict=True))]).T
+    shown, low, high = (np.where(low > 0, each, np.nan) for each in (pf, low, high))
+    (line,) = axes.plot(x, shown, marker="." if len(x) <= _MOST_MARKERS else "", **look)
+    axes.fill_between(x, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
+    probability_axis(axes)
+
+
+def probability_axis(axes: "Axes") -> None:
+    axes.set_yscale("log")
+
+    def tick(value: float, minor: bool) -> str:
+        low, high = axes.get_ylim()
+        return "" if minor and high > _WIDE_AXIS * low else f"{value:.0e}".replace("e-0", "e-").replace("e+00", "")
+
+    axes.yaxis.set_major_formatter(lambda value, _: tick(value, False))
+    axes.yaxis.set_minor_formatter(lambda value, _: tick(value, True))
+
+
+def data_address(svg: bytes) -> str:
+    """For an image inside a page."""
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"

@@ -1,0 +1,1 @@
+"""Answers as tables of text, and the wording of models and probabilities."""

@@ -1,0 +1,182 @@
+"""The review document, as text and in a real browser."""
+
+import html
+import json
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import bnlevee
+from bnlevee.estimation.asking import Options
+from bnlevee.model.declared import as_yaml, fingerprint
+from bnlevee.model.loading import from_text
+from bnlevee.questions.report import review_of
+from bnlevee.views.drawing.compact import element_id
+from tests.support import STANDARD, parsed, shipped, standard_normals
+
+MARKUP = "</script><img src=x onerror=alert(1)> & {{ 7 * 7 }} $x$"
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+def written(folder, model, **options):
+    result = bnlevee.report(model, path := folder / "r.html", **{"cov": 0.1} | options)
+    return result, path.read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if BROWSER is None:
+        pytest.skip("the review document is not tested in a browser, since there is no Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """It opens a model's report offline, and fails on any error, dialog or request."""
+    page, trouble = browser.new_context(offline=True, viewport={"width": 1280, "height": 900}).new_page(), []
+    page.on("request", lambda request: request.url.startswith("data:") or trouble.append(request.url))
+    for event in ("pageerror", "dialog", "console"):
+        page.on(event, lambda what: trouble.append(what))
+
+    def opened(model):
+        written(tmp_path, model, cov=0.2)
+        page.goto((tmp_path / "r.html").as_uri())
+        return page
+
+    yield opened
+    assert trouble == [(tmp_path / "r.html").as_uri()]
+
+
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+def test_clicking_a_node_shows_it_and_lights_up_what_depends_on_it(opened):
+    page = opened(shipped("length_effect"))
+
+    def lit():
+        return set(page.locator("#drawing .lit:not(.self) title").all_text_contents())
+
+    page.click(f"#{element_id('R1')}")
+    assert "lognormal" in page.locator(".card:visible").inner_text()
+    assert lit() == {"R2", "Z", "failure"}
+    page.check("input[value=before]")
+    assert lit() == {"Z", "failure"}
+    page.locator(f"#{element_id('S')}").press("Enter")
+    assert "New in every event" in page.locator(".card:visible").inner_text()
+    assert page.locator("#result tbody tr").first.locator("td").count() == 5
+    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 4
+    assert not overflows(page)
+
+
+def test_a_hundred_segments_are_folded_on_screen_and_all_printed(opened):
+    segments = {
+        f"s{i}": {
+            "length": 100,
+            "set": {"R": {"mean": 5 + i / 50}},
+            "geometry": {"lines": [[[5 + i / 700, 52], [5 + (i + 1) / 700, 52]]]},
+        }
+        for i in range(100)
+    }
+    nodes = {"R": {"distribution": {"type": "normal", "mean": 5, "sd": 1}, "scope": "segment"}}
+    nodes["h"] = {"distribution": {"type": "gumbel", "location": 0, "scale": 0.2}, "scope": "system", "time": "varying"}
+    page = opened(bnlevee.Model(nodes=nodes, failure="R < h", segments=segments))
+    ranked = page.locator("#segments tbody tr:visible")
+    assert (ranked.count(), page.locator("img[alt^=Map]").count()) == (15 + 15, 1)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 673, "height": 1000})  # A4 less its margins
+    assert (ranked.count(), overflows(page), page.locator("aside").is_visible()) == (100 + 15, False, False)
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_users_text_stays_text(opened):
+    text = json.dumps(MARKUP)
+    page = opened(
+        parsed(f"""
+        name: {text}
+        description: {text}
+        nodes:
+          R: {{distribution: {{type: normal, mean: 3, sd: 1}}, scope: segment, description: {text}, unit: {text}}}
+          h: {{distribution: {{type: normal, mean: 0, sd: 1}}, scope: system, time: varying, unit: {text}}}
+        failure: {{{text}: R < h, other: h > 3}}
+        segments: {{{text}: {{length: 5, description: {text}}}, B: {{length: 5}}}}
+        observations: {{{text}: {{values: {{h: 2}}, survived: true, where: {{segment: {text}}}}}}}
+        """)
+    )
+    page.click(f"#{element_id(f'failure.{MARKUP}')}")
+    assert (page.inner_text("h1"), page.inner_text(".card:visible h3")) == (MARKUP, f"failure.{MARKUP}")
+    assert (page.locator("script").count(), page.locator("img[src=x]").count()) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("standard", "words"),
+    [
+        ("1/300", "meets the safety standard of 1/300. This rests on the observations"),
+        ("1/3000", "does not meet the safety standard of 1/3000"),
+        ("0.00159", "Too close to call"),
+    ],
+)
+def test_it_opens_with_the_result_and_the_verdict(tmp_path, standard, words):
+    model = shipped("length_effect", ("nodes:", f"standard: {standard}\nnodes:"))
+    result, page = written(tmp_path, model)
+    assert result == bnlevee.run(model, cov=0.1)
+    assert page.index(f"<b>1 in {1 / result.posterior.system.pf:.0f}</b>") < page.index(words) < page.index("<svg")
+    source = html.unescape(re.search(r'(?s)<pre id="source">(.*?)</pre>', page)[1])
+    assert fingerprint(from_text(source, "page")) == result.model["hash"]
+
+
+@pytest.mark.parametrize("name", bnlevee.examples())
+def test_a_model_that_is_written_out_is_the_same(name):
+    assert fingerprint(from_text(as_yaml(shipped(name)), name)) == fingerprint(shipped(name))
+
+
+def test_the_input_that_was_measured_changed_most(tmp_path):
+    page = written(tmp_path, standard_normals("a + b > 3", observations={"o": {"values": {"b": 1}}}))[1]
+    assert re.findall(r"<tr><td[^>]*>(\w+)</td>", page[page.index('id="learnt"') : page.index('id="warnings"')]) == [
+        "b"
+    ]
+    assert "name one with --load" in page
+
+
+@pytest.mark.parametrize(
+    ("failure", "options", "words"),
+    [
+        ("exp(a) < b^2 * 0", {}, "<b>0</b>"),
+        ("a > -40 * exp(b)", {}, "%</b>"),
+        ("a * b > 3", {"max_time": 1e-6}, "No verdict"),
+    ],
+)
+def test_odd_results_are_reported_too(tmp_path, failure, options, words):
+    assert words in written(tmp_path, standard_normals(failure), load="a", **options)[1]
+
+
+def test_a_failed_report_leaves_the_earlier_one(tmp_path):
+    (path := tmp_path / "r.html").write_text("earlier")
+    with pytest.raises(bnlevee.InputError, match="not a number"):
+        bnlevee.report(standard_normals("sqrt(a + 1) > b + 4"), path)
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("r.html", "earlier")]
+
+
+def test_what_an_input_takes_from_others_is_said(tmp_path):
+    model = parsed("""
+        standard: 1/100
+        nodes:
+          g: {distribution: {type: normal, mean: 0, sd: 0.3}, time: varying}
+          limit: {distribution: {type: normal, mean: 0.1 * g - 1, sd: 0.1}}
+          C: {distribution: {type: fragility, betas: {3: 4.25, 6: 1}}, time: fixed}
+        failure: g < limit or C < 0
+    """)
+    page = written(tmp_path, model)[1]
+    assert "Moves with g. Apart from that: stays the same" in page
+    assert "This one cross section meets" in page
+    assert ">4.25</td>" in page[page.index("The fragility curve of C") : page.index('id="influence"')]
+
+
+def test_a_drought_has_its_curve_at_low_levels():
+    model = standard_normals("g < 0.2 * a - 3", "a", nodes={"g": {"distribution": STANDARD, "time": "varying"}})
+    curves = review_of(bnlevee.compile(model), Options(0.1), None).fragility
+    assert curves.prior[0] > 0.99 > 1e-6 > curves.prior[-1]
