@@ -13,6 +13,7 @@ from bnlevee.probability.orthants import both
 FAR = LARGEST_SCORE
 """The reliability index that stands for "never"."""
 _CANCELLED = 1e-9
+"""Two opposite planes leave no more than this of a direction, so the first one's is kept."""
 
 
 class Plane(NamedTuple):

@@ -19,6 +19,7 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.kernels import Exponential, Matern
 
 _NO_INFLUENCE, _LITTLE_INFLUENCE = 1e-6, 0.01
+"""Coefficients below the first are rounding. A field below the second gives no length effect to speak of."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import tail
 
 _FULLY_CORRELATED = 1e-9
+"""With less than this share of the variance varying along it, a segment is its cross section."""
 
 
 @dataclass(frozen=True)

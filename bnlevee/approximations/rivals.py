@@ -27,6 +27,7 @@ _MOST_DIRECTIONS = 12
 _DIRECTIONAL_COV, _DIRECTIONAL_SECONDS, _BOUNDS_SECONDS = 0.02, 20, 30
 """These two sample, far more slowly than the answer that they are compared with, so they get less."""
 _SAME_CORRELATION = 1e-6
+"""The rounding that FORM leaves in correlations that are equal."""
 
 
 @dataclass

@@ -33,7 +33,9 @@ from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.distributions import tail
 
 _MOST_NUMBERS = 30_000_000
+"""All samples are kept, for the pairs and triples, so this bounds the memory."""
 _FEWEST_SAMPLES = 2000
+"""Before their coefficient of variation is trusted."""
 
 
 def bounds_of(network: Network, options: Options) -> Bounds:

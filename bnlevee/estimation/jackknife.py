@@ -18,6 +18,7 @@ from bnlevee.network.compiler import Network, levee_of
 from bnlevee.probability.arrays import Array, floats
 
 _GROUPS = 12
+"""With this many, Student's factor is within an eighth of the normal one."""
 _LATE = "The time limit came before all samples were drawn; allow more with --max-time."
 _ROUNDING = 1e-4
 """A spread below this share of the prior's is what rounding leaves of an exact value."""

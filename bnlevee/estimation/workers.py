@@ -28,6 +28,7 @@ from bnlevee.version import VERSION
 
 MAX_WORKERS = 1024
 _TASK_SECONDS = 0.25
+"""Long enough that sending a task costs little, and short enough that little work is wasted at the end."""
 _CONNECT_SECONDS = 4
 _ALL_DETAILED, _THEN_EVERY = 3, 4
 """Profiles and influence coefficients take time, so after the first few batches only some are used for them."""

@@ -24,13 +24,16 @@ from bnlevee.tables.table import Table
 
 MAX_NODES = 50
 _MOST_VALUES = 1001
+"""Every thousandth quantile of a long column, which keeps the YAML readable."""
 _LEVEL = 0.05
 """The chance of a false alarm, for all arcs or pairs together."""
 Matrix = Mapping[str, Mapping[str, float]]
 _LEAST_P_VALUE = 1e-3
 """The test has only 2,000 trials, so it cannot tell smaller ones apart."""
 _COLLINEAR = 1e-9
+"""An eigenvalue of a correlation matrix below this is 0 but for rounding."""
 _MOST_CLASSES, _ROWS_IN_A_CLASS = 10, 10
+"""A column of whole numbers is taken for classes if it has at most this many, with on average this many rows."""
 _WORTH_AN_ARC = 0.05
 """A smaller difference in correlation is not reported, however many rows show it."""
 

@@ -29,6 +29,7 @@ _MOST_POINTS = 2000
 _UNEXPLAINED = 0.02
 """The fit is suspect if it gives the highest level less chance than this in the whole record."""
 _BOUNDED_SHAPE, _INFINITE_VARIANCE_SHAPE = -0.1, 0.5
+"""Below the first, the upper bound lies within ten scales of the location."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from bnlevee.probability.arrays import Array
 from bnlevee.tables.table import Table
 
 _LARGEST = 1e100
+"""Squares and products of larger numbers overflow."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,7 @@ _MOST_YEARS = 500
 """More rows than this, without times, are hardly yearly maxima."""
 _YEARLY_STEP = 0.6 * YEAR
 _NOTICEABLE_GAPS = 0.02
+"""A smaller share of the record changes the peaks a year by far less than their own uncertainty."""
 _FEWEST_FOR_PERSISTENCE, _PERSISTENT = 20, 0.7
 """Yearly maxima are all but independent, so this correlation from each value to the next marks a time series."""
 

@@ -18,15 +18,18 @@ READINGS = ("below", "between", "equal")
 PRIORS = ("uniform", "informed")
 FEWEST, MOST = 3, 2000
 _CELLS = 100
+"""Along each side of the grid."""
 _MU, _SIGMA = (-1.5, 1.5), (0.001, 1.0)
 _INFORMED = np.log(2.0)
 """The variance of log sigma for a lognormal sigma with mean 0.1 and standard deviation 0.1."""
 _NEGLIGIBLE = 1e-12
+"""A cell with less weight changes no quantile that is given."""
 _FEWEST_CELLS = 1.2
 """A posterior with a smaller standard deviation than this many cells of the grid gets a finer one."""
 _NEAR_THE_END, _AGAINST_THE_END = 0.97, 0.25
 """The grid of mu is too narrow if, beyond the first share of its range, the posterior has the second."""
 _MISFIT = 0.03
+"""In scores: 3% of the probability at the median, and 13% at 1e-5."""
 
 
 class Hindcast(NamedTuple):

@@ -12,12 +12,14 @@ from bnlevee.probability.extremes import from_gumbel_variate, to_gumbel_variate
 
 PARAMETERS = {"gumbel": ("location", "scale"), "gev": ("location", "scale", "shape"), "gpd": ("scale", "shape")}
 FEWEST = 10
+"""With fewer values the likelihood is too skewed for its intervals to hold."""
 _HALF_CHI2 = 1.9207
 """The rise in the negative log likelihood at the ends of a 95% interval."""
 _QUADRATIC = 3000
 """With more different values than this, the likelihood is as good as normal."""
 _STEP = 1e-4
 _FEWEST_DISTINCT = 5
+"""More than the parameters, or coarse rounding would be fitted."""
 _LEAST_SHAPE, _MOST_SHAPE = -0.9, 1.5
 """Towards -1 the likelihood has no maximum, and no load has a tail as heavy as the other."""
 _FLAT = 1e-6

@@ -33,7 +33,9 @@ SHARES = (0.001, 0.01, 0.05, 0.5, 0.95, 0.99, 0.999)
 _LIMITS = (0.5, 4.0)
 """Those of the dissertation's experts."""
 _MOST_TESTS = 3
+"""Each one triples the number of cases."""
 _FEW_OF_A_KIND = 0.2
+"""The share of survivals below which the cases seem to have been chosen for their outcome."""
 _WIDE_SIGMA, _AGAINST_THE_END = 0.9, 0.3
 """Sigma lies against the end of its grid if it is above the first with the second as its probability."""
 

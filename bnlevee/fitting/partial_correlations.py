@@ -8,7 +8,9 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.copula import normal_scores
 
 FEWEST = 20
+"""With fewer rows, the interval of a rank correlation spans half its range."""
 _TRIALS, _MOST_ROWS = 1999, 1000
+"""Simulated pairs, and the rows of each."""
 
 
 def partial_correlation(matrix: Array, a: int, b: int, given: Sequence[int]) -> float:

@@ -18,6 +18,7 @@ _STEADY = 0.15
 _SPARSE_STEP, _SPARSE_SHARE = 1.33, 0.25
 """A record is sparse if its mean step is this many years, and this share of its steps skips one."""
 _BY_CHANCE = 0.01
+"""Peaks cluster if a Poisson process would put so many close together with less than this probability."""
 
 
 @dataclass(frozen=True)

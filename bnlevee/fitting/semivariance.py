@@ -16,9 +16,11 @@ from bnlevee.probability.copula import normal_scores
 from bnlevee.probability.kernels import Shape
 
 FEWEST, MOST = 20, 20_000
+"""Fewer places fill too few bins, and the pairs of more take too long."""
 _FARTHEST = 3.0
 """A range beyond this many times the last bin is a guess."""
 _FEWEST_BINS = 4
+"""One more than the parameters."""
 _ALL_NUGGET = 0.02
 """A partial sill below this share of the nugget is none."""
 

@@ -11,6 +11,7 @@ from bnlevee.fitting.gauges import Gauge
 from bnlevee.fitting.maximum_likelihood import fitted
 
 _FEWEST_PEAKS = 5
+"""For a mean excess with an interval."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,6 +23,7 @@ _KERNELS = ("spherical", "exponential", "gaussian", "matern")
 _BY_CHANCE = 1.65
 """In standard errors: a one-sided test at 5% that neighbours are alike."""
 _FEW_PAIRS = 30
+"""The usual least number in a bin (Journel and Huijbregts 1978)."""
 _LARGE_NUGGET = 0.33
 """Of the partial sill, so a quarter of the variance."""
 

@@ -24,6 +24,7 @@ from bnlevee.probability.distributions import LARGEST_SCORE, Distribution
 PROVEN_SCORE = 8.5
 """The trend is proven for all scores up to this size. A larger one has a probability of 2e-17."""
 _BISECTIONS = 22
+"""They leave 1e-5 in the critical score."""
 _MOST_CANDIDATES = 8
 """Inputs for which a proof is tried, the likeliest load first."""
 _VARYING_BONUS = 0.5

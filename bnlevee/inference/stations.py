@@ -16,6 +16,7 @@ from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.distributions import score_of_tails, tail
 
 _MOST_IN_SEGMENT, _MOST_IN_LEVEE = 41, 600
+"""Each station costs about as much as a section of its own, for every input."""
 FEWEST_STATIONS = 3
 """In a segment: its ends and its middle. A flat profile has only these."""
 _FEWEST_ALONG_FIELD = 5

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 ANY_MECHANISM = 0
 """The place of failure by any mechanism, along an axis of mechanisms. The named ones follow if there are several."""
 _SMALLEST_DIVISOR = 1e-306
+"""One over a smaller number would overflow."""
 LOG_ZERO = -1e300
 """Stands for the logarithm of 0 where one is subtracted from another."""
 T = TypeVar("T", bound="DataclassInstance")

@@ -17,7 +17,9 @@ _TINY = Number(1e-300)
 """Taking this off turns "at most 0" into "below 0", and changes no other value."""
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 _MAX_INLINED = 200
+"""Nodes that are written out in one margin."""
 _MAX_BRANCHES = 64
+"""With more ways to fail than this, an `and` of several `or` is searched as one."""
 _MOST_COMBINATIONS = 4 * _MAX_BRANCHES
 """Of the k out of n conditions that a count asks for."""
 

@@ -12,6 +12,7 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution, score_of_tails
 
 _HALVINGS = 64
+"""One for each bit of a number."""
 _TABLE_SCORE, _TABLE_PIECES = 9.0, 4096
 """A table runs from minus this score to plus it, in this many straight pieces."""
 _FEWEST_FROM_TABLE = 16

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.distributions import Distribution
+from bnlevee.probability.distributions import LARGEST_SCORE, Distribution
 from bnlevee.probability.extremes import polyline
 
-CERTAIN = 37.0
+CERTAIN = LARGEST_SCORE
 """The size of the score that stands for a probability of exactly 0 or 1."""
 _LEAST_RISE = 1e-7
 """Of the score over the whole curve. A level piece gets this slope, so that the capacity stays finite."""

@@ -16,12 +16,15 @@ Margins = Callable[[Indices, Array], Array]
 
 _DIFFERENCE = 1e-5
 _LONGEST_STEP = 5.0
+"""In standard deviations. A tangent says little farther away."""
 _STRIDES = floats([1, 0.6, 0.3, 0.1, 0.03, 0])
 _SHORT_STRIDES = floats([1, 0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4, 0])
 _FLATTEST = 0.02
 """The least curvature that a step counts on. That of a standard normal is 1."""
 _MOST_CONSTRAINTS = 12
+"""The tightest planes, which are the ones that a nearest point lies on."""
 _FAR = 50.0
+"""The distance that stands for a margin without a slope."""
 _DAMPING = 0.2
 """An update may lower the curvature along its step to this share of what it was, and no further (Powell 1978)."""
 _NO_STEP = 1e-12

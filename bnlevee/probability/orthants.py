@@ -8,18 +8,21 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.distributions import tail
+from bnlevee.probability.distributions import LARGEST_SCORE, tail
 
 _STEPS = np.linspace(-2.9, 2.9, 117)
 _NODES = (1 + np.tanh(np.pi / 2 * np.sinh(_STEPS))) / 2
 _WEIGHTS = (_STEPS[1] - _STEPS[0]) * np.pi / 4 * np.cosh(_STEPS) / np.cosh(np.pi / 2 * np.sinh(_STEPS)) ** 2
 """The tanh-sinh rule on (0, 1). It crowds towards the ends, where these integrands change fastest."""
-_FAR = 37.0
 _SAMPLES = 50_000
 
 
 def both(a: Array, b: Array, correlation: Array) -> Array:
-    a, b, rho = np.broadcast_arrays(np.clip(a, -_FAR, _FAR), np.clip(b, -_FAR, _FAR), np.clip(correlation, -1, 1))
+    a, b, rho = np.broadcast_arrays(
+        np.clip(a, -LARGEST_SCORE, LARGEST_SCORE),
+        np.clip(b, -LARGEST_SCORE, LARGEST_SCORE),
+        np.clip(correlation, -1, 1),
+    )
     start = np.where(rho < 0, -np.pi / 2, 0)
     span = np.arcsin(rho) - start
     at_start = np.where(rho < 0, np.maximum(tail(a) - tail(-b), 0), tail(a) * tail(b))
@@ -35,7 +38,7 @@ def _density(a: Array, b: Array, angle: Array) -> Array:
 def all_three(betas: Array, correlations: Array) -> Array:
     """Both (cases, 3). Each correlation is that of the two other variables."""
     order = np.argsort(-np.abs(correlations), axis=1, kind="stable")
-    a, b, c = np.take_along_axis(betas.clip(-_FAR, _FAR), order, axis=1).T[..., None]
+    a, b, c = np.take_along_axis(betas.clip(-LARGEST_SCORE, LARGEST_SCORE), order, axis=1).T[..., None]
     bc, ac, ab = np.take_along_axis(correlations.clip(-1, 1), order, axis=1).T[..., None]
     found = (tail(a) * both(b, c, bc))[:, 0]
     for second, third, near, far in ((b, c, ab, ac), (c, b, ac, ab)):
@@ -66,7 +69,7 @@ def _sampled(betas: Array, correlation: Array) -> float:
     from scipy.optimize import nnls
 
     order = np.argsort(-betas)
-    betas = betas[order].clip(-_FAR, _FAR)
+    betas = betas[order].clip(-LARGEST_SCORE, LARGEST_SCORE)
     root = np.linalg.cholesky(correlation[np.ix_(order, order)] + 1e-9 * np.eye(len(betas)))
     pulls = nnls(root.T, np.linalg.solve(root, betas))[0]
     # Each variable is cut off at its own threshold, and shifted by what the later ones ask of it.
@@ -84,7 +87,7 @@ def any_of_equal(betas: Array, correlation: float) -> float:
     if correlation > 1 - 1e-7:
         return float(tail(betas.min()))
     own = np.sqrt(1 - correlation)
-    shared = np.linspace(-9, max(9, min(betas.min(), _FAR) + 9), int(min(400 + 200 / own, 1e6)))
+    shared = np.linspace(-9, max(9, min(betas.min(), LARGEST_SCORE) + 9), int(min(400 + 200 / own, 1e6)))
     safe = sum(
         n * log_ndtr((beta - np.sqrt(correlation) * shared) / own)
         for beta, n in zip(*np.unique(betas, return_counts=True), strict=True)

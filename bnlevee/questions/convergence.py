@@ -15,6 +15,7 @@ from bnlevee.network.compiler import Network, levee_of
 from bnlevee.network.question import Question
 
 IN_A_ROW = 8
+"""That of the papers' stopping rule."""
 MOST_SECTIONS = 501
 _CLEARLY_BELOW = 3
 """In standard errors."""

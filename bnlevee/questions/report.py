@@ -29,6 +29,7 @@ _EXTRA_COV = 0.05
 _NODE_VALUES, _FEWEST_SAMPLES, _MOST_SAMPLES = 2e8, 2000, 40_000
 """The changes get as many samples as this many values of nodes allow, within these limits."""
 _LEAST_CHANGE = 0.02
+"""In prior standard deviations. A smaller one cannot be seen in the plot."""
 _PLACES_OF_A_NODE = 2
 """Or one field would fill the list."""
 

@@ -13,6 +13,7 @@ LONGITUDE_LATITUDE = "OGC:CRS84"
 METRES = "metres"
 """Stands for any projected system in metres."""
 _LONGEST = 500_000
+"""In metres. No segment is this long, so its coordinates are then no degrees."""
 Lines = tuple[tuple[tuple[float, float], ...], ...]
 _STRETCHED = 0.005
 """A projection for surveying errs by far less than this share of a length."""

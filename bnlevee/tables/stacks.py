@@ -15,6 +15,7 @@ PART = "part"
 _QUANTITY = re.compile(r"(?i)param|grootheid|quantity|variable|\bunits?\b|eenheid|hoedanigheid|series|reeks")
 _STATION = re.compile(r"(?i)station|site|locati|meetpunt|gau?ge(?![ _]?(ht|height))|pegel")
 _MOST_SERIES = 1000
+"""A column with more different cells holds values, and no labels."""
 _CLOCK_CHANGES = 0.002
 """The share of the times that may occur twice, as they do when the clock is put back."""
 _REPEATED_TESTS = 0.25

@@ -36,6 +36,7 @@ from bnlevee.probability.gaussian import ConditionalGaussian, condition
 MISSED = -1e7
 """What `Draws.steering` gives at most for a draw that misses a value."""
 _LOWEST = -1e100
+"""Of a log weight, so that a search can still subtract two."""
 _EXACT_SLOPE = 1e4
 """A constraint from a segment with a steeper slope than this, in errors, comes from exact values."""
 

@@ -29,7 +29,9 @@ _MOST_PASSES = 4
 _SETTLED = 0.5
 """The segments' tangents are laid again while the likeliest shared normals move by more than this."""
 _MOST_RIVALS = 8
+"""The scenarios whose hints each start a search for another peak of the shared normals."""
 _NO_SLOPE = 1e-4
+"""A smaller dependence on a normal is what a truncated basis leaves."""
 _STATEMENT_POINTS = 40
 """Along a segment, at which to look for the normals that its statements depend on."""
 _MISS_FORGIVEN = 0.99

@@ -23,15 +23,19 @@ _NARROW = 0.6
 _FEW = 4
 """The core is bounded in at least this many directions, so that it leaves the wide end of a funnel to the outskirts."""
 _NO_SPREAD, _NARROWEST = 1e-2, 1e-9
+"""A direction that even the wide draws spread less than the first is fixed. The second keeps widths above 0."""
 _FARTHEST_SCORE = 7.0
 """How far to look, in standard deviations of the prior."""
 _MOST_LINES, _MOST_POINTS, _SCATTERED = 12, 1500, 200
+"""Directions to scan, points along each, and random points besides. They bound the time of the look."""
 _HIDDEN = 8.0
 """A state is hidden if the logarithm of its density is this much above what the tangents make it."""
 _NEGLIGIBLE = 25.0
 """Unless that is still this far below the peak's."""
 _MOST_STARTS, _APART = 8, 0.3
+"""Of the search for the peaks of the outskirts, and the least distance between two."""
 _BEYOND = 2.0
+"""How far the edge lies beyond where the two densities meet, in the logarithm of their ratio."""
 
 Weigh = Callable[[Block, Array], Array]
 """From a block and its free normals (size, samples) to the logarithms of their weights."""

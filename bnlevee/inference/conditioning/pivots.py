@@ -24,6 +24,7 @@ _FREEDOM = 1e-4
 _DIFFERENCE = 5e-3
 """The step in a score for the slope of a value. It spans the corners of a tabulated distribution."""
 _MOST_STEPS, _SOLVED = 60, 1e-10
+"""Halving alone gets to all digits in this many. The second is the square of the last step, in scores."""
 _ROUNDING = 1e-9
 """What is left of a row beside a basis that spans it."""
 
@@ -135,7 +136,9 @@ def pivots_of(tangents: list[Tangent], held: Array, block: slice) -> tuple[list[
 def _best_input(tangent: Tangent, settled: Array, block: slice) -> tuple[int, Mask] | None:
     """The input that moves the readings most, and the readings that can be solved for it together."""
     rows, best, found = tangent.group.rows[:, :, block], 0.0, None
-    for index in np.flatnonzero(tangent.monotone.any(axis=0)).tolist() if rows.shape[2] else []:
+    if not rows.shape[2]:
+        return None
+    for index in np.flatnonzero(tangent.monotone.any(axis=0)).tolist():
         others = _with_rows(settled, _other_inputs(rows, index))
         if tangent.group.kind == ReadingKind.NOISY:
             scale = np.minimum(np.abs(tangent.slopes[:, index]) / _SHARP, 1 / _FREEDOM) * tangent.monotone[:, index]

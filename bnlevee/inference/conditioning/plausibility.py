@@ -17,6 +17,7 @@ _AGREEMENT = 0.02
 _OVERSHOOT = 3.0
 """How far, in scores, a field through exact values may swing beyond the largest of them."""
 _SUSPECT = 1e-5
+"""The chance of the chi-square statistic below which values are warned of. It is small, as tangents are rough."""
 _ABSURD = 20.0
 """The size of a noisy value's miss, in standard deviations, at which it is taken for a slip."""
 _MOST_NAMED = 5

@@ -13,12 +13,14 @@ LogWeight = Callable[[Array], Array]
 
 _PROBES = 10
 _MOST_NON_GAUSSIAN = 8
+"""Each such direction adds a dimension to every search for design points."""
 _DISTANCES = floats([2.5, -2.5, 5, -5])
 _HEAVIER, _LIGHTER = floats([0.8, 0.8, 3, 3]), floats([-2, -2, -8, -8])
 """A direction is non-Gaussian if the log weight changes by this much at those distances. A light tail harms less."""
 _HEAVIEST = 1.0
 """A stretch keeps the log weight at those distances from growing by more than this."""
 _WIDEST = 3.0
+"""A larger stretch would waste most draws. What lies farther out is left to the outskirts."""
 _SAME = 1.0
 """Peaks that are nearer to each other than this are one."""
 _NEGLIGIBLE = 35.0

@@ -17,6 +17,7 @@ from bnlevee.probability.arrays import Array, Mask, floats
 _DIFFERENCE = 1e-4
 _LINE = np.linspace(-6, 6, 25)
 _ENDS = 6.5
+"""The score at which an input counts as far out."""
 _KNOWN = 0.5
 """A score that varies less than this over the probes is fixed by an exact value."""
 _NEAR = 8.0

@@ -27,6 +27,7 @@ _ANCHORS = 5
 """Stations along a segment at which to search as well, where the conditions themselves change along it."""
 _FAR_OUT = floats([3, -3, 6, -6])
 _FEW = 4
+"""With more inputs or conditions than this, a search is always checked against samples."""
 
 
 @dataclass(frozen=True)

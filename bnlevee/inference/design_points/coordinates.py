@@ -13,11 +13,13 @@ from bnlevee.network.normals import Key
 from bnlevee.probability.arrays import Array, Indices
 
 _NO_VARIANCE = 1e-8
+"""A score with less is fixed by the readings, and gets no coordinate."""
 _UNMOVED = 0.02
 """Scores that follow the non-Gaussian directions by less than this are searched without them."""
 _ALIKE = 1e-4
 """Stations whose moments differ by less than this are all searched as one."""
 _MOST_NUMBERS = 2_000_000
+"""In memory at once."""
 
 
 class ReducedCoordinates:

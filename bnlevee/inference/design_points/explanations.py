@@ -24,7 +24,9 @@ from bnlevee.probability.nearest import nearest_on_planes
 from bnlevee.probability.weights import log_sum
 
 _MOST = 256
+"""Combinations of explanations that are kept, the likeliest first."""
 _MOST_PLANES = 500
+"""The tightest ones. Their mean costs the cube of their number."""
 _LOOSE = 3.5
 """A plane that is this many standard deviations away confines next to nothing."""
 _SMALL = 0.3

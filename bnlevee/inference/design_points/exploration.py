@@ -16,6 +16,7 @@ from bnlevee.probability.weights import efficiency, log_mean, log_sum, resampled
 
 _SAMPLES = 400
 _SPREADS = (1.0, 1.6, 2.5, 4.0, 6.0)
+"""They are tried in this order. At the last, a region 8 standard deviations away is hit one time in eleven."""
 _MOVES = 4
 _MOST_STEPS = 80
 _AT_A_PLANE = np.log(30)

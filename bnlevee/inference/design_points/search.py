@@ -16,6 +16,7 @@ _PROBES = 256
 _STARTS = 24
 _MOST_MODES = 200
 _FEW_MEANS, _MOST_MEANS = 3, 20
+"""More means than the first are checked on fresh samples. A region that needs more than the second is not covered."""
 _EVEN, _WORTH = np.log(20), 0.03
 """The mean weight over the probability at which no mean is added, and the least by which one must lower its log."""
 _HEAVY, _TOO_HEAVY = np.log(100), np.log(2000)

@@ -7,6 +7,7 @@ from bnlevee.probability.arrays import Array, floats
 _KNOTS = np.sinh(np.linspace(-np.arcsinh(10), np.arcsinh(10), 41)) * 2
 """From -20 to 20, and closest together about 0."""
 _CORNER = 1.5
+"""The score at which each pair is tried."""
 _STRONGEST_PAIR = 0.4
 """A pair's term is a plain product, which would outgrow the true one far out."""
 

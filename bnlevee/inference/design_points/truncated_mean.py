@@ -9,6 +9,7 @@ _ROUNDS = 40
 _DAMPING = 0.35
 """All planes are updated at once, and neighbours say nearly the same, so each round goes only this far."""
 _SETTLED = 0.01
+"""In standard deviations. The mean only centres the draws, so it need not be exact."""
 _SOFTNESS = 0.02
 """The variance by which each plane is blurred. It keeps planes that contradict each other from giving no mean."""
 

@@ -16,7 +16,9 @@ _MOST = 6
 _EFFECTIVE = 0.25
 """A step towards the posterior is cut short so as to keep this share of the samples effective."""
 _NEGLIGIBLE = math.log(1e-15)
+"""A centre with less probability is dropped."""
 _MATTERS = math.log(1e-3)
+"""One with less than this may still move when the rounds end."""
 
 
 def centres_at(points: Array, log_shares: Array) -> Shifts:

@@ -12,6 +12,7 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.nearest import nearest_on_planes
 
 _MOST_KINDS, _MOST_COMBINATIONS = 6, 48
+"""Of aims in one segment, and of their combinations in one cut set."""
 _ALIKE = 0.5
 """Aims in one scenario whose shifts of the shared normals are nearer than this are of one kind."""
 

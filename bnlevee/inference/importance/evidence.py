@@ -39,6 +39,7 @@ _NOISE = 0.7
 _FREE_COPIES = 8
 """Up to this many copies cost nothing, since they add to each segment's own figures. Hundreds are mostly waste."""
 _MOST_COPIES = 1000
+"""Evidence that needs more draws of each segment than this is left to subset simulation."""
 _WORST_SEGMENT, _WORST_LEVEE = 0.002, 0.02
 """Below these efficiencies, of one segment and of the shared normals, no mixture has been found for the evidence."""
 _TRUSTED = 6

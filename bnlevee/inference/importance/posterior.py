@@ -25,6 +25,7 @@ _MATTERS = math.log(0.01)
 _UNSEEN = 20.0
 """A shared scenario that no draw agreed with is taken to be this much less likely than the likeliest, in logarithms."""
 _ANY_SCENARIO = 0.05
+"""The share of the draws that takes any shared scenario, since their probabilities are only estimated."""
 _VALUES_SAMPLES, _VALUES_COPIES = 1000, 2
 
 

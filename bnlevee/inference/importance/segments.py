@@ -16,6 +16,7 @@ from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.weights import log_sum, resampled
 
 _AT_ONCE, _FEWEST_AT_ONCE = 2**17, 64
+"""Values of a node at all sections that fit in the cache, and the fewest draws that are worth a pass."""
 _ANY_SCENARIO = 0.03
 """The share of the plain draws that takes any scenario, where their probabilities are only estimated."""
 

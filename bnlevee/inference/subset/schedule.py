@@ -23,10 +23,13 @@ _KEPT = 0.4
 _BELOW = 0.2
 """The share of the population below each next level."""
 _ACCEPTED = 0.35
+"""The share of the moves that the steps are tuned to have accepted."""
 _MIXED = 0.2
 """Moves go on until the samples have lost this much of their correlation with where they were."""
-_MOST_SWEEPS, _MOST_STAGES, _MOST_STALLS, _DEEPEST = 12, 400, 6, log(1e-40)
+_MOST_SWEEPS, _MOST_STEPS, _MOST_STALLS, _DEEPEST = 12, 400, 6, log(1e-40)
+"""Limits to the search: sweeps in a step, steps, steps without progress, and the log probability of a level."""
 MOST_NORMALS = 2**24
+"""In a population, to bound its memory."""
 _NEARLY = 0.75
 """A last step is taken at once if it keeps this share of what a usual one does."""
 _FEWEST_SAMPLES, _MOST_SAMPLES = 100, 500
@@ -113,7 +116,7 @@ class Pilot:
 
     def _tempered(self, row: int) -> Iterator[Step]:
         stalls, end = 0, 1.0 if row == VALUES else inf
-        for _ in range(_MOST_STAGES):
+        for _ in range(_MOST_STEPS):
             tempering, penalties = self.population.tempering, self.population.penalties(row, apart=self.apart)
             whole, lowest = end - tempering[row], penalties.min(axis=1, keepdims=True)
             kept = efficiency(-times(whole, penalties)).min()

@@ -20,6 +20,7 @@ MISS, VALUES, STATEMENTS, LIMIT_STATE, WIDE = range(5)
 """The rows of a segment's terms: three penalties, its margin against failure, and from `WIDE` on one margin for each
 levee-wide statement."""
 _LEAST_PENALTY = 0.05
+"""So that a state that only just misses still counts as a miss."""
 _POWER = 4
 """A penalty rises like a wall. A gentle slope would spread the samples wider than moves in a far tail can follow."""
 _PROBES = 128

@@ -24,6 +24,7 @@ _FAR_APART = 0.6
 """Sections this many correlation lengths apart miss about a quarter of the failure probability."""
 _PROBES = floats([-2, 2, -3, 3, -4, 4, -5, 5, -6, 6])
 _MOST_PROBED = 300
+"""Inputs. The probes grow with the square of their number."""
 _ODD, _ODD_IF_UNCERTAIN = 1e-4, 1e-9
 """A survived load is odd if one beyond it has less than this probability, with any parents at their medians."""
 _LOADS = ("gumbel", "gev", "gpd", "exceedance_curve")

@@ -23,6 +23,7 @@ from bnlevee.probability.kernels import Gaussian, Kernel
 _ROUNDING = 1e-9
 """An eigenvalue of a covariance matrix may be this far below 0."""
 _NO_WEIGHT = 1e-14
+"""What rounding leaves of a weight of 0."""
 
 
 class Extent(IntEnum):

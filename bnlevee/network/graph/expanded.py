@@ -25,6 +25,7 @@ from bnlevee.probability.arrays import Array
 
 MAX_EDGES = 3_000_000
 _NO_SLOPE = 1e-9
+"""What rounding leaves of a regression coefficient of 0."""
 
 
 def expanded_graph(

@@ -16,6 +16,7 @@ _BY_THRESHOLD = (
     ("M", "mean_excess", "Mean excess: straight above a good one"),
     ("S", "shape", "Shape: level above it"),
 )
+_MOST_LABELLED = 30
 
 
 def draw_extremes(figure: "Figure", fit: ExtremesFit) -> None:
@@ -36,7 +37,9 @@ def draw_extremes(figure: "Figure", fit: ExtremesFit) -> None:
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left")
-    for panel, key, title in _BY_THRESHOLD if fit.thresholds else ():
+    if not fit.thresholds:
+        return
+    for panel, key, title in _BY_THRESHOLD:
         axes, levels = panels[panel], [each.threshold for each in fit.thresholds]
         low, high = np.transpose([getattr(each, f"{key}_ci95") for each in fit.thresholds])
         figure.set_figheight(7)
@@ -53,7 +56,8 @@ def draw_variogram(figure: "Figure", fit: VariogramFit) -> None:
     axes.plot(distances, fit.semivariance(distances), color=BLUE, label=f"Fitted: {fit.autocorrelation['type']}")
     points = np.transpose([(lag.distance, lag.semivariance) for lag in fit.bins])
     axes.plot(*points, "o", color="black", label="Bins, with their numbers of pairs")
-    for lag in fit.bins if len(fit.bins) <= 30 else ():
+    labelled = fit.bins if len(fit.bins) <= _MOST_LABELLED else ()
+    for lag in labelled:
         where = (lag.distance, lag.semivariance)
         axes.annotate(str(lag.pairs), where, (0, 6), textcoords="offset points", ha="center", color=GREY, fontsize=7)
     sill = fit.nugget + fit.partial_sill

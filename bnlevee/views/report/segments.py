@@ -40,7 +40,8 @@ def segment_tables(levee: Levee, result: Result) -> Iterator[TextTable]:
 
 def _rows(segment: ResolvedSegment) -> list[dict[str, str]]:
     cells: dict[str, object] = {}
-    for name, change in segment.declared.set.items() if segment.declared else ():
+    changes = segment.declared.set if segment.declared else {}
+    for name, change in changes.items():
         if not isinstance(change, Change) or change.formula:
             cells[name] = change.formula if isinstance(change, Change) else change
         else:
