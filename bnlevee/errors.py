@@ -71,3 +71,7 @@ def listing(words: Iterable[str], last: str = "and") -> str:
     """`a, b and c`."""
     *head, tail = words
     return f"{', '.join(head)} {last} {tail}" if head else tail
+
+
+def mistake_in(file: str, message: str, line: int | None = None) -> InputError:
+    return InputError([Problem(file=file, line=line, message=message)])

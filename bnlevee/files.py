@@ -1,19 +1,18 @@
-"""Reading text as people save it, and writing files so that nothing is lost."""
+"""Reading text as people save it, and keeping a record of what was read."""
 
 import codecs
-import csv
 import io
 import json
 import os
-import secrets
-import shutil
 import stat
-from collections.abc import Collection, Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import Any, BinaryIO
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
 
-from bnlevee.errors import InputError, Problem, listing
+from bnlevee.errors import InputError, Problem
 
 PathLike = str | os.PathLike[str]
 FALL_BACK = "cp1252"
@@ -24,11 +23,48 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_RECORD: ContextVar["Record | None"] = ContextVar("record", default=None)
+
+
+@dataclass
+class Record:
+    """All that went into one model."""
+
+    files: list[str] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
+    """What may have been read otherwise than it was meant, or was left out."""
+
+
+@contextmanager
+def recording() -> Iterator[Record]:
+    """Every reader adds to this record. Inside another recording, it is that one's."""
+    record = _RECORD.get() or Record()
+    token = _RECORD.set(record)
+    try:
+        yield record
+    finally:
+        _RECORD.reset(token)
+
+
+def note(file: str, message: str) -> None:
+    """For a part of a model that is built on its own, it is a Python warning."""
+    problem = Problem(file=file, message=message)
+    if (record := _RECORD.get()) is None:
+        warnings.warn(str(problem), stacklevel=2)
+    else:
+        record.notes.append(problem)
 
 
 def read_text(path: PathLike, *, limit: int) -> str:
     with open_text(path, limit=limit) as stream:
-        return stream.read()
+        text = stream.read()
+    if stream.encoding == FALL_BACK:
+        note(
+            os.fspath(path),
+            "this file is not in UTF-8, and was read in the Western Windows code page; "
+            "if letters in its names look wrong, save it as UTF-8",
+        )
+    return text
 
 
 def json_in(text: str, file: str, **options: Any) -> Any:
@@ -46,6 +82,8 @@ def first_bytes(path: PathLike, *, limit: int) -> bytes:
             raise _unreadable(path, "it is a folder, a pipe or a device; name a file")
         if status.st_size > limit:
             raise _unreadable(path, f"it is larger than the limit of {limit // 2**20} MB")
+        if record := _RECORD.get():
+            record.files.append(os.fspath(path))
         with open(path, "rb") as stream:
             return stream.read(4096)
     except (OSError, ValueError) as error:
@@ -81,52 +119,3 @@ def _is_utf8(path: PathLike) -> bool:
 
 def _unreadable(path: PathLike, reason: str) -> InputError:
     return InputError([Problem(file=os.fspath(path), message=f"cannot read this file: {reason}")])
-
-
-def format_of(path: PathLike, known: Collection[str]) -> str:
-    """That in which a file is to be written, by the end of its name."""
-    form = Path(path).suffix.lower().removeprefix(".")
-    if form not in known:
-        endings = listing((f".{each}" for each in known), "or")
-        raise InputError(f"cannot tell the format of {os.fspath(path)}; end its name with {endings}")
-    return form
-
-
-@contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """A stream whose content takes the place of `path` only when it is complete."""
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {os.fspath(path)}: it is not a regular file; choose another name")
-    draft = target.with_name(f".bnlevee-{secrets.token_hex(6)}.tmp")
-    try:
-        try:
-            with draft.open("xb") as stream:
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot write {os.fspath(path)}: {error.strerror}; choose a folder that exists and can be written to"
-        ) from error
-
-
-def write_csv(path: PathLike, rows: Iterable[Sequence[str | float]], *, digits: int = 10) -> None:
-    """Write a table in UTF-8. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    if Path(path).suffix.lower() != ".csv":
-        raise InputError(f"{os.fspath(path)} would hold a table; end its name with .csv")
-    with replacing(path) as stream:
-        text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
-        csv.writer(text).writerows([_inert(cell, digits) for cell in row] for row in rows)
-        text.detach()
-
-
-def _inert(cell: str | float, digits: int) -> str:
-    if isinstance(cell, str):
-        return "'" + cell if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
-    return f"{cell:.{digits}g}"

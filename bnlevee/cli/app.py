@@ -11,7 +11,7 @@ import typer
 
 import bnlevee
 from bnlevee.cli.commands.fit import fit
-from bnlevee.cli.output import say
+from bnlevee.cli.output import MISTAKE, say
 
 COMMANDS = (
     *("example", "check", "schema", "compile", "render"),
@@ -44,7 +44,17 @@ def main() -> None:
     gc.set_threshold(100_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    app(prog_name="bnlevee")
+    try:
+        try:
+            app(prog_name="bnlevee")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        # What is left in the buffer would fail once more at the exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            say(f"cannot go on: {error}; check that the disk is not full", error=True)
+        sys.exit(MISTAKE)
 
 
 def _version(wanted: bool) -> None:

@@ -37,6 +37,7 @@ Count = Annotated[int, typer.Option("--samples", "-n", help="The number of sampl
 _MOST_STEPS = 10_000
 _SAMPLING = {"cov": (Cov, 0.02), "seed": (Seed, 1), "method": (Method, "auto"), "max_time": (MaxTime, 600)}
 """Each with its default. They are passed on to the public function under the same names."""
+Separator = Annotated[str, typer.Option(help="Of a .csv file: comma, or semicolon with decimal commas.")]
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,14 @@ class ModelCall:
         functions = {name: each for path in self.plugins for name, each in bnlevee.load_plugin(path).items()}
         return bnlevee.load(self.file, functions=functions)
 
-    def output(self, path: Path) -> Path:
-        if path.exists() and self.file.exists() and path.samefile(self.file):
-            raise bnlevee.InputError(f"writing {path} would replace the model; choose another name")
-        return path
-
     @contextmanager
     def sampling(self) -> Iterator[dict[str, Any]]:
         """Reports mistakes, and gives the sampling options with a progress bar."""
         with reporting_mistakes(self.as_json), progress_bar() as progress:
             yield self.options | {"progress": progress}
+
+    def network(self) -> "bnlevee.Network":
+        return bnlevee.compile(self.model())
 
 
 def on_a_model(*sampling: str, **defaults: float) -> Callable[[Callable[..., None]], Callable[..., None]]:

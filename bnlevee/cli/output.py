@@ -7,8 +7,9 @@ import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -16,10 +17,13 @@ from bnlevee.errors import InputError
 
 if TYPE_CHECKING:
     from bnlevee.answers import Answer
+    from bnlevee.model.declared import Model
+    from bnlevee.tables.table import Table
     from bnlevee.views.text.cells import TextTable
 
 MISTAKE, NOT_CONVERGED = 2, 3
-A = TypeVar("A", bound="Answer")
+Writer = Callable[[Any], Path]
+"""It writes an answer to a file."""
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -55,8 +59,18 @@ def conclude(
     more: Iterable["TextTable"] = (),
     footer: str = "",
     text: str = "",
+    writers: Iterable[Writer] = (),
+    failures: Iterable[InputError] = (),
 ) -> None:
-    """Print an answer and its warnings, and end with the exit status that goes with it. `text` is never wrapped."""
+    """Write its files, print an answer and its warnings, and end with the exit status that goes with it.
+
+    A file that cannot be written does not keep the answer from being printed. `text` is never wrapped."""
+    failures = list(failures)
+    for write in writers:
+        try:
+            say(f"Wrote {write(answer)}", error=True)
+        except InputError as error:
+            failures.append(error)
     if as_json:
         emit(answer.to_dict())
     else:
@@ -69,23 +83,25 @@ def conclude(
         if text:
             say(text.rstrip())
     warn(getattr(answer, "warnings", ()))
+    for failure in failures:
+        say(str(failure), error=True)
+    if failures:
+        raise typer.Exit(MISTAKE)
     if not getattr(answer, "converged", True):
         raise typer.Exit(NOT_CONVERGED)
 
 
-def plotting(path: Path | None) -> Callable[[A], A]:
-    """Checks the name before the work is done. What it returns plots an answer, and passes it on."""
+def plot_to(path: Path | None, source: "Model | Table") -> list[Writer]:
+    """Checks the name before the work is done."""
     if path is None:
-        return lambda answer: answer
-    from bnlevee.views.plots import answers
+        return []
+    from bnlevee.model.declared import Model, files_of
+    from bnlevee.outputs import check_output
+    from bnlevee.views.plots.answers import plot, plot_format
 
-    answers.plot_format(path)
-
-    def plot(answer: A) -> A:
-        say(f"Wrote {answers.plot(answer, path)}", error=True)
-        return answer
-
-    return plot
+    plot_format(path)
+    check_output(path, files_of(source) if isinstance(source, Model) else [source.file])
+    return [partial(plot, path=path)]
 
 
 @contextmanager
@@ -93,7 +109,10 @@ def reporting_mistakes(as_json: bool) -> Iterator[None]:
     try:
         # What a plugin prints must not end up in the answer.
         with redirect_stdout(sys.stderr):
-            yield
+            try:
+                yield
+            except MemoryError:
+                raise InputError("the memory ran out; use fewer segments, sections or samples") from None
     except InputError as error:
         say(str(error), error=True)
         if as_json:

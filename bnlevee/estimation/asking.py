@@ -11,7 +11,7 @@ from bnlevee.errors import InputError
 from bnlevee.estimation.consistency import broken_between, broken_within
 from bnlevee.estimation.methods import method_named
 from bnlevee.estimation.side import Side
-from bnlevee.estimation.workers import workers_for
+from bnlevee.estimation.workers import WorkersLostError, workers_for
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.grids import DEFAULT_COV
 from bnlevee.network.question import Question
@@ -22,7 +22,7 @@ _OUT_OF_TIME = (
     "The time limit came before the accuracy that was asked for. These are the estimates so far, and "
     "their intervals may be too narrow; allow more time with --max-time, or ask for a larger --cov."
 )
-_INTERRUPTED = "The run was interrupted before the accuracy that was asked for. These are the estimates so far."
+INTERRUPTED = "The run was interrupted before the accuracy that was asked for. These are the estimates so far."
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def ask(
     """The prior and any posterior go forward in turn, so that both have an estimate if the run stops early. With
     `posterior` it takes only that side, or only the other. Without a `question` it finds all that a run reports."""
     method, stopped = method_named(options.method), []
-    with workers_for(options.workers, options.executor, options.cluster) as workers:
+    with clock.stoppable() as stop, workers_for(options.workers, options.executor, options.cluster) as workers:
         sides = [
             Side(levee, method, workers, posterior=each, cov=options.cov, seed=int(options.seed), question=question)
             for each in (sides_of(levee) if posterior is None else [posterior])
@@ -80,15 +80,17 @@ def ask(
                     if options.progress:
                         options.progress(sum(done) / len(done))
         except clock.OutOfTimeError:
-            stopped.append(_OUT_OF_TIME)
-        except KeyboardInterrupt:
-            stopped.append(_INTERRUPTED)
+            stopped.append(INTERRUPTED if stop.interrupted else _OUT_OF_TIME)
+        except WorkersLostError as error:
+            stopped.append(
+                f"The workers were lost ({error}). These are the estimates so far; check them, and run again."
+            )
         finally:
             for side in sides:
                 side.close()
     _check_relations(sides)
     warnings = dict.fromkeys([*stopped, *(warning for side in sides for warning in side.warnings())])
-    return Estimation(sides, tuple(warnings), interrupted=_INTERRUPTED in stopped)
+    return Estimation(sides, tuple(warnings), interrupted=stop.interrupted)
 
 
 def sides_of(levee: Levee) -> list[bool]:
@@ -102,3 +104,9 @@ def _check_relations(sides: list[Side]) -> None:
         side.broken += broken_within(progress)
     for prior, posterior in itertools.pairwise(finished):
         posterior.broken += broken_between(finished[prior], finished[posterior])
+
+
+def no_samples_yet() -> InputError:
+    if clock.interrupted():
+        return InputError("it was interrupted before the first samples")
+    return InputError("the time ran out before the first samples; allow more with --max-time")

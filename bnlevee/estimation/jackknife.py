@@ -9,8 +9,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from bnlevee import clock
-from bnlevee.errors import InputError
-from bnlevee.estimation.asking import Options, sides_of
+from bnlevee.estimation.asking import Options, no_samples_yet, sides_of
 from bnlevee.estimation.node_samples import NodeSampler, check_count
 from bnlevee.estimation.rare_scenarios import Known
 from bnlevee.network.columns import Column
@@ -60,7 +59,7 @@ def grouped_samples(
                 if options.progress and posterior == wanted[-1]:
                     options.progress(min(count / samples, len(blocks) / _GROUPS))
         if len(blocks) < _GROUPS:
-            raise InputError("the time ran out before the first samples; allow more with --max-time")
+            raise no_samples_yet()
         late = () if in_time and all(side.in_time for side in sides) else (_LATE,)
         sides.append(
             GroupedSamples(

@@ -7,9 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from bnlevee import clock
-from bnlevee.errors import InputError
 from bnlevee.estimation.accuracy import PART_FACTOR, Figures
-from bnlevee.estimation.asking import Options
+from bnlevee.estimation.asking import Options, no_samples_yet
 from bnlevee.estimation.methods import method_named
 from bnlevee.estimation.refinement import shortfalls
 from bnlevee.estimation.sample_stream import SampleStream
@@ -61,7 +60,7 @@ def sampled_levels(
                 grids = finer
     except clock.OutOfTimeError:
         if stream is None:
-            raise InputError("the time ran out before the first samples; allow more with --max-time") from None
+            raise no_samples_yet() from None
         return SampledLevels(stream, in_time=False)
 
 

@@ -17,6 +17,7 @@ from bnlevee.estimation.workers import Job, Workers
 from bnlevee.inference.importance.posterior import Posterior
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.sampler import LeveeDraws
+from bnlevee.model.checks.warnings import input_warnings
 from bnlevee.model.formulas.expression import Name
 from bnlevee.model.resolved.undefined import explain
 from bnlevee.network.columns import Column
@@ -66,7 +67,7 @@ class NodeSampler:
             random = np.random.default_rng(self._seeds.spawn(1)[0])
             self._posterior = Posterior(self._space, random)
             self._draw = levees_from(self._posterior, random)
-        self.warnings = self._posterior.warnings
+        self.warnings = (*self._posterior.warnings, *input_warnings(levee))
 
     def scenarios(self, samples: int) -> dict[str, Known]:
         """By label, for the discrete inputs that are summed over: equally likely samples would miss a rare value."""

@@ -9,12 +9,13 @@ import pickle
 import secrets
 import signal
 import sys
+import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import NamedTuple
 
@@ -79,6 +80,9 @@ def _compute(token: str, packed: _Packed | None, numbers: range) -> list[Tally] 
 class Workers:
     executor: Executor | None = None
     count: int = 1
+    is_connected: Callable[[], bool] = lambda: True
+    """A client that has lost its scheduler leaves its futures waiting."""
+    has_answered: threading.Event = field(default_factory=threading.Event)
 
     def batches(self, job: Job) -> Generator[Tally, None, None]:
         """All batches, in order. The first is computed here, and shows how many make a task."""
@@ -106,14 +110,19 @@ class Workers:
                 numbers, future = waiting[0]
                 while not wait([future], timeout=0.1).done:
                     clock.check()
+                    if not self.is_connected():
+                        raise ConnectionError
                 if (found := future.result()) is None:
                     waiting[0] = numbers, executor.submit(_compute, token, packed, numbers)
                 else:
+                    self.has_answered.set()
                     waiting.popleft()
                     yield from found
         except (InputError, clock.OutOfTimeError):
             raise
-        except (BrokenExecutor, ImportError, OSError, RuntimeError, pickle.UnpicklingError) as error:
+        except (BrokenExecutor, CancelledError, ImportError, OSError, RuntimeError, pickle.UnpicklingError) as error:
+            if self.has_answered.is_set() or not self.is_connected():
+                raise WorkersLostError(type(error).__name__) from error
             raise InputError(
                 f"the workers failed ({type(error).__name__}: {error}); check that they are running, have enough "
                 "memory, and have bnlevee and all that the plugins import"
@@ -179,4 +188,9 @@ def _cluster(address: str, stack: ExitStack) -> Workers:
         raise InputError(
             f"the scheduler at {address} has no workers; start some with `dask worker {address}`"
         ) from None
-    return Workers(client.get_executor(pure=False), sum(client.nthreads().values()))
+    executor, count = client.get_executor(pure=False), sum(client.nthreads().values())
+    return Workers(executor, count, is_connected=lambda: client.status == "running")
+
+
+class WorkersLostError(Exception):
+    """They worked at first, and then stopped answering."""

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from bnlevee.errors import InputError
-from bnlevee.fitting.fit import Fit, chosen, fitting
+from bnlevee.fitting.fit import Fit, chosen, fitting, unit_after
 from bnlevee.fitting.gauges import Gauge, Highest, gauge_of, maxima_of, peaks_of
 from bnlevee.fitting.maximum_likelihood import PARAMETERS, Fitted, fitted
 from bnlevee.fitting.snippets import Commented, node_name, piece, rounded
 from bnlevee.fitting.thresholds import Threshold, thresholds_around
 from bnlevee.model.schema.marginals import marginal
-from bnlevee.model.schema.marginals.frequency_lines import is_frequency_line, line_of
+from bnlevee.model.schema.marginals.frequency_lines import LineColumns, is_frequency_line, line_of
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution, tail
 from bnlevee.tables.reading import Data, as_table
@@ -112,7 +112,7 @@ def fit_extremes(
 
 
 def _of_line(table: Table, column: str | None, factor: float, name: str) -> ExtremesFit:
-    key, points = line_of(table, level=column)
+    key, points, table, level = line_of(table, LineColumns(level=column))
     scaled = floats(list(points.items())) * ([1, factor] if key == "return_levels" else [factor, 1])
     curve = {"type": "exceedance_curve", key: {rounded(a, 9): rounded(b, 9) for a, b in scaled}}
     levels = _built(curve).value(-ndtri(1 / floats(PERIODS))).tolist()
@@ -121,7 +121,9 @@ def _of_line(table: Table, column: str | None, factor: float, name: str) -> Extr
         rows=len(points),
         notes=table.notes,
         warnings=(),
-        yaml=_node(name, f"Yearly maximum, from {os.path.basename(table.file)}", curve),
+        yaml=_node(
+            name, f"Yearly maximum, from {os.path.basename(table.file)}", unit_after(table, level, factor), curve
+        ),
         column=column or "level",
         distribution=curve,
         standard_errors={},
@@ -161,7 +163,7 @@ def _answer(
         rows=len(gauge.table),
         notes=gauge.table.notes,
         warnings=(*warnings, *_warnings(written, top, years, len(values))),
-        yaml=_node(name, f"Yearly maximum, from {source}", written),
+        yaml=_node(name, f"Yearly maximum, from {source}", gauge.unit, written),
         column=column,
         distribution=written,
         standard_errors=fit.standard_errors,
@@ -238,6 +240,12 @@ def _warnings(written: dict[str, Any], top: Highest, years: float, count: int) -
     return found
 
 
-def _node(name: str, description: str, distribution: Mapping[str, Any]) -> str:
-    node = {"description": description, "distribution": distribution, "scope": "system", "time": "varying"}
-    return piece({"nodes": {name: Commented(node)}})
+def _node(name: str, description: str, unit: str, distribution: Mapping[str, Any]) -> str:
+    node = {
+        "description": description,
+        "unit": unit,
+        "distribution": distribution,
+        "scope": "system",
+        "time": "varying",
+    }
+    return piece({"nodes": {name: Commented({key: value for key, value in node.items() if value})}})

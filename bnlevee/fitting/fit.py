@@ -1,7 +1,8 @@
 """What every fit has, and the checks that all make of their data."""
 
+import math
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,9 @@ from bnlevee.answers import Answer
 from bnlevee.errors import InputError, suggest
 from bnlevee.fitting import NoFitError
 from bnlevee.probability.arrays import Array
+from bnlevee.tables.quantities import unit_of
 from bnlevee.tables.table import Table
+from bnlevee.units import METRE, NO_UNIT, OtherQuantityError, conversion, is_per_cent
 
 _LARGEST = 1e100
 """Squares and products of larger numbers overflow."""
@@ -45,9 +48,23 @@ def refuse_constant(table: Table, column: int, values: Array) -> None:
         raise table.error(f"it is constant, at {values[0]:g}, so there is nothing to fit; check it", column=column)
     if not 1 / _LARGEST < np.abs(values).max() < _LARGEST and values.any():
         raise table.error("its numbers are too large or too small to fit; use another unit", column=column)
+    table.question_small_codes(column, values)
 
 
 def chosen(what: str, value: str, choices: Iterable[str]) -> str:
     if (word := str(value).strip().lower().replace("-", "_")) not in (known := list(choices)):
         raise InputError(f"there is no {what} {value}; {suggest(word, known)}")
     return word
+
+
+def unit_after(table: Table, column: int, factor: float = 1.0) -> str:
+    """That of a column once it is multiplied, for the YAML, so that a model can check it. It may be empty."""
+    unit = unit_of(table, column)
+    if unit is None or unit.text == NO_UNIT or is_per_cent(unit.text):
+        return ""
+    if factor == 1:
+        return unit.text
+    with suppress(OtherQuantityError):
+        if math.isclose(conversion(unit.text, METRE) or 0, factor, rel_tol=1e-3):
+            return METRE
+    return ""

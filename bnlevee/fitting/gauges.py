@@ -8,12 +8,13 @@ import numpy as np
 
 from bnlevee.errors import listing
 from bnlevee.fitting import NoFitError
-from bnlevee.fitting.fit import refuse_constant
+from bnlevee.fitting.fit import refuse_constant, unit_after
 from bnlevee.fitting.records import YEAR, Record
 from bnlevee.probability.arrays import Array
+from bnlevee.tables.months import month_of
 from bnlevee.tables.stacks import refuse_stacked
 from bnlevee.tables.table import Table
-from bnlevee.tables.times import days_of, time_columns
+from bnlevee.tables.times import days_of, time_columns, unread_times
 
 _COMPLETE = 0.95
 """A year counts as complete if the record covers this share of it."""
@@ -24,6 +25,12 @@ _NOTICEABLE_GAPS = 0.02
 """A smaller share of the record changes the peaks a year by far less than their own uncertainty."""
 _FEWEST_FOR_PERSISTENCE, _PERSISTENT = 20, 0.7
 """Yearly maxima are all but independent, so this correlation from each value to the next marks a time series."""
+_MONTH_COLUMNS = 6
+"""A table with this many columns that are named after months has a row for each year."""
+_NO_TIMES = (
+    "No column of times was found, so each row was taken as the maximum of one year. If that is so, add --maxima; "
+    "if not, the fit is too low, which is unsafe: name the times with --time."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,19 +48,17 @@ class Gauge:
     record: Record | None
     """In the order of time, if there are times."""
     highest: Highest
+    unit: str
 
 
 def gauge_of(table: Table, name: str | None, time: Sequence[str] | None, *, factor: float, one_series: bool) -> Gauge:
+    _refuse_wide(table, name)
     if name is None and len(table.header) > 1:
         raise table.error(f"say which column holds the load, with --column: {listing(table.header[:50], 'or')}")
     column = 0 if name is None else table.column(name)
     table, (values,) = table.complete(column)
     refuse_constant(table, column, values)
-    clock = (
-        time_columns(table, column)
-        if time is None
-        else [table.column(each) for each in ([time] if isinstance(time, str) else time)]
-    )
+    clock = _clock(table, column, time)
     # Several series may be plain from a column that names them, also where the dates are not.
     if not one_series:
         refuse_stacked(table, [column, *clock], None, stations=True, by_name=True)
@@ -70,7 +75,8 @@ def gauge_of(table: Table, name: str | None, time: Sequence[str] | None, *, fact
     when = re.sub(r" (?=[0-9]{1,2}( |$))", "-", " ".join(one.texts(each)[0] for each in clock), count=2)
     highest = Highest(level=float(f"{values[top]:.12g}"), time=when or None, line=table.line(top))
     order = None if days is None else np.argsort(days, kind="stable")
-    return Gauge(table, column, values, None if days is None else Record(days[order], values[order]), highest)
+    record = None if days is None else Record(days[order], values[order])
+    return Gauge(table, column, values, record, highest, unit_after(table, column, factor))
 
 
 def maxima_of(
@@ -88,6 +94,9 @@ def maxima_of(
             f"{len(values)} values are scattered over {np.ptp(record.days) / YEAR + 1:.0f} years, as in a list of "
             "floods. Without the low years they are no yearly maxima; fit a gpd with --years, or add --maxima"
         )
+    if record is None and not as_they_are:
+        _refuse_unread_times(gauge)
+        return values, {}, [_NO_TIMES]
     # Two maxima of water years can fall in one calendar year.
     if record is None or as_they_are or (record.step > _YEARLY_STEP and len(values) <= np.ptp(record.days) / YEAR + 2):
         return values, {}, []
@@ -125,6 +134,7 @@ def peaks_of(
     record, warnings = gauge.record, []
     if record is None and apart is not None:
         raise NoFitError("declustering needs times, and no column of those was found; name it with --time")
+    years = years or gauge.table.record_years
     if years is None:
         if record is None or not record.regular:
             raise NoFitError(
@@ -165,3 +175,29 @@ def _persistent(values: Array) -> bool:
 def _years(years: list[int]) -> str:
     runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
     return listing(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def _clock(table: Table, column: int, time: Sequence[str] | None) -> list[int]:
+    if time is None:
+        return time_columns(table, column)
+    return [table.column(each) for each in ([time] if isinstance(time, str) else time)]
+
+
+def _refuse_wide(table: Table, name: str | None) -> None:
+    """Advice to choose a column would lead to the Januaries alone."""
+    months = [title for title in table.header if month_of(title)]
+    if len(months) >= _MONTH_COLUMNS and (name is None or month_of(name)) and len(months) == len(table.header) - 1:
+        raise table.error(
+            "it has a column for each month, and one month has no yearly maxima; add a column with the largest of "
+            "each row, and name that with --column"
+        )
+
+
+def _refuse_unread_times(gauge: Gauge) -> None:
+    table = gauge.table
+    if (column := unread_times(table, gauge.column)) is not None:
+        name, example = table.header[column], next(filter(None, table.first(column, 50)))
+        raise NoFitError(
+            f"column {name} seems to hold times, such as {example[:40]!r}, in a form that is not known; write them as "
+            "1953-02-01 03:20, or add --maxima if each row is the maximum of a year"
+        )

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +10,15 @@ import numpy as np
 
 from bnlevee.errors import InputError
 from bnlevee.fitting import NoFitError, semivariance
-from bnlevee.fitting.fit import Fit, chosen, fitting, refuse_constant
+from bnlevee.fitting.fit import Fit, chosen, fitting, refuse_constant, unit_after
 from bnlevee.fitting.snippets import Commented, node_name, piece, rounded
 from bnlevee.model.schema.variation import LEAST_SMOOTHNESS, MOST_SMOOTHNESS, Autocorrelation
 from bnlevee.probability.arrays import Array, floats
+from bnlevee.tables.quantities import quantities, unit_of
 from bnlevee.tables.reading import Data, as_table
 from bnlevee.tables.stacks import refuse_stacked
 from bnlevee.tables.table import Table
+from bnlevee.units import METRE
 
 _KERNELS = ("spherical", "exponential", "gaussian", "matern")
 _BY_CHANCE = 1.65
@@ -26,6 +27,8 @@ _FEW_PAIRS = 30
 """The usual least number in a bin (Journel and Huijbregts 1978)."""
 _LARGE_NUGGET = 0.33
 """Of the partial sill, so a quarter of the variance."""
+_SMALL_SITE = 5.0
+"""A site in the plane that is less than this across is one in degrees or kilometres, and not in metres."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +108,7 @@ def fit_variogram(
         rows=len(table),
         notes=table.notes,
         warnings=tuple(_warnings(found, fit, fitted_range, real=real)),
-        yaml=_yaml(node_name(name or title), source, distribution, kernel),
+        yaml=_yaml(node_name(name or title), source, unit_after(table, table.column(column)), distribution, kernel),
         column=title,
         log=log,
         nugget=fit.nugget,
@@ -127,12 +130,10 @@ def _measurements(
     columns = [table.column(each) for each in (name, *axes)]
     if len(set(columns)) < len(columns):
         raise table.error("the values and each coordinate need a column of their own; check --column, --x and --y")
-    for column in columns[1:]:
-        if re.match(r"(?i)(lon|lng|lat)(g|gitude|itude)?(\b|_)|.*\bkm\b|.*_km$|kilomet", table.header[column]):
-            raise table.error("positions must be in metres; convert degrees or kilometres first", column=column)
-    table, (values, *coordinates) = table.complete(*columns)
+    table, (values, *_) = table.complete(*columns)
     refuse_constant(table, columns[0], values)
-    points = np.column_stack(coordinates)
+    points = np.column_stack([quantities(table, column, METRE) for column in columns[1:]])
+    _refuse_degrees(table, columns[1:], points)
     if log and values.min() <= 0:
         raise table.error(
             f"{values.min():g} has no logarithm; correct it, or leave out --log", int(values.argmin()), columns[0]
@@ -184,8 +185,21 @@ def _warnings(bins: semivariance.Bins, fit: semivariance.Fitted, fitted_range: f
         )
 
 
-def _yaml(name: str, source: str, distribution: Mapping[str, Any], kernel: Mapping[str, Any]) -> str:
+def _yaml(name: str, source: str, unit: str, distribution: Mapping[str, Any], kernel: Mapping[str, Any]) -> str:
     is_smooth = "nugget" not in kernel and Autocorrelation(**kernel).kernel().smooth
     comments = {} if is_smooth else {"autocorrelation": "Rough: segments need `spacing`"}
-    node = Commented({"description": source, "distribution": distribution, "autocorrelation": kernel}, **comments)
+    keys = {"description": source, "unit": unit, "distribution": distribution, "autocorrelation": kernel}
+    node = Commented({key: value for key, value in keys.items() if value}, **comments)
     return piece({"nodes": {name: node}})
+
+
+def _refuse_degrees(table: Table, columns: list[int], points: Array) -> None:
+    """Where the positions state no unit."""
+    if any(unit_of(table, column) for column in columns) or semivariance.extent(points) >= _SMALL_SITE:
+        return
+    name, extent = table.header[columns[0]], semivariance.extent(points)
+    message = f"all places lie within {extent:.2g} of each other, so they may be in kilometres or degrees"
+    advice = f"add {table.options.spelt_unit(name, 'km')} or {table.options.spelt_unit(name, METRE)}, or project them"
+    if len(columns) > 1:
+        raise table.error(f"{message}; {advice}", column=columns[0])
+    table.remarks.append(f"The positions were taken in metres, though {message}; {advice}.")

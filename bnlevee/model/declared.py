@@ -19,7 +19,8 @@ from pydantic import (
     model_validator,
 )
 
-from bnlevee.errors import InputError
+from bnlevee.errors import InputError, Problem
+from bnlevee.files import recording
 from bnlevee.model.formulas.plugins import External, Functions, externals
 from bnlevee.model.origin import Origin
 from bnlevee.model.schema import base
@@ -29,6 +30,7 @@ from bnlevee.model.schema.nodes import Arc, Mechanism, Node
 from bnlevee.model.schema.observations import Observation
 from bnlevee.model.schema.segments import Segment
 from bnlevee.model.schema.tables import Tables
+from bnlevee.model.sources.distribution_files import state_units
 from bnlevee.model.sources.includes import expand
 from bnlevee.model.sources.tables.expansion import write_out_tables
 from bnlevee.model.sources.yaml_document import Document
@@ -104,18 +106,25 @@ class Model(Frozen):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         copy = super().model_copy(update=update, deep=deep)
         copy._functions = self._functions
+        if update:
+            old, new = self._origin, copy._origin
+            new.record.files[:0], new.record.notes[:0], new.needs[:0] = old.record.files, old.notes, old.needs
+            new.column_units.update(old.column_units)
         return copy
 
     @model_validator(mode="wrap")
     @classmethod
     def _written_out(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         """For a model that is built in code. A file's includes and tables are merged as it is read."""
-        if not (isinstance(data, Mapping) and (data.get("include") or data.get("tables"))):
+        if not isinstance(data, Mapping):
             return handler(data)
-        document = Document(dict(data), Origin(), [])
-        if problems := expand(document, Path("model.yaml")) or write_out_tables(document, Path()):
-            raise InputError(problems)
-        model = handler(document.data)
+        with recording() as record:
+            document = Document(dict(data), Origin(record=record), [])
+            if data.get("include") or data.get("tables"):
+                document.data.update({key: dict(value) for key, value in data.items() if isinstance(value, Mapping)})
+                if problems := merge_sources(document, Path("model.yaml")):
+                    raise InputError(problems)
+            model = handler(document.data)
         model._origin = document.origin
         return model
 
@@ -176,3 +185,16 @@ def with_functions(model: Model, functions: Functions) -> Model:
     copy = model.model_copy()
     copy._functions = model._functions | externals(functions)
     return copy
+
+
+def merge_sources(document: Document, path: Path) -> list[Problem]:
+    """Write out what the document at `path` includes, and its tables. Their mistakes are returned."""
+    if missing := expand(document, path):
+        return missing
+    state_units(document)
+    return write_out_tables(document, path.parent)
+
+
+def files_of(model: Model) -> list[str]:
+    """All that it was read from."""
+    return model._origin.files

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from bnlevee.errors import InputError, suggest
-from bnlevee.files import PathLike, replacing
+from bnlevee.files import PathLike
 from bnlevee.model.sources import includes
 from bnlevee.model.sources.yaml_document import read_document
+from bnlevee.outputs import replacing
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 

@@ -7,15 +7,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from bnlevee.errors import InputError, Problem, Where
-from bnlevee.files import FALL_BACK, PathLike, open_text
+from bnlevee.files import PathLike, read_text, recording
 from bnlevee.model.checks.mistakes import find_problems
-from bnlevee.model.declared import FORMAT, Model
+from bnlevee.model.declared import FORMAT, Model, merge_sources
 from bnlevee.model.formulas.plugins import External, Functions, externals
 from bnlevee.model.origin import in_order, problems_of
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.schema.base import is_number
-from bnlevee.model.sources.includes import expand
-from bnlevee.model.sources.tables.expansion import write_out_tables
 from bnlevee.model.sources.yaml_document import MAX_BYTES, Document, read_document
 
 _STAND_INS: dict[str, Any] = {
@@ -32,18 +30,11 @@ def load(path: PathLike, *, functions: Functions | None = None) -> Model:
 
     `functions` are Python functions that its formulas may call, by name.
     """
-    with open_text(path, limit=MAX_BYTES) as stream:
-        text = stream.read()
-    model = from_text(text, os.fspath(path), functions)
-    if stream.encoding == FALL_BACK:
-        message = (
-            "this file is not in UTF-8, and was read in the Western Windows code page; "
-            "if letters in its names look wrong, save it as UTF-8"
-        )
-        model._origin.notes.append(Problem(file=os.fspath(path), message=message))
-    return model
+    with recording():
+        return from_text(read_text(path, limit=MAX_BYTES), os.fspath(path), functions)
 
 
+@recording()
 def from_text(text: str, file: str, functions: Functions | None = None) -> Model:
     document, own = read_document(text, file), externals({} if functions is None else functions)
     origin, problems = document.origin, list(document.problems)
@@ -52,7 +43,7 @@ def from_text(text: str, file: str, functions: Functions | None = None) -> Model
         raise InputError([Problem(file=file, line=1, column=1, message=message)])
     if "bnlevee" not in document.data:
         problems.append(origin.problem(("bnlevee",), f"the format is not stated; begin with `bnlevee: {FORMAT}`"))
-    if missing := expand(document, Path(file)) or write_out_tables(document, Path(file).parent):
+    if missing := merge_sources(document, Path(file)):
         raise InputError(in_order(problems + missing))
     try:
         model = _validated(document.data, document, own)

@@ -1,12 +1,15 @@
 """Where in its file each part of a model was written."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from bnlevee.errors import InputError, Problem, Where
+from bnlevee.files import Record
 
 
 class Location(NamedTuple):
@@ -22,19 +25,50 @@ class Location(NamedTuple):
     """For a cell of a table: the name of its column."""
 
 
+class Need(NamedTuple):
+    """An input of an included file."""
+
+    name: str
+    source: str
+    unit: str
+    range: tuple[float, float] | None
+
+
+class ColumnUnit(NamedTuple):
+    unit: str
+    file: str
+
+
 @dataclass(frozen=True)
 class Origin:
     """Two models are equal wherever they came from, so its fields take no part in comparisons."""
 
     file: str | None = field(default=None, compare=False)
     spots: dict[Where, Location] = field(default_factory=dict, compare=False, repr=False)
-    notes: list[Problem] = field(default_factory=list, compare=False, repr=False)
-    """What may have been read otherwise than it was meant, or was left out of its tables."""
+    record: Record = field(default_factory=Record, compare=False, repr=False)
+    needs: list["Need"] = field(default_factory=list, compare=False, repr=False)
+    """What the included files say of their inputs."""
+    column_units: dict[str, "ColumnUnit"] = field(default_factory=dict, compare=False, repr=False)
+    """For nodes and constants that state no unit: that of the column which they were read from."""
 
     @property
-    def files(self) -> set[str]:
-        """All that it was read from."""
-        return {file for file in (self.file, *(spot.file for spot in self.spots.values())) if file}
+    def notes(self) -> list[Problem]:
+        return self.record.notes
+
+    @property
+    def files(self) -> list[str]:
+        """All that it was read from, each once."""
+        return list({os.path.realpath(file): file for file in reversed(self.record.files)}.values())[::-1]
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.file or "model.yaml").parent
+
+    @property
+    def names_of_files(self) -> list[str]:
+        """From the folder of the model where they lie in it, and else without any."""
+        paths, folder = (Path(os.path.abspath(file)) for file in self.files), os.path.abspath(self.folder)
+        return [path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name for path in paths]
 
     def problem(self, path: Where, message: str, *, offset: int | None = None, on_key: bool = False) -> Problem:
         """A mistake at `path`, or at the nearest thing around it that was written. `offset` is into its text."""

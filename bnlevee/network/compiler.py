@@ -1,6 +1,5 @@
 """From a model to its network."""
 
-import itertools
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from bnlevee import displays
 from bnlevee.errors import InputError
-from bnlevee.files import PathLike, write_csv
+from bnlevee.files import PathLike
 from bnlevee.model.checks.mistakes import find_problems
 from bnlevee.model.checks.warnings import warnings_about
 from bnlevee.model.declared import Model, with_functions
@@ -20,6 +19,7 @@ from bnlevee.network.evidence import evidence_of
 from bnlevee.network.graph.cross_section import cross_section_graph
 from bnlevee.network.graph.expanded import expanded_graph
 from bnlevee.network.grids import DEFAULT_COV, Grid, first_grid, grid_tolerance
+from bnlevee.outputs import check_csv, write_csv
 from bnlevee.probability.arrays import Array
 from bnlevee.probability.basis import TOLERANCE
 
@@ -78,15 +78,13 @@ class Network:
         """The labels of all inputs of the future event, and the prior correlations of their normal scores."""
         return correlation.correlation_matrix(self._levee, self._grids)
 
-    def write_correlation(self, path: PathLike) -> None:
+    def write_correlation(self, path: PathLike, *, separator: str = "comma") -> None:
         """Write the `correlation_matrix` as CSV, with the labels along both sides."""
+        inputs = self._levee.origin.files
+        check_csv(path, separator, inputs)
         labels, matrix = self.correlation_matrix()
-        write_csv(
-            path,
-            itertools.chain(
-                [["", *labels]], ([label, *row.tolist()] for label, row in zip(labels, matrix, strict=True))
-            ),
-        )
+        rows = ([label, *row.tolist()] for label, row in zip(labels, matrix, strict=True))
+        write_csv(path, ["", *labels], rows, inputs=inputs, separator=separator)
 
     def to_dict(self) -> dict[str, Any]:
         """What the model expands to: the JSON document of `bnlevee compile --json`."""

@@ -8,6 +8,7 @@ from bnlevee.errors import InputError, Problem
 from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Estimate
 from bnlevee.model.checks.mistakes import unknown_names
+from bnlevee.model.checks.warnings import input_warnings
 from bnlevee.model.declared import Model
 from bnlevee.model.formulas.parser import FormulaError
 from bnlevee.model.resolved.cross_section import Derived
@@ -58,7 +59,7 @@ def chance(
         prior=prior,
         posterior=posterior[0] if posterior else None,
         converged=found.converged,
-        warnings=found.warnings,
+        warnings=(*found.warnings, *input_warnings(levee)),
     )
 
 

@@ -57,6 +57,7 @@ class Comparison(Answer):
     warnings: tuple[str, ...]
 
 
+@clock.stoppable()
 def compare(
     model: Model | Network,
     *,
@@ -82,13 +83,16 @@ def compare(
         rows += [_row(name, rule, side.system, max_time, timed=False) for name, rule in rules.items()]
         return ComparedSide(sampled=side.system, methods=tuple(rows))
 
+    prior = compared(result.prior, posterior=False)
+    posterior = compared(result.posterior, posterior=True) if result.posterior else None
+    stopped = ("The comparison was interrupted, so it lacks some methods.",) if clock.interrupted() else ()
     return Comparison(
         name=network.model.name,
-        prior=compared(result.prior, posterior=False),
-        posterior=compared(result.posterior, posterior=True) if result.posterior else None,
+        prior=prior,
+        posterior=posterior,
         seconds=seconds,
-        converged=result.converged,
-        warnings=result.warnings,
+        converged=result.converged and not stopped,
+        warnings=(*stopped, *result.warnings),
     )
 
 
@@ -98,7 +102,8 @@ def _row(name: str, method: Rival, sampled: Estimate, max_time: float, *, timed:
         with clock.limited(max_time), np.errstate(all="ignore"):
             found = method()
     except (NotApplicableError, clock.OutOfTimeError) as error:
-        return Compared(method=name, why_not=str(error) or "it did not finish in time")
+        is_stopped = clock.interrupted() or isinstance(error, clock.OutOfTimeError)
+        return Compared(method=name, why_not=clock.why_stopped() if is_stopped else str(error))
     pf, known = min(found.pf, 1.0), sampled.pf > 0
     return Compared(
         method=name,

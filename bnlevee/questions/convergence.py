@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from time import monotonic
 
+from bnlevee import clock
 from bnlevee.answers import Answer
 from bnlevee.errors import InputError, suggest
 from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Estimate
 from bnlevee.model.checks.mistakes import find_problems
+from bnlevee.model.checks.warnings import input_warnings
 from bnlevee.model.declared import Model
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.compiler import Network, levee_of
@@ -38,6 +40,7 @@ class Convergence(Answer):
     warnings: tuple[str, ...]
 
 
+@clock.stoppable()
 def convergence(
     model: Model | Network,
     *,
@@ -77,7 +80,7 @@ def convergence(
         stopped_at=stopped,
         continuous=continuous,
         converged=bool(stopped),
-        warnings=tuple(_warnings(ladder[-1] if stopped else None, continuous, cov)),
+        warnings=(*_warnings(ladder[-1] if stopped else None, continuous, cov), *input_warnings(levee)),
     )
 
 
@@ -97,7 +100,9 @@ def _with_sections(levee: Levee, name: str, count: int | str) -> Levee:
 
 
 def _warnings(stopped: Estimate | None, continuous: Estimate | None, cov: float) -> Iterator[str]:
-    if stopped is None:
+    if clock.interrupted():
+        yield "The study was interrupted. These are the estimates so far."
+    elif stopped is None:
         yield "The papers' rule had not stopped when the time or the number of sections ran out."
     elif continuous and stopped.pf < continuous.pf * (1 - _CLEARLY_BELOW * cov):
         yield f"The rule stops {1 - stopped.pf / continuous.pf:.0%} below the continuous levee, which is unsafe."

@@ -7,10 +7,11 @@ from numbers import Real
 
 import numpy as np
 
+from bnlevee import clock
 from bnlevee.answers import Answer
 from bnlevee.errors import InputError, listing, suggest
 from bnlevee.estimation.accuracy import Figures
-from bnlevee.estimation.asking import Options, sides_of
+from bnlevee.estimation.asking import INTERRUPTED, Options, sides_of
 from bnlevee.estimation.levels import SampledLevels, sampled_levels
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.inference.conditioning.readings import FARTHEST
@@ -56,6 +57,7 @@ class Fragility(Answer):
     warnings: tuple[str, ...]
 
 
+@clock.stoppable()
 def fragility(
     model: Model | Network,
     load: str,
@@ -78,14 +80,12 @@ def fragility(
     with np.errstate(all="ignore"):
         by_segment = _by_segment(levee, load, floats(listed))
         question = Question(cut_sets=True, levels=Levels(load, by_segment))
-        sides = sides_of(levee)
-        found = {
-            "posterior" if each else "prior": sampled_levels(levee, question, options, each, max_time / len(sides))
-            for each in sides
-        }
+        found = _sampled_sides(levee, question, options)
     curves = {side: _curves(each.stream) for side, each in found.items()}
     warnings = [*network.warnings, *(warning for each in found.values() for warning in each.stream.sampler.warnings)]
-    if not all(each.in_time for each in found.values()):
+    if clock.interrupted():
+        warnings.append(INTERRUPTED)
+    elif not all(each.in_time for each in found.values()):
         warnings.append("The time limit came before the accuracy that was asked for; allow more with --max-time.")
     if len({levels.tobytes() for levels in by_segment.values()}) > 1:
         warnings.append(
@@ -102,7 +102,7 @@ def fragility(
         posterior=curves["posterior"].system.pf if "posterior" in curves else None,
         curves=curves,
         evaluations=sum(each.stream.tally.evaluations for each in found.values()),
-        converged=all(each.in_time and not each.unsampled(cov) for each in found.values()),
+        converged=all(each.in_time and not each.unsampled(cov) for each in found.values()) and not clock.interrupted(),
         warnings=tuple(warnings),
     )
 
@@ -178,3 +178,13 @@ def _warnings_of(
             f"Too few failures were met for the {side} at {load} = {listing(vague)}, so only the upper bound of "
             "the interval says anything there."
         )
+
+
+def _sampled_sides(levee: Levee, question: Question, options: Options) -> dict[str, SampledLevels]:
+    """A prior that was interrupted is given without its posterior."""
+    sides, found = sides_of(levee), {}
+    for posterior in sides:
+        if not (posterior and clock.interrupted()):
+            seconds = options.max_time / len(sides)
+            found["posterior" if posterior else "prior"] = sampled_levels(levee, question, options, posterior, seconds)
+    return found

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bnlevee import clock
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.results import Result
@@ -32,6 +33,7 @@ _LEAST_CHANGE = 0.02
 """In prior standard deviations. A smaller one cannot be seen in the plot."""
 _PLACES_OF_A_NODE = 2
 """Or one field would fill the list."""
+_INTERRUPTED = "The run was interrupted before this was found."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,17 +67,20 @@ class Review:
     """The inputs that changed most, the largest change first."""
 
 
+@clock.stoppable()
 def review_of(network: Network, options: Options, load: str | None) -> Review:
     if load is not None:
         _levels(network, load, 0, 0)
     result = run(network, cov=options.cov, seed=options.seed, max_time=options.max_time, progress=options.progress)
+    if clock.interrupted():
+        return Review(result=result, fragility=_INTERRUPTED, learnt=_INTERRUPTED)
     if math.isnan(result.prior.system.pf):
         return Review(result=result, fragility="The time ran out first.", learnt="The time ran out first.")
     seconds = min(options.max_time, max(options.max_time / 4, _SHORTEST_EXTRA))
     extra = Options(max(options.cov, _EXTRA_COV), options.seed, max_time=seconds)
-    return Review(
-        result=result, fragility=_fragility(network, result, load, extra), learnt=_learnt(network, result, extra)
-    )
+    curves = _fragility(network, result, load, extra)
+    learnt = _learnt(network, result, extra)
+    return Review(result=result, fragility=curves, learnt=_INTERRUPTED if clock.interrupted() else learnt)
 
 
 def _fragility(network: Network, result: Result, load: str | None, options: Options) -> Fragility | str:

@@ -15,6 +15,7 @@ from bnlevee.errors import InputError, suggest
 from bnlevee.estimation.asking import Options, ask, sides_of
 from bnlevee.estimation.methods import METHODS as SAMPLING
 from bnlevee.estimation.results import Probabilities, Result, verdict_on
+from bnlevee.model.checks.units import unit_clashes
 from bnlevee.model.declared import Model, fingerprint
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.compiler import Network, as_network, levee_of
@@ -50,9 +51,10 @@ def run(
     if method not in (methods := [*SAMPLING, *practice.METHODS]):
         raise InputError(f"there is no method {method}; {suggest(str(method), methods)}")
     found = _sampled(levee, options) if method in SAMPLING else _approximated(levee, options)
+    # A figure that rests on a unit that clashes may be wrong by any factor.
+    standard = None if unit_clashes(levee) else levee.model.standard
     sides = [
-        replace(side, verdict=verdict_on(side.system, levee.model.standard, converged=found.converged))
-        for side in found.sides
+        replace(side, verdict=verdict_on(side.system, standard, converged=found.converged)) for side in found.sides
     ]
     return Result(
         standard=levee.model.standard,

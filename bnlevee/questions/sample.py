@@ -1,6 +1,5 @@
 """Joint samples of the nodes, before or after the observations."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,10 +11,11 @@ from bnlevee import clock
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.node_samples import NodeSampler, check_count
-from bnlevee.files import PathLike, write_csv
+from bnlevee.files import PathLike
 from bnlevee.model.declared import Model
 from bnlevee.network.columns import columns_of
 from bnlevee.network.compiler import Network, as_network, grids_of, levee_of
+from bnlevee.outputs import check_csv, write_csv
 from bnlevee.probability.arrays import Array
 
 
@@ -61,13 +61,17 @@ def write_samples(
     seed: int = 1,
     max_time: float = math.inf,
     progress: Callable[[float], None] | None = None,
+    separator: str = "comma",
 ) -> tuple[str, ...]:
     """Write what `sample` gives as CSV, to six digits, and return its warnings. Memory does not grow with `n`."""
     check_count(n, 0)
+    network = as_network(model)
+    inputs = levee_of(network).origin.files
+    check_csv(path, separator, inputs)
     with _in_time(max_time):
-        stream = _stream(model, nodes, posterior, seed)
+        stream = _stream(network, nodes, posterior, seed)
         rows = (row for block in stream.first(n, progress) for row in block.T.tolist())
-        write_csv(path, itertools.chain([stream.labels], rows), digits=6)
+        write_csv(path, stream.labels, rows, inputs=inputs, separator=separator, digits=6)
     return stream.warnings
 
 

@@ -11,6 +11,8 @@ from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Estimate, verdict_on
 from bnlevee.model.checks.mistakes import find_problems
+from bnlevee.model.checks.units import unit_clashes
+from bnlevee.model.checks.warnings import input_warnings
 from bnlevee.model.declared import Model
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.variants import SweptParameter
@@ -71,7 +73,7 @@ def sweep(
             raise InputError(
                 replace(each, message=f"with {parameter} = {value:g}: {each.message}") for each in problems
             )
-    observed = bool(levee.model.observations)
+    observed, can_judge = bool(levee.model.observations), not unit_clashes(levee)
     rows: list[Swept] = []
     warnings = [_BOTH.format(parameter)] if observed and swept.can_change_in_time and not future_only else []
     for i, (value, variant) in enumerate(zip(listed, variants, strict=True)):
@@ -85,7 +87,7 @@ def sweep(
                 value=float(value),
                 prior=prior,
                 posterior=last if observed else None,
-                verdict=verdict_on(last, levee.model.standard, converged=found.converged),
+                verdict=verdict_on(last, levee.model.standard, converged=found.converged) if can_judge else None,
             )
         )
         warnings += [f"At {value:g}: {each}" for each in found.warnings]
@@ -100,7 +102,7 @@ def sweep(
         standard=levee.model.standard,
         rows=tuple(rows),
         converged=converged,
-        warnings=tuple(warnings),
+        warnings=(*warnings, *input_warnings(levee)),
     )
 
 

@@ -1,5 +1,6 @@
 """The features of a GeoJSON file as rows, and the lengths of their lines."""
 
+import math
 import re
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ _LONGEST = 500_000
 Lines = tuple[tuple[tuple[float, float], ...], ...]
 _STRETCHED = 0.005
 """A projection for surveying errs by far less than this share of a length."""
+LOCAL_METRES = 'LOCAL_CS["metres",UNIT["metre",1]]'
+"""`METRES` as a GIS reads it. Without a system, GeoJSON is longitude and latitude."""
 
 
 class Features(NamedTuple):
@@ -67,9 +70,11 @@ def lines_of(geometry: Any) -> Lines:
 class Ruler:
     """Measures lines in metres on the ground. Raises a `ValueError` for a system or a line that it cannot measure."""
 
-    def __init__(self, crs: str) -> None:
+    def __init__(self, stated: str | None) -> None:
+        crs, self._is_assumed = stated or LONGITUDE_LATITUDE, stated is None
         self.crs, self._unit, self._to_degrees = crs, 1.0, None
-        if crs == METRES:
+        if crs in (METRES, LOCAL_METRES):
+            self.crs = METRES
             return
         import pyproj
 
@@ -84,13 +89,15 @@ class Ruler:
         self.crs = ":".join(system.to_authority())
         self._unit = system.axis_info[0].unit_conversion_factor if system.is_projected else 0.0
         self._to_degrees = pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True)
+        # Some French systems count their angles in grads.
+        self._degrees_per_unit = math.degrees(system.geodetic_crs.axis_info[0].unit_conversion_factor)
 
     def length(self, lines: Lines) -> float:
         """A projected length stands, as in a GIS, unless the projection stretches it, as Web Mercator does."""
         flat = self._unit * sum(float(np.hypot(*np.diff(line, axis=0).T).sum()) for line in lines)
         if self._to_degrees is None:
             return flat
-        degrees = [np.array(self._to_degrees.transform(*np.transpose(line))) for line in lines]
+        degrees = [self._degrees_per_unit * np.array(self._to_degrees.transform(*np.transpose(line))) for line in lines]
         if not all((np.abs(each) <= [[360], [90]]).all() for each in degrees):
             raise ValueError(
                 f"these coordinates are not {'longitude and latitude' if not self._unit else f'in {self.crs}'}; "
@@ -99,8 +106,10 @@ class Ruler:
         if self._unit and max(np.abs(line).max() for line in lines) <= 180:
             raise ValueError(f"these look like longitude and latitude, not {self.crs}; write `crs: EPSG:4326`")
         true = float(sum(self._earth.line_length(*each) for each in degrees))
-        if not self._unit and true > _LONGEST:
+        is_whole = all((np.array(line) % 1 == 0).all() for line in lines)
+        if not self._unit and (true > _LONGEST or (is_whole and self._is_assumed)):
             raise ValueError(
-                f"as longitude and latitude it is {true / 1000:,.0f} km long; if not, write `crs: {METRES}`"
+                f"as longitude and latitude it is {true / 1000:,.0f} km long; write `crs: {METRES}` if it is "
+                "in metres, or else `crs: EPSG:4326`"
             )
         return flat if abs(flat - true) < _STRETCHED * true else true

@@ -7,17 +7,14 @@ import unicodedata
 import numpy as np
 
 from bnlevee.errors import InputError, suggest
-from bnlevee.tables.dates import day
+from bnlevee.tables.columns import Flags
+from bnlevee.tables.dates import moment_of
 from bnlevee.tables.numbers import is_number, number
-from bnlevee.tables.table import Flags, Table
-from bnlevee.tables.times import days_in
+from bnlevee.tables.table import Table
+from bnlevee.tables.times import days_in, holds_dates
 
-_TOTAL = re.compile(
-    r"(?i)(grand )?(tota+l|sum|som|mean|average|avg|gemiddelde?|medi?a+n"
-    r"|st\w*\.? ?dev\w*|std|sd|m(in|ax)(imum)?|count)[.:]?"
-)
-_MOST_TOTALS = 10
 _ORDERS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+_PERIOD = re.compile(r"([0-9]{4})(?:-([0-9]{1,2})(?:-([0-9]{1,2}))?)?")
 
 
 def filtered(table: Table, condition: str) -> Table:
@@ -41,27 +38,42 @@ def same_key(text: str) -> str:
 
 
 def _equal(table: Table, column: int, value: str) -> Flags:
-    """In a column of codes, a cell such as 1,3 has each of them."""
+    """In a column of codes, a cell such as 1,3 has each of them. In one of dates, a year has all its days."""
     wanted, (texts, codes) = {same_key(each) for each in value.split("|")}, table.coded(column)
     lists = bool(re.search(r"(?i)(cd|codes?|flags?|qualifiers?)$", table.header[column]))
     cells = ([text, *text.split(",")] if lists else [text] for text in texts)
-    return np.array([not wanted.isdisjoint(map(same_key, cell)) for cell in cells])[codes]
+    kept = np.array([not wanted.isdisjoint(map(same_key, cell)) for cell in cells])[codes]
+    periods = [period for each in wanted - set(map(same_key, texts)) if (period := _period(each))]
+    if periods and holds_dates(table, column):
+        days = days_in(table, column)
+        for start, end in periods:
+            kept |= (days >= start) & (days < end)
+    return np.asarray(kept)
 
 
 def _ordered(table: Table, column: int, sign: str, value: str) -> Flags:
     """A row without a value there meets no such condition."""
-    if is_number(value) and any(map(is_number, table.coded(column)[0][:100])):
-        values, bound = table.numbers(column, gaps=True), number(value, "," if "," in value else ".")
-    else:
-        values, bound = days_in(table, column), day(value, "ymd") if re.match(r"[0-9]{4}", value) else None
-    if bound is None:
-        raise InputError(f"{sign} compares with a number, or with a date such as 1953-02-01, not with {value!r}")
-    return np.asarray(_ORDERS[sign](values, bound))
+    period = _period(value)
+    has_numbers = any(map(is_number, table.coded(column)[0][:100]))
+    bound = number(value, "," if "," in value else ".")
+    if bound is not None and has_numbers and not (period and holds_dates(table, column)):
+        return np.asarray(_ORDERS[sign](table.numbers(column, gaps=True), bound))
+    if period is None:
+        moment = moment_of(value, "ymd") if re.match(r"[0-9]{4}", value) else None
+        if moment is None:
+            raise InputError(f"{sign} compares with a number, or with a date such as 1953-02-01, not with {value!r}")
+        return np.asarray(_ORDERS[sign](days_in(table, column), moment))
+    (start, end), days = period, days_in(table, column)
+    return np.asarray({">=": days >= start, ">": days >= end, "<=": days < end, "<": days < start}[sign])
 
 
-def without_totals(table: Table) -> Table:
-    """Without the last rows, as far as their first cells say that they sum up the others."""
-    last = table.only(slice(-_MOST_TOTALS, None))
-    labels = [bool(_TOTAL.fullmatch(text)) for text in reversed(last.texts(0))]
-    count = labels.index(False) if False in labels else 0
-    return table.without(np.arange(len(table)) >= len(table) - count, "a total or a mean of the other rows")
+def _period(text: str) -> tuple[float, float] | None:
+    """The first day of a year, a month or a day, and the day after its last."""
+    if not (found := _PERIOD.fullmatch(text)):
+        return None
+    try:
+        first = np.datetime64("-".join(part.zfill(2) for part in found.groups() if part))
+    except ValueError:
+        return None
+    start, end = (float(each.astype("M8[D]").astype(np.int64)) for each in (first, first + 1))
+    return start, end

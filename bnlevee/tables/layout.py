@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from bnlevee.tables.columns import UNSAVED
 from bnlevee.tables.dates import is_time
-from bnlevee.tables.numbers import is_gap, is_number
+from bnlevee.tables.numbers import is_gap, is_number, without_notation
+from bnlevee.units import is_plainly_unit
 
 Row = tuple[int, list[str]]
 """The number of a line, and its cells."""
@@ -17,7 +19,17 @@ _UNIT = re.compile(
     r"|(k|c|m|µ|u|d)?(m|n|pa|g|s)(\^?[23²³])? ?([/+ ].*|[nt]a[pw]|a?od|a?m?sl|nh?n)?|ft|feet|cfs|met(re|er)s?( .*)?|yr",
     re.IGNORECASE,
 )
+_NAME_AS_WELL = re.compile(r"year|month|week|day|hour|minute", re.IGNORECASE)
+"""Units that are more often the name of a column."""
 _NAMED_COLUMNS = 0.6
+
+
+def _are_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    units = [cell for cell in filled if _UNIT.fullmatch(cell) or is_plainly_unit(cell)]
+    return 2 * sum(1 for cell in units if not _NAME_AS_WELL.fullmatch(cell)) >= len(filled)
+
+
 """A row of names has words in this share of the columns."""
 
 
@@ -27,6 +39,9 @@ class Layout(NamedTuple):
     """The place among the rows of the first that holds data."""
     width: int
     """The usual number of cells in a row of data."""
+    second_header: Row | None = None
+    """The lower row of a header of two."""
+    units: Row | None = None
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:
@@ -50,17 +65,70 @@ def layout_of(rows: Sequence[Row], header_line: int | None) -> Layout:
     if at is None:
         data = (i for i, (_, cells) in enumerate(rows) if _is_data(cells, valued) and 2 * len(cells) > width)
         return Layout(None, next(data, 0), width)
-    start = at + 1
-    # Under a header that the user points at, one more row of words is its second line.
-    if header_line and valued and start < len(rows) - 1 and not any(map(_is_value, rows[start][1])):
-        start += 1
-    while start < len(rows) - 1 and _is_units(rows[start][1]):
-        start += 1
-    return Layout(rows[at], start, width)
+    if (
+        not header_line
+        and at > 0
+        and rows[at - 1][0] == rows[at][0] - 1
+        and _is_upper(rows[at - 1][1], rows[at][1], valued)
+    ):
+        at -= 1
+    return _below_header(rows, at, valued, width, is_stated=bool(header_line))
 
 
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_time(cell)
+def _below_header(rows: Sequence[Row], at: int, valued: list[int], width: int, *, is_stated: bool) -> Layout:
+    """Any second row of names, and any rows of units."""
+    start, second, units = at + 1, None, None
+    while start < len(rows) - 1:
+        cells = rows[start][1]
+        has_only_words = bool(valued) and not any(map(is_value, cells))
+        if start == at + 1 and has_only_words and not _are_units(cells) and _is_upper(rows[at][1], cells, valued):
+            second = rows[start]
+        elif _is_units(cells) or (is_stated and start == at + 1 and has_only_words):
+            units = units or rows[start]
+        else:
+            break
+        start += 1
+    return Layout(rows[at], start, width, second, units)
+
+
+def _is_upper(upper: list[str], lower: list[str], valued: list[int]) -> bool:
+    """Whether two rows of words make one header: they leave holes that the other fills, or repeat a name."""
+    if not valued or any(map(is_value, upper)) or not any(cell and not is_gap(cell) for cell in _at(lower, valued)):
+        return False
+    width = max(len(upper), len(lower))
+    above, below = _at(upper, range(width)), _at(lower, range(width))
+    names = [cell for cell in below if cell]
+    lower_is_short = "" in _at(lower, valued) or len(set(names)) < len(names) or not below[0] or below[0] == above[0]
+    is_title = not any(above[1:])
+    return not is_title and (lower_is_short or not above[0]) and upper != lower
+
+
+def _at(cells: list[str], columns: Iterable[int]) -> list[str]:
+    return [cells[i] if i < len(cells) else "" for i in columns]
+
+
+def names_of(layout: Layout) -> tuple[list[str], list[list[str]]]:
+    """The name of each column, and its other names. An upper name reaches to the right over empty cells."""
+    upper = layout.header[1] if layout.header else []
+    if layout.second_header is None:
+        return upper, []
+    lower = layout.second_header[1]
+    columns = range(max(len(upper), len(lower)))
+    names, aliases, group = [], [], ""
+    for above, below in zip(_at(upper, columns), _at(lower, columns), strict=True):
+        group = above or (group if below else "")
+        names.append(" ".join(dict.fromkeys(filter(None, (group, below)))))
+        aliases.append([each for each in (above, below) if each])
+    return names, aliases
+
+
+def is_value(cell: str) -> bool:
+    return is_number(without_notation(cell)[0]) or is_time(cell) or cell == UNSAVED
+
+
+def _are_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(1 for cell in filled if _UNIT.fullmatch(cell) or is_plainly_unit(cell)) >= len(filled)
 
 
 def _valued_columns(body: Sequence[list[str]]) -> list[int]:
@@ -68,7 +136,7 @@ def _valued_columns(body: Sequence[list[str]]) -> list[int]:
     seen = set()
     for cells in body[-40:]:
         for i, cell in enumerate(cells):
-            if _is_value(cell):
+            if is_value(cell):
                 seen.add(i)
                 votes[i] += 1
             elif not is_gap(cell):
@@ -77,12 +145,12 @@ def _valued_columns(body: Sequence[list[str]]) -> list[int]:
 
 
 def _is_data(cells: list[str], valued: list[int]) -> bool:
-    kinds = [_is_value(cells[i]) for i in valued if i < len(cells) and not is_gap(cells[i])]
+    kinds = [is_value(cells[i]) for i in valued if i < len(cells) and not is_gap(cells[i])]
     return 2 * sum(kinds) > len(kinds)
 
 
 def _is_names(cells: list[str], valued: list[int], width: int) -> bool:
-    words = sum(1 for cell in cells if cell and not _is_value(cell))
+    words = sum(1 for cell in cells if cell and not is_value(cell))
     if not cells[0]:
         words += 1  # A data frame's index has no name.
     return words >= _NAMED_COLUMNS * width and (
@@ -91,10 +159,9 @@ def _is_names(cells: list[str], valued: list[int], width: int) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    units = sum(bool(_UNIT.fullmatch(cell)) for cell in filled)
+    """Under a first column of names, the cell for the unit is often empty, and then any words will do."""
     named_row = cells[0] and not _UNIT.fullmatch(cells[0]) and all(map(is_gap, cells[1:]))
-    return (2 * units >= len(filled) or not cells[0]) and not named_row and not any(map(_is_value, filled))
+    return (_are_units(cells) or not cells[0]) and not named_row and not any(map(is_value, cells))
 
 
 def _header(rows: Sequence[Row], valued: list[int], width: int) -> int | None:
@@ -108,6 +175,6 @@ def _header(rows: Sequence[Row], valued: list[int], width: int) -> int | None:
             if not valued:
                 return i
             repeated = found is not None and (cells == rows[found][1] or (found == i - 1 and _is_units(cells)))
-            if found is None or not (repeated or i == len(rows) - 1 or any(map(_is_value, cells))):
+            if found is None or not (repeated or i == len(rows) - 1 or any(map(is_value, cells))):
                 found, in_data = i, False
     return found

@@ -2,10 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Sequence
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Collection, Iterable
 
 GAPS = frozenset(
     {"", "-", "--", "---", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "nvt", "n.v.t."}
@@ -15,8 +12,9 @@ _TYPED = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2
 _SHAPE = re.compile(r"([-+]?)([0-9][0-9., ]*|[.,][0-9]+)(?:[eEdD]([-+]?[0-9]{1,4})|([-+][0-9]{3}))? ?(%?)")
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 _ANY_GROUPS = re.compile(r"[1-9][0-9]{0,2}([., ][0-9]{3})+")
-_NINES = re.compile(r"-?9{2,}(\.9+)?")
 _OTHER = {".": ",", ",": "."}
+_ONE_IN = re.compile(r"1 ?(?:/| in ) ?([0-9][0-9., ']*(?:[eE]\+?[0-9]+)?)")
+_STATION = re.compile(r"(-?[0-9]{1,5})\+([0-9]{2,3})([.,][0-9]+)?")
 
 
 def is_gap(text: str) -> bool:
@@ -48,6 +46,21 @@ def is_number(text: str) -> bool:
     return number(text, ".") is not None or number(text, ",") is not None
 
 
+def without_notation(text: str) -> tuple[str, bool]:
+    """The digits of a station such as 22+90, or of a chance such as 1/100; and whether it is one over those."""
+    if found := _ONE_IN.fullmatch(text):
+        return found[1], True
+    if found := _STATION.fullmatch(text):
+        return "".join(found.groups("")), False
+    return text, False
+
+
+def is_station_in_hundreds(text: str) -> bool:
+    """Such as 22+90, which is mostly in feet and sometimes in metres. 2+290 is always in metres."""
+    found = _STATION.fullmatch(text)
+    return found is not None and len(found[2]) == len("90")
+
+
 def sure_marks(texts: Iterable[str]) -> set[str]:
     """The marks that some of these numbers can only have as their decimal mark."""
     found: set[str] = set()
@@ -58,42 +71,25 @@ def sure_marks(texts: Iterable[str]) -> set[str]:
     return found
 
 
-def decimal_of(texts: Collection[str], elsewhere: Collection[str], separator: str) -> tuple[str | None, str]:
+def decimal_of(
+    texts: Collection[str], elsewhere: Collection[str], separator: str, *, large: bool = False
+) -> tuple[str | None, str]:
     """A column's decimal mark, or None with a cell that can be read in two ways, such as 1,234.
 
-    `elsewhere` are the sure marks of the whole table."""
+    `elsewhere` are the sure marks of the whole table. A `large` quantity, such as a return period, is often in the
+    thousands, so for that the usual mark is not taken for granted."""
     if len(sure := sure_marks(texts)) == 1:
         return sure.pop(), ""
     marked = {mark: next((text for text in texts if mark in text and is_number(text)), "") for mark in ".,"}
     if sure or all(marked.values()):
         return None, marked[","]
     mark = "," if marked[","] else "."
+    if not marked[mark]:
+        return mark, ""
     # Spreadsheets put semicolons between the cells where the comma is the decimal mark.
     usual = set(elsewhere) or {"," if separator == ";" else "."}
     # 1.250 among 850 and 975 is likelier in the thousands.
     among_hundreds = separator and any(re.fullmatch("[1-9][0-9]{2}", text) for text in texts)
     among_hundreds = among_hundreds and not any(re.fullmatch(r"[1-9][0-9]{2}[.,][0-9]{3}", text) for text in texts)
-    return (mark, "") if (usual == {mark} and not among_hundreds) or not marked[mark] else (None, marked[mark])
-
-
-def sentinels(values: NDArray[np.float64]) -> tuple[list[float], list[float]]:
-    """Among distinct values: those that surely stand for a gap, such as -999, and those that may, such as 99.9."""
-    finite = values[np.isfinite(values)]
-    near = np.abs(np.log10(np.abs(finite) + 1) % 1 - 0.5) > 0.49
-    nines = [value for value in finite[near].tolist() if _NINES.fullmatch(f"{value:.12g}")]
-    nines += finite[np.abs(finite) >= 1e20].tolist()
-    rest = finite[~np.isin(finite, nines)]
-    low, high = (rest.min(), rest.max()) if len(rest) else (0, 0)
-    sure = [each for each in nines if (each <= -999 and each < 2 * low) or each > max(999_998, 10 * high)]
-    room = 2 * (high - low) if len(rest) >= 8 else 10 * max(abs(low), abs(high)) if len(rest) > 1 else math.inf
-    doubtful = [each for each in nines if each not in sure and not low - room <= each <= high + room]
-    # Any other code, such as -32768, shows as a negative value far below all the rest.
-    if len(rest) > 8 and low < 0 and (second := rest[rest > low].min(initial=high)) - low > 2 * (high - second):
-        doubtful.append(float(low))
-    return sure, doubtful
-
-
-def stated_gaps(codes: Sequence[str]) -> tuple[set[str], list[float]]:
-    """The user's own codes, as text and as numbers."""
-    values = (number(code, "," if "," in code else ".") for code in codes)
-    return {code.lower() for code in codes}, [value for value in values if value is not None]
+    is_doubtful = usual != {mark} or among_hundreds or (large and not elsewhere)
+    return (None, marked[mark]) if is_doubtful else (mark, "")

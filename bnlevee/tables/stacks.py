@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bnlevee.errors import InputError, first_few, listing
+from bnlevee.tables.columns import Floats, Integers
+from bnlevee.tables.months import month_of
 from bnlevee.tables.numbers import is_number
-from bnlevee.tables.table import Floats, Integers, Table
+from bnlevee.tables.table import Table
 
 PART = "part"
 """The column that numbers the parts of a file in which the names of the columns recur."""
@@ -23,6 +25,8 @@ _REPEATED_TESTS = 0.25
 _MOST_NAMED = 5
 _SHORTEST_RUN = 10
 """Rows. A shorter run that goes back in time is a correction, and no series."""
+_CALENDAR = re.compile(r"(?i)[qkw][0-9]{1,2}|winter|spring|summer|autumn|fall|zomer|herfst|lente|djf|mam|jja|son")
+_MOST_IN_A_YEAR = 366
 
 
 def refuse_stacked(
@@ -48,6 +52,8 @@ def refuse_stacked(
             suspects.append(_Suspect(0, not named, len(texts[0]), column, texts))
     if suspects:
         column, texts = min(suspects).column, min(suspects).labels
+        if stations and recurring and min(suspects).has_other_name and _is_part_of_time(table.header[column], texts):
+            raise _unread_part(table, used, column)
         shown = listing(first_few([text or '""' for text in texts], _MOST_NAMED, "more"))
         choice = table.options.spelt("filter", f"{table.header[column]}={texts[0]}")
         raise _refusal(table, f"column {table.header[column]} has {shown}. Choose one, as in {choice}")
@@ -67,7 +73,7 @@ def _labels(table: Table, column: int) -> tuple[list[str], Integers] | None:
     """The cells of a column that has only a few different ones."""
     if table.columns[column].constant or len(set(table.first(column, 3 * _MOST_SERIES))) > _MOST_SERIES:
         return None
-    texts, codes = table.coded(column)
+    texts, codes = table.coded_as_is(column)
     return (texts, codes) if 1 < len(texts) <= min(_MOST_SERIES, len(table) / 3) else None
 
 
@@ -105,3 +111,32 @@ class _Suspect(NamedTuple):
     label_length: int
     column: int
     labels: list[str]
+
+
+def _is_part_of_time(name: str, labels: list[str]) -> bool:
+    """Months, weeks, hours or seasons. Keeping one of those would fit the Januaries alone."""
+    counts = all(label.isdigit() and int(label) <= _MOST_IN_A_YEAR for label in labels) and name != PART
+    return counts or all(month_of(label) or _CALENDAR.fullmatch(label) for label in labels)
+
+
+def _unread_part(table: Table, used: Collection[int], column: int) -> InputError:
+    _, *times = (table.header[each] for each in used)
+    name = table.header[column]
+    return table.error(
+        f"the times recur, and column {name} tells the rows apart. If it is the next part of the time, such as the "
+        f"month, add {table.options.spelt('time', ','.join([*times, name]))}; if it is another part, such as the week, "
+        "add --one-series. Only if it numbers different gauges, choose one of those with --filter"
+    )
+
+
+def several_curves(table: Table, used: Collection[int]) -> str | None:
+    """For points that make no curve: advice to keep one, if another column cuts them into curves of their own."""
+    for column, name in enumerate(table.header):
+        texts, codes = table.coded_as_is(column)
+        if column not in used and len(texts) > 1 and np.bincount(codes).min() > 1:
+            shown, choice = (
+                listing(first_few(texts, _MOST_NAMED, "more")),
+                table.options.spelt("filter", f"{name}={texts[0]}"),
+            )
+            return f"these seem to be several curves: column {name} has {shown}. Choose one, as in {choice}"
+    return None

@@ -1,70 +1,26 @@
 """A table in memory. Cells stay text until a column is asked for as numbers."""
 
 import re
-import unicodedata
-from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain, count, islice, repeat
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bnlevee.errors import InputError, Problem, counted, listing, similar, suggest
+from bnlevee.tables.columns import UNSAVED, Column, Flags, Floats, Integers, bare_name, plain_name
 from bnlevee.tables.features import Features
-from bnlevee.tables.numbers import decimal_of, is_gap, number, sentinels, stated_gaps
+from bnlevee.tables.gaps import gap_codes, small_codes, stated_gaps
+from bnlevee.tables.numbers import decimal_of, is_gap, number, without_notation
 from bnlevee.tables.options import DECIMALS, ReadOptions
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.intp]
-Flags = NDArray[np.bool_]
-
-
-class Column:
-    """Cells in blocks that are each one string, which takes a tenth of the memory of separate strings."""
-
-    def __init__(self) -> None:
-        self._blocks: list[tuple[str, int]] = []
-
-    def extend(self, cells: Sequence[str]) -> None:
-        alike = cells.count(cells[0]) == len(cells)
-        self._blocks.append((cells[0] if alike else "\0".join(cells), len(cells)))
-
-    @property
-    def constant(self) -> bool:
-        return len({text for text, _ in self._blocks}) == 1 and "\0" not in self._blocks[0][0]
-
-    def first(self, most: int) -> list[str]:
-        cells = (text.split("\0") if "\0" in text else repeat(text, size) for text, size in self._blocks)
-        return [cell.strip() for cell in islice(chain.from_iterable(cells), most)]
-
-    def coded(self) -> tuple[list[str], Integers]:
-        """The different cells, and for each row which of them it has."""
-        codes: dict[str, int] = defaultdict(count().__next__)
-        blocks = [
-            np.broadcast_to(np.array([codes[cell.strip()] for cell in text.split("\0")], dtype=np.intp), size)
-            for text, size in self._blocks
-        ]
-        return list(codes), np.concatenate(blocks)
-
-
-def plain_name(name: str) -> str:
-    """Letter case, spaces and underscores do not tell columns apart."""
-    return "".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split())
-
-
-def bare_name(name: str) -> str:
-    """The same, without a unit in brackets."""
-    return plain_name(name.replace("[", "(").split("(")[0])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table:
     file: str
     header: tuple[str, ...]
-    notes: tuple[str, ...]
-    """Which rows were left out, and why."""
+    omissions: tuple[str, ...]
+    """Which rows were left out and why, and what was assumed of the file."""
     columns: list[Column]
     lines: Integers
     rows: Integers
@@ -80,6 +36,19 @@ class Table:
     units: Sequence[str] = ()
     """The cells of its row of units."""
     features: Features | None = None
+    aliases: Sequence[Sequence[str]] = ()
+    """Other names of each column: the parts of a header of two rows."""
+    shows_per_cent: bool = True
+    """Whether a cell that is formatted as a percentage comes with its % sign."""
+    record_years: float | None = None
+    """The length of the record, where the file states it."""
+    remarks: list[str] = field(default_factory=list)
+    """What was converted or doubted as its columns were read. Copies of a table share this list."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that the user should know of how it was read."""
+        return tuple(dict.fromkeys([*self.omissions, *self.remarks]))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -102,6 +71,7 @@ class Table:
             [i for i, each in enumerate(self.header) if each == name],
             [i for i, each in enumerate(self.header) if plain_name(each) == wanted],
             [i for i, each in enumerate(self.header) if bare_name(each) == wanted],
+            [i for i, each in enumerate(self.aliases) if wanted in (*map(plain_name, each), *map(bare_name, each))],
         ):
             if found:
                 return found
@@ -122,6 +92,17 @@ class Table:
         return found[0]
 
     def coded(self, column: int) -> tuple[list[str], Integers]:
+        """The different cells of a column that is needed, and for each row which of them it has."""
+        texts, codes = self.coded_as_is(column)
+        if UNSAVED in texts:
+            message = (
+                "this cell has a formula, and no value was saved with it; open the workbook in a spreadsheet "
+                "program, let it calculate, and save it"
+            )
+            raise self.error(message, int((codes == texts.index(UNSAVED)).argmax()), column)
+        return texts, codes
+
+    def coded_as_is(self, column: int) -> tuple[list[str], Integers]:
         texts, codes = self.columns[column].coded()
         if len(self.rows) == len(codes):
             return texts, codes
@@ -136,47 +117,68 @@ class Table:
         texts, codes = self.coded(column)
         return [texts[i] for i in codes.tolist()]
 
-    def numbers(self, column: int, *, gaps: bool = False) -> Floats:
-        """With `gaps`, a gap is not a number. Without, it is a mistake."""
+    def numbers(self, column: int, *, gaps: bool = False, large: bool = False) -> Floats:
+        """With `gaps`, a gap is not a number. Without, it is a mistake. `large` ones are often thousands."""
         texts, codes = self.coded(column)
+        values = self._parsed(column, texts, codes, gaps=gaps, large=large)
         words, stated = stated_gaps(self.options.gaps)
-        mark, values = self._decimal(column, texts, codes), np.full(len(texts), np.nan)
-        wrong = np.zeros(len(texts), dtype=bool)
-        for i, text in enumerate(texts):
-            if (value := number(text, mark)) is not None:
-                values[i] = value
-            else:
-                wrong[i] = not (is_gap(text) or text.lower() in words)
-        if wrong.any():
-            row = int(wrong[codes].argmax())
-            text = texts[codes[row]][:60]
-            may_be_gap = gaps and wrong[codes].mean() < 1 / 2
-            advice = f", or if it stands for a gap, add {self.options.spelt('gaps', text)}" if may_be_gap else ""
-            raise self.error(f"{text!r} is not a number; correct it{advice}", row, column)
         values[np.isin(values, stated)] = np.nan
-        sure, doubtful = sentinels(values)
-        if doubtful and "none" not in words:
-            options = (self.options.spelt("gaps", each) for each in (f"{doubtful[0]:g}", "none"))
-            message = "{:g} lies far from the other values; add {} if it stands for a gap, or else {}"
-            raise self.error(
-                message.format(doubtful[0], *options), int((values[codes] == doubtful[0]).argmax()), column
-            )
-        values[np.isin(values, [] if "none" in words else sure)] = np.nan
+        if "none" not in words:
+            sure, doubtful = gap_codes(values)
+            if doubtful:
+                raise self._doubt(column, values[codes], doubtful)
+            values[np.isin(values, sure)] = np.nan
         if not gaps and np.isnan(values).any():
             row = int(np.isnan(values[codes]).argmax())
             found = f"the gap code {texts[codes[row]]}" if texts[codes[row]] else "nothing"
             raise self.error(f"a number is needed here, and the cell has {found}; fill it in", row, column)
         return values[codes]
 
-    def has_unit(self, column: int, pattern: str) -> bool:
-        """Whether its name, or its cell in the row of units, has this as a word."""
-        words = " ".join([self.header[column], *self.units[column : column + 1]]).replace("_", " ")
-        return bool(re.search(rf"(?i)(?<![^\W\d])({pattern})(?![^\W\d])", words))
+    def _parsed(self, column: int, texts: list[str], codes: Integers, *, gaps: bool, large: bool) -> Floats:
+        """The number in each of the different cells."""
+        words, _ = stated_gaps(self.options.gaps)
+        digits, inverted = texts, np.zeros(len(texts), dtype=bool)
+        if re.search("[/+]| in ", "".join(texts)):
+            pairs = [without_notation(text) for text in texts]
+            digits, inverted = [each for each, _ in pairs], np.array([each for _, each in pairs])
+        mark = self._decimal(column, digits, codes, large=large or bool(inverted.any()))
+        values, wrong = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
+        for i, text in enumerate(digits):
+            if (value := number(text, mark)) is not None:
+                values[i] = value
+            else:
+                wrong[i] = not (is_gap(text) or text.lower() in words)
+        wrong |= inverted & (values == 0)
+        if wrong.any():
+            row = int(wrong[codes].argmax())
+            text = texts[codes[row]][:60]
+            may_be_gap = gaps and wrong[codes].mean() < 1 / 2
+            advice = f", or if it stands for a gap, add {self.options.spelt('gaps', text)}" if may_be_gap else ""
+            raise self.error(f"{text!r} is not a number; correct it{advice}", row, column)
+        values[inverted] = 1 / values[inverted]
+        return values
 
-    def shares(self, column: int) -> Floats:
-        """`numbers`, over 100 where the column is in per cent."""
-        in_percent = self.has_unit(column, "%|per ?cent|pct") and not any("%" in cell for cell in self.coded(column)[0])
-        return self.numbers(column) / (100 if in_percent else 1)
+    def question_small_codes(self, column: int, values: Floats) -> None:
+        """Among measurements, a 0 or a -1 may be a gap. A model may have a real 0, so it only gets a warning."""
+        if "none" not in stated_gaps(self.options.gaps)[0] and (codes := small_codes(values)):
+            doubt = self._doubt(column, values, codes)
+            if not self.options.in_model:
+                raise doubt
+            (problem,) = doubt.problems
+            self.remarks.append(f"Line {problem.line}, {problem.message}. It was taken as a value.")
+
+    def _doubt(self, column: int, values: Floats, codes: list[float]) -> InputError:
+        written = [f"{code:g}" for code in codes]
+        if self.options.in_model:
+            as_gaps = self.options.spelt("gaps", written[0] if len(codes) == 1 else f"[{', '.join(written)}]")
+        else:
+            as_gaps = " ".join(self.options.spelt("gaps", each) for each in written)
+        lies, stands = ("lies", "it stands") if len(codes) == 1 else ("lie", "they stand")
+        message = (
+            f"{listing(written)} {lies} far from the other values; add {as_gaps} if {stands} for a gap, or else "
+            f"{self.options.spelt('gaps', 'none')}"
+        )
+        return self.error(message, int(np.isin(values, codes).argmax()), column)
 
     def complete(self, *columns: int) -> tuple[Self, list[Floats]]:
         """The rows that have finite numbers in all these columns, and those numbers."""
@@ -199,15 +201,18 @@ class Table:
         if not rows.any():
             return self
         note = left_out(int(rows.sum()), reason, self.line(int(rows.argmax())))
-        return replace(self, rows=self.rows[~rows], notes=(*self.notes, note))
+        return replace(self, rows=self.rows[~rows], omissions=(*self.omissions, note))
 
-    def _decimal(self, column: int, texts: list[str], codes: Integers) -> str:
+    def _decimal(self, column: int, texts: list[str], codes: Integers, *, large: bool) -> str:
         if self.options.decimal:
             return DECIMALS[self.options.decimal]
-        mark, example = decimal_of(texts, self.marks, self.separator)
+        mark, example = decimal_of(texts, self.marks, self.separator, large=large)
         if mark is None:
             point, comma = (self.options.spelt("decimal", each) for each in DECIMALS)
-            message = f"the decimal mark of {example} is not clear, or differs between rows; add {point} or {comma}"
+            message = (
+                f"the decimal mark of {example} is not clear, or differs between rows: it may have thousands; "
+                f"add {point} or {comma}"
+            )
             raise self.error(message, int((codes == texts.index(example)).argmax()), column)
         return mark
 

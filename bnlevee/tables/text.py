@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from bnlevee.errors import InputError, Problem
-from bnlevee.tables.layout import SAMPLE, Layout, Row, layout_of, trimmed
+from bnlevee.tables.layout import SAMPLE, Layout, Row, layout_of, names_of, trimmed
 from bnlevee.tables.numbers import is_number
 from bnlevee.tables.options import SEPARATORS, ReadOptions
 
@@ -32,7 +32,7 @@ def _swallows_rows(lines: list[str], separator: str, cells: int) -> bool:
 
 
 class TextRows:
-    def __init__(self, file: str, stream: Iterable[str], options: ReadOptions) -> None:
+    def __init__(self, file: str, stream: Iterable[tuple[int, str]], options: ReadOptions) -> None:
         self._file, self._options = file, options
         self.comments: list[tuple[int, str]] = []
         lines = self._without_comments(stream)
@@ -53,8 +53,8 @@ class TextRows:
         above = [(line, text.lstrip(" #%/")) for line, text in self.comments if line == before - 1 and '"' not in text]
         return next((trimmed(cells) for _, cells in self._split(above, self.separator)), [])
 
-    def _without_comments(self, stream: Iterable[str]) -> Iterator[tuple[int, str]]:
-        for line, text in enumerate(stream, 1):
+    def _without_comments(self, stream: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+        for line, text in stream:
             if len(text) > MAX_LINE:
                 raise self._error(line, f"this line is longer than the limit of {MAX_LINE:,} characters")
             if text[0] in "#%/ \t" and line != self._options.header and _COMMENT.match(text):
@@ -93,8 +93,9 @@ class TextRows:
         layouts: dict[str, Layout] = {
             each: found for each in tried if (found := self._layout(each)).width > 1 and self._is_in(each)
         }
-        for separator, (header, _, width) in layouts.items():
-            if header and (len(header[1]) == width or (len(header[1]) > width and separator not in _SPACED)):
+        for separator, layout in layouts.items():
+            count = len(names_of(layout)[0])
+            if count == layout.width or (count > layout.width and separator not in _SPACED):
                 return separator
         if not layouts or (stated is None and all(is_number(text.strip().strip('"')) for _, text in self._body)):
             if "," not in layouts or self._layout("").header:

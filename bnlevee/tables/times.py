@@ -8,47 +8,124 @@ from itertools import takewhile
 import numpy as np
 
 from bnlevee.errors import listing
-from bnlevee.tables.dates import SERIAL, clock, day, is_time, likely_orders, month_of, split
-from bnlevee.tables.numbers import is_gap, is_number
-from bnlevee.tables.table import Floats, Table, bare_name
+from bnlevee.tables.columns import Floats, bare_name
+from bnlevee.tables.dates import SERIAL, clock, day, is_stamp, is_time, likely_orders, split
+from bnlevee.tables.months import month_of
+from bnlevee.tables.numbers import is_gap, is_number, number
+from bnlevee.tables.table import Table
 
 _PARTS = (
-    ("year", "yr", "yyyy", "jaar", "jahr", "année", "annee", "wateryear", "wy", "season", "seizoen", "winter"),
-    ("month", "mon", "mo", "maand", "monat", "mois"),
-    ("day", "dd", "dag", "tag", "jour"),
-    ("hour", "hr", "hh", "uur", "stunde", "heure"),
-    ("minute", "minuut"),
+    (
+        "year",
+        "yr",
+        "yyyy",
+        "jaar",
+        "jahr",
+        "année",
+        "annee",
+        "año",
+        "ano",
+        "anno",
+        "rok",
+        "år",
+        "wateryear",
+        "wy",
+        "season",
+        "seizoen",
+        "winter",
+    ),
+    (
+        "month",
+        "mon",
+        "mo",
+        "mnth",
+        "mth",
+        "maand",
+        "mnd",
+        "monat",
+        "mois",
+        "mes",
+        "mês",
+        "mese",
+        "miesiąc",
+        "månad",
+        "måned",
+    ),
+    ("day", "dd", "dag", "tag", "jour", "día", "dia", "giorno", "dzień"),
+    ("hour", "hr", "hh", "uur", "stunde", "heure", "hora", "ora", "godzina"),
+    ("minute", "minuut", "minuto"),
 )
-_DATE_WORDS = ("date", "datum", "time", "tijd", "yyyymm")
+_DATE_WORDS = ("date", "datum", "time", "tijd", "zeit", "fecha", "stamp", "yyyymm")
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?")
 _DAY_OF_YEAR = ("doy", "dayofyear", "yday", "julianday")
+_LOOKS_LIKE_DATE = re.compile(
+    r".*(1[6-9]|20)[0-9]{2}.*[-/.:T ].*[0-9].*"  # A year first.
+    r"|.*[0-9][-/. ].*[-/. ](1[6-9]|20)?[0-9]{2}\b.*"  # A day first.
+    r"|[^\W\d]+[-/., ]+(1[6-9]|20)[0-9]{2}"  # A word and a year.
+)
+_SAMPLE = 50
+_MOSTLY = 0.8
+"""The share of its first cells that must be times for a column to be one of times. The rest may be gaps."""
+_FEWEST_YEARS = 10
+_SERIAL_DAYS = 10_000
+"""A spreadsheet's number for a day in 1927. A column of smaller numbers is more likely a count than a date."""
 
 
 def time_columns(table: Table, besides: int) -> list[int]:
     """The first column of dates with any column of clock times, or else columns for the year, the month and so on."""
     dates, clocks = list[int](), list[int]()
     for column, name in enumerate(table.header):
-        cells = table.first(column, 50)
-        named = any(word in name.lower() for word in _DATE_WORDS)
-        times = [cell for cell in cells if is_time(cell) and (named or not is_number(cell))]
-        if column != besides and len(times) >= 0.8 * len(cells):
+        cells = table.first(column, _SAMPLE)
+        times = [cell for cell in cells if is_time(cell) and (_is_named(name) or not is_number(cell) or is_stamp(cell))]
+        if column != besides and len(times) >= _MOSTLY * len(cells):
             (dates if split(times[0])[0] else clocks).append(column)
     if dates:
-        has_clock = any(":" in cell for cell in table.first(dates[0], 50))
+        has_clock = any(split(cell)[1] for cell in table.first(dates[0], _SAMPLE))
         return dates[:1] if has_clock else dates[:1] + clocks[:1]
     names = {i: bare_name(name) for i, name in enumerate(table.header) if i != besides}
-    found = [next((i for i, name in names.items() if name in words), None) for words in _PARTS]
-    found[0] = next((i for i in names if _holds_years(table, i)), None) if found[0] is None else found[0]
-    if found[0] is not None and found[1] is None:
-        found[1] = next((i for i, name in names.items() if name in _DAY_OF_YEAR or table.header[i] == "MM"), None)
-    return [each for each in takewhile(lambda each: each is not None, found) if each is not None]
+    year, month, *others = (next((i for i, name in names.items() if name in words), None) for words in _PARTS)
+    if year is None:
+        year = next((i for i in names if _holds_years(table, i)), None)
+    if month is None:
+        month = next((i for i, name in names.items() if name in _DAY_OF_YEAR or table.header[i] == "MM"), None)
+    if month is None:
+        month = next((i for i in names if all(map(month_of, table.first(i, _SAMPLE)))), None)
+    return [each for each in takewhile(lambda each: each is not None, (year, month, *others)) if each is not None]
+
+
+def unread_times(table: Table, besides: int) -> int | None:
+    """A column that seems to hold times, for a table in which none were found."""
+    for column, name in enumerate(table.header):
+        cells = [cell for cell in table.first(column, _SAMPLE) if cell]
+        looking = sum(1 for cell in cells if _LOOKS_LIKE_DATE.fullmatch(cell[:60]) and not is_number(cell))
+        if column != besides and len(set(cells)) > 1 and (_is_named(name) or looking >= _MOSTLY * len(cells)):
+            return column
+    return None
+
+
+def holds_dates(table: Table, column: int) -> bool:
+    """Whether its cells are dates, and not numbers that could be years themselves."""
+    name, cells = table.header[column], [cell for cell in table.first(column, _SAMPLE) if not is_gap(cell)]
+
+    def is_date(cell: str) -> bool:
+        value = number(cell, ".") or number(cell, ",")
+        if value is None or is_stamp(cell):
+            return is_time(cell)
+        is_decimal_year = value % 1 > 0 and (_is_named(name) or bare_name(name) in _PARTS[0])
+        return is_time(cell) and (is_decimal_year or (_is_named(name) and value > _SERIAL_DAYS))
+
+    return bool(cells) and sum(map(is_date, cells)) >= _MOSTLY * len(cells)
+
+
+def _is_named(name: str) -> bool:
+    return any(word in name.lower() for word in _DATE_WORDS)
 
 
 def _holds_years(table: Table, column: int) -> bool:
     """Whole numbers of recent centuries that mostly step by one."""
     cells = table.first(column, 50)
     years = [int(cell) for cell in cells if re.fullmatch("(1[6-9]|20)[0-9]{2}", cell)]
-    return len(years) == len(cells) >= 10 and np.median(np.abs(np.diff(years))) <= 1 <= np.ptp(years)
+    return len(years) == len(cells) >= _FEWEST_YEARS and np.median(np.abs(np.diff(years))) <= 1 <= np.ptp(years)
 
 
 def days_of(table: Table, columns: Sequence[int]) -> Floats:

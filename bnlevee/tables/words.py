@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from bnlevee.tables.table import Flags, Table
+from bnlevee.tables.columns import Flags
+from bnlevee.tables.table import Table
 
 _FAILED = re.compile(r"(?i)fail(ed|ure|s)?|breach(ed)?|bezweken|gefaald|falen")
 _SURVIVED = re.compile(r"(?i)surviv(ed|al|es?)|held|stable|no failure|overleefd|stabiel")

@@ -2,26 +2,26 @@
 
 import json
 import math
-import os
 from pathlib import Path
 from typing import Any
 
 from bnlevee.answers import plain
 from bnlevee.errors import InputError
 from bnlevee.estimation.results import Estimate, Result, SegmentEstimate
-from bnlevee.files import PathLike, format_of, replacing, write_csv
+from bnlevee.files import PathLike
 from bnlevee.model.declared import Model, fingerprint
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.schema.segments import Geometry
 from bnlevee.network.compiler import Network, as_network, levee_of
-from bnlevee.tables.features import LONGITUDE_LATITUDE, METRES
+from bnlevee.outputs import check_output, check_separator, format_of, replacing, write_csv
+from bnlevee.tables.features import LOCAL_METRES, LONGITUDE_LATITUDE, METRES
 
 
-def export_format(network: Network, path: PathLike) -> str:
+def export_format(network: Network, path: PathLike, separator: str) -> str:
     """It can be asked before the run, which may be long."""
     form, model = format_of(path, ("csv", "geojson")), network.model
-    if any(os.path.realpath(path) == os.path.realpath(each) for each in levee_of(network).origin.files):
-        raise InputError(f"writing {os.fspath(path)} would replace a table of the model; choose another name")
+    check_separator(separator)
+    check_output(path, levee_of(network).origin.files)
     systems = {each.geometry.crs for each in model.segments.values() if each.geometry}
     if form == "geojson" and len(systems) != 1:
         raise InputError(
@@ -31,15 +31,19 @@ def export_format(network: Network, path: PathLike) -> str:
     return form
 
 
-def write_results(model: Model | Network, result: Result, path: PathLike) -> Path:
-    """Write a row for the system and each segment as .csv, or a feature for each segment as .geojson."""
+def write_results(model: Model | Network, result: Result, path: PathLike, *, separator: str = "comma") -> Path:
+    """Write a row for the system and each segment as .csv, or a feature for each segment as .geojson.
+
+    With the `separator` semicolon, the numbers in a .csv file have decimal commas.
+    """
     network = as_network(model)
     if result.model["hash"] != fingerprint(network.model):
         raise InputError("this result is of another model; give the model that was run")
-    form, rows = export_format(network, path), _rows(levee_of(network), result)
+    form, rows = export_format(network, path, separator), _rows(levee_of(network), result)
     if form == "csv":
         header = list(dict.fromkeys(key for row in reversed(rows.values()) for key in row))
-        write_csv(path, [header, *([_cell(row.get(key)) for key in header] for row in rows.values())])
+        cells = [[_cell(row.get(key)) for key in header] for row in rows.values()]
+        write_csv(path, header, cells, inputs=(), separator=separator)
     else:
         with replacing(path) as stream:
             stream.write(json.dumps(_feature_collection(network.model, rows), allow_nan=False).encode())
@@ -65,8 +69,9 @@ def _rows(levee: Levee, result: Result) -> dict[str | None, dict[str, Any]]:
 def _feature_collection(model: Model, rows: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
     document: dict[str, Any] = {"type": "FeatureCollection"}
     (crs,) = {each.geometry.crs for each in model.segments.values() if each.geometry}
-    if crs not in (LONGITUDE_LATITUDE, METRES, "EPSG:4326"):
-        document["crs"] = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:{crs.replace(':', '::')}"}}
+    if crs not in (LONGITUDE_LATITUDE, "EPSG:4326"):
+        name = LOCAL_METRES if crs == METRES else f"urn:ogc:def:crs:{crs.replace(':', '::')}"
+        document["crs"] = {"type": "name", "properties": {"name": name}}
     document["features"] = [
         {"type": "Feature", "properties": plain(rows[name]), "geometry": _shape(each.geometry)}
         for name, each in model.segments.items()

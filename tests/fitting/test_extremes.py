@@ -90,7 +90,7 @@ def test_clusters_are_warned_of_and_can_be_taken_out():
 
 
 def test_an_outlier_that_the_fit_cannot_explain_is_warned_of():
-    assert "too light" in bnlevee.fit_extremes({"h": [*MAXIMA, 9.5]}).warnings[0]
+    assert "too light" in bnlevee.fit_extremes({"h": [*MAXIMA, 9.5]}, maxima=True).warnings[0]
 
 
 @pytest.mark.parametrize(

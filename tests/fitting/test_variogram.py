@@ -69,7 +69,7 @@ NOISE = np.random.default_rng(3).normal(size=200)
         ({"x": X, "d": X / 100 + NOISE}, {}, "does not level off"),
         ({"x": X, "d": NOISE}, {"log": True}, "has no logarithm"),
         ({"x": [*X, *X], "d": [*NOISE, *-NOISE], "layer": [1] * 200 + [2] * 200}, {}, "--filter layer=1"),
-        ({"x": X, "lat": X, "d": NOISE}, {"y": "lat"}, "must be in metres"),
+        ({"x": X, "lat": X, "d": NOISE}, {"y": "lat"}, "metres are needed; project"),
     ],
 )
 def test_no_number_without_a_fit(data, options, message):

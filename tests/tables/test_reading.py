@@ -101,7 +101,7 @@ def test_a_workbook(tmp_path):
         bnlevee.read_table(path := workbook(tmp_path / "two.xlsx", "Hoek", "Delfzijl"))
     assert is_clean(bnlevee.read_table(path, sheet="delfzijl"))
     path.write_bytes(path.read_bytes()[:900])
-    with pytest.raises(bnlevee.InputError, match="not a sound XLSX"):
+    with pytest.raises(bnlevee.InputError, match="not a sound workbook"):
         bnlevee.read_table(path)
 
 
@@ -161,7 +161,7 @@ def test_ambiguous_dates(read):
         ('a,b\n1,2\n"2,3\n4,5\n', r't.csv:3: a cell begins with "'),
         ('a,b\nA,"old\nB,new\nC,12"\nD,x\n', r't.csv:2: a cell begins with "'),
         ("a b c\n1 2 3\n1 2 3\n4 5\n1 2 3\n1 2 3\n", "t.csv:4: .*write NA"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or a locked Excel workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "not a sound workbook"),
         (b"a,b\n1,\x81\n", "known encoding"),
         ("a,b\n1,2\n1,\0\n", "zero byte"),
     ],

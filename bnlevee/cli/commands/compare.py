@@ -6,7 +6,7 @@ import typer
 
 import bnlevee
 from bnlevee.cli.options import ModelCall, Plot, on_a_model
-from bnlevee.cli.output import conclude, plotting
+from bnlevee.cli.output import conclude, plot_to
 
 
 @on_a_model("cov", "seed", "max_time", cov=0.01)
@@ -18,6 +18,7 @@ def compare(
 ) -> None:
     """Put every method of practice that applies beside the sampled answer."""
     with call.sampling() as sampling:
-        plot = plotting(output)
-        answer = plot(bnlevee.compare(call.model(), a=a, b=b, **sampling))
-    conclude(answer, call.as_json, heading=answer.name)
+        model = call.model()
+        writers = plot_to(output, model)
+        answer = bnlevee.compare(model, a=a, b=b, **sampling)
+    conclude(answer, call.as_json, heading=answer.name, writers=writers)

@@ -6,7 +6,7 @@ import typer
 
 import bnlevee
 from bnlevee.cli.options import ModelCall, Plot, on_a_model
-from bnlevee.cli.output import conclude, plotting
+from bnlevee.cli.output import conclude, plot_to
 
 
 @on_a_model("cov", "seed", "max_time", cov=0.01)
@@ -17,6 +17,7 @@ def convergence(
 ) -> None:
     """Give a segment's failure probability against its number of sections, with the papers' stopping rule."""
     with call.sampling() as sampling:
-        plot = plotting(output)
-        answer = plot(bnlevee.convergence(call.model(), segment=segment, **sampling))
-    conclude(answer, call.as_json)
+        model = call.model()
+        writers = plot_to(output, model)
+        answer = bnlevee.convergence(model, segment=segment, **sampling)
+    conclude(answer, call.as_json, writers=writers)

@@ -32,7 +32,7 @@ def dsep(
         network, sides = bnlevee.compile(call.model()), (listed([a or ""]), listed([b or ""]))
         if output:
             path = bnlevee.dsep(network, *sides, given=listed(given), posterior=posterior)
-            say(f"Wrote {bnlevee.render(network, call.output(output), highlight=path)}", error=True)
+            say(f"Wrote {bnlevee.render(network, output, highlight=path)}", error=True)
         question = bnlevee.separator if separator else bnlevee.dsep
         answer = (
             bnlevee.joined(network) if joined else question(network, *sides, given=listed(given), posterior=posterior)

@@ -9,7 +9,7 @@ import typer
 
 import bnlevee
 from bnlevee.cli.options import Json, Plot, Seed, listed, numbers
-from bnlevee.cli.output import conclude, plotting, reporting_mistakes, say
+from bnlevee.cli.output import conclude, plot_to, reporting_mistakes, say
 
 if TYPE_CHECKING:
     from bnlevee.fitting.fit import Fit
@@ -23,7 +23,7 @@ OneSeries = Annotated[bool, typer.Option("--one-series", help="Take all rows as 
 
 
 def _table(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, spaced text or XLSX.", show_default=False)],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Text or a workbook.", show_default=False)],
     filter: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows. Also != < <= > >=, and A|B.")
     ] = None,
@@ -34,22 +34,28 @@ def _table(
     decimal: Annotated[str | None, typer.Option(help="point or comma.")] = None,
     dates: Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
+    unit: Annotated[list[str] | None, typer.Option(metavar="COLUMN=UNIT", help="Where the table has none.")] = None,
     as_json: Json = False,
 ) -> "Table":
     options: dict[str, Any] = {"sheet": sheet, "header": header, "separator": separator, "decimal": decimal}
+    if any("=" not in each for each in unit or ()):
+        raise bnlevee.InputError("--unit takes a column, = and its unit, as in chainage=km")
+    options["units"] = dict(each.rsplit("=", 1) for each in unit or ())
     return bnlevee.read_table(file, filter=filter or [], gaps=gaps or [], dates=dates, encoding=encoding, **options)
 
 
 def _command(function: Callable[..., "Fit"]) -> None:
-    """Make a command of a function of a table. It gets the options of `_table` after its own."""
+    """Make a command of a function of a table. It gets the options of `_table` after its own. If it has an `output`,
+    its answer is plotted there."""
     file, *reading = inspect.signature(_table).parameters.values()
     own = list(inspect.signature(function).parameters.values())[1:]
 
     def command(**given: Any) -> None:
         with reporting_mistakes(given["as_json"]):
             table = _table(**{each.name: given[each.name] for each in (file, *reading)})
+            writers = plot_to(given.get("output"), table)
             answer = function(table, **{each.name: given[each.name] for each in own})
-        conclude(answer, given["as_json"], text=_pieces(answer))
+        conclude(answer, given["as_json"], text=_pieces(answer), writers=writers)
         if given["as_json"]:
             for note in answer.notes:
                 say(note, error=True)
@@ -92,22 +98,20 @@ def extremes(
     output: Plot = None,
 ) -> "Fit":
     """Fit a load to yearly maxima or a time series."""
-    return plotting(output)(
-        bnlevee.fit_extremes(
-            table,
-            column,
-            distribution=distribution,
-            threshold=threshold,
-            decluster=decluster,
-            time=_time_columns(time),
-            years=years,
-            maxima=maxima,
-            first_month=first_month,
-            min_coverage=min_coverage,
-            factor=factor,
-            one_series=one_series,
-            name=name,
-        )
+    return bnlevee.fit_extremes(
+        table,
+        column,
+        distribution=distribution,
+        threshold=threshold,
+        decluster=decluster,
+        time=_time_columns(time),
+        years=years,
+        maxima=maxima,
+        first_month=first_month,
+        min_coverage=min_coverage,
+        factor=factor,
+        one_series=one_series,
+        name=name,
     )
 
 
@@ -115,7 +119,7 @@ def extremes(
 def variogram(
     table: "Table",
     column: Annotated[str, typer.Option(help="That of the measurements.")],
-    x: Annotated[str, typer.Option("--x", help="That of the position, in metres.")],
+    x: Annotated[str, typer.Option("--x", help="That of the position.")],
     y: Annotated[str | None, typer.Option("--y", help="That of a second coordinate.")] = None,
     model: Annotated[str, typer.Option(help="spherical, exponential, gaussian or matern.")] = "spherical",
     smoothness: Annotated[float | None, typer.Option(help="Of a matern kernel. Default: 1.5.")] = None,
@@ -129,22 +133,20 @@ def variogram(
     output: Plot = None,
 ) -> "Fit":
     """Fit a random field to measurements along a line or in the plane."""
-    return plotting(output)(
-        bnlevee.fit_variogram(
-            table,
-            column,
-            x,
-            y,
-            model=model,
-            smoothness=smoothness,
-            log=log,
-            nugget=nugget,
-            bins=bins,
-            cutoff=cutoff,
-            levee_length=levee_length,
-            one_series=one_series,
-            name=name,
-        )
+    return bnlevee.fit_variogram(
+        table,
+        column,
+        x,
+        y,
+        model=model,
+        smoothness=smoothness,
+        log=log,
+        nugget=nugget,
+        bins=bins,
+        cutoff=cutoff,
+        levee_length=levee_length,
+        one_series=one_series,
+        name=name,
     )
 
 

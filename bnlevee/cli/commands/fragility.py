@@ -6,7 +6,7 @@ import typer
 
 import bnlevee
 from bnlevee.cli.options import VALUES, ModelCall, Plot, numbers, on_a_model
-from bnlevee.cli.output import conclude, plotting
+from bnlevee.cli.output import conclude, plot_to
 
 
 @on_a_model("cov", "seed", "max_time")
@@ -18,6 +18,8 @@ def fragility(
 ) -> None:
     """Give the failure probability at each level of a load."""
     with call.sampling() as sampling:
-        plot, values = plotting(output), numbers(levels, "--levels")
-        answer = plot(bnlevee.fragility(call.model(), load, values, **sampling))
-    conclude(answer, call.as_json)
+        model = call.model()
+        writers = plot_to(output, model)
+        values = numbers(levels, "--levels")
+        answer = bnlevee.fragility(model, load, values, **sampling)
+    conclude(answer, call.as_json, writers=writers)

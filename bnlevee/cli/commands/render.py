@@ -25,6 +25,6 @@ def render(
 ) -> None:
     """Draw the network."""
     with reporting_mistakes(call.as_json):
-        path = call.output(output or Path(f"{call.file.stem}.svg"))
+        path = output or Path(f"{call.file.stem}.svg")
         bnlevee.render(call.model(), path, sections=sections)
     wrote(path, call.as_json)

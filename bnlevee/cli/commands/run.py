@@ -1,13 +1,14 @@
 """bnlevee run"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import bnlevee
-from bnlevee.cli.options import ModelCall, on_a_model
-from bnlevee.cli.output import conclude, say
+from bnlevee.cli.options import ModelCall, Separator, on_a_model
+from bnlevee.cli.output import conclude
 
 
 @on_a_model("cov", "seed", "method", "max_time")
@@ -20,18 +21,18 @@ def run(
     outputs: Annotated[
         list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="Also write a .csv or .geojson file.")
     ] = None,
+    separator: Separator = "comma",
 ) -> None:
     """Give the failure probabilities before and after the observations."""
     from bnlevee.views.export import export_format
 
     with call.sampling() as sampling:
-        network = bnlevee.compile(call.model())
+        network = call.network()
         for path in outputs or ():
-            export_format(network, path)
+            export_format(network, path, separator)
         result = bnlevee.run(network, workers=workers, cluster=cluster, **sampling)
-        for path in outputs or ():
-            say(f"Wrote {bnlevee.write_results(network, result, path)}", error=True)
-    from bnlevee.views.text import results
+    from bnlevee.views.text.results import profile_tables, result_footer
 
-    more = results.profile_tables(result) if profile else ()
-    conclude(result, call.as_json, heading=result.model["name"], more=more, footer=results.result_footer(result))
+    writers = [partial(bnlevee.write_results, network, path=path, separator=separator) for path in outputs or ()]
+    more, footer = profile_tables(result) if profile else (), result_footer(result)
+    conclude(result, call.as_json, heading=result.model["name"], more=more, footer=footer, writers=writers)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import bnlevee
-from bnlevee.cli.options import NODE, Count, ModelCall, Posterior, listed, on_a_model
+from bnlevee.cli.options import NODE, Count, ModelCall, Posterior, Separator, listed, on_a_model
 from bnlevee.cli.output import wrote
 
 
@@ -20,16 +20,18 @@ def sample(
     posterior: Posterior = False,
     *,
     max_time: Annotated[float, typer.Option(metavar="SECONDS", help="Then stop, and write nothing.")] = math.inf,
+    separator: Separator = "comma",
 ) -> None:
     """Write joint samples of the nodes."""
     with call.sampling() as sampling:
         warnings = bnlevee.write_samples(
             call.model(),
             n,
-            call.output(output),
+            output,
             nodes=listed(nodes),
             posterior=posterior,
             max_time=max_time,
+            separator=separator,
             **sampling,
         )
     wrote(output, call.as_json, warnings)

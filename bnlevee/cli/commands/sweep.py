@@ -6,7 +6,7 @@ import typer
 
 import bnlevee
 from bnlevee.cli.options import VALUES, ModelCall, Plot, numbers, on_a_model
-from bnlevee.cli.output import conclude, plotting
+from bnlevee.cli.output import conclude, plot_to
 
 
 @on_a_model("cov", "seed", "max_time")
@@ -21,6 +21,8 @@ def sweep(
 ) -> None:
     """Give the system's failure probability as a parameter, a length or a survived level varies."""
     with call.sampling() as sampling:
-        plot, listed = plotting(output), numbers(values, "--values")
-        answer = plot(bnlevee.sweep(call.model(), parameter, listed, future_only=future, **sampling))
-    conclude(answer, call.as_json)
+        model = call.model()
+        writers = plot_to(output, model)
+        listed = numbers(values, "--values")
+        answer = bnlevee.sweep(model, parameter, listed, future_only=future, **sampling)
+    conclude(answer, call.as_json, writers=writers)

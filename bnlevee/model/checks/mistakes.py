@@ -20,6 +20,7 @@ from bnlevee.model.resolved.levee import FAILURE, Levee, ResolvedSegment
 from bnlevee.model.resolved.state import NEAR_MIDDLE, State
 from bnlevee.model.resolved.undefined import explain, impossible
 from bnlevee.model.schema.segments import is_continuous
+from bnlevee.model.schema.variation import Correlation
 from bnlevee.probability.arrays import floats
 
 MAX_BASIS = 40_000_000
@@ -39,6 +40,7 @@ def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Proble
         *_cut_sets(levee),
         *_variation(levee),
         *_sizes(levee),
+        *_linked_sizes(levee),
         *observation_problems(levee),
     ]
     if not any(arc.from_ in doubted or arc.to in doubted for arc in levee.model.arcs):
@@ -250,3 +252,17 @@ def _typical_values(
             if unsound.isdisjoint(condition.parents) and np.isnan(state.evaluate(condition.expression)).any():
                 unsound.update(condition.parents)
                 yield explain(state, condition.expression, condition.path, segment)
+
+
+def _linked_sizes(levee: Levee) -> Iterator[Problem]:
+    """The basis of a kernel between segments has a row for each segment."""
+    count, length = len(levee.segments), sum(each.length for each in levee.segments.values())
+    for name, node in levee.model.nodes.items():
+        if isinstance(node.between_segments, Correlation):
+            kernel = node.between_segments.kernel()
+            if count * (min(count, 3 * length / kernel.length) if kernel.smooth else count) > MAX_BASIS:
+                yield levee.origin.problem(
+                    ("nodes", name, "between_segments"),
+                    f"this kernel between {count:,} segments passes the limit of {MAX_BASIS:,} numbers for one input; "
+                    "use fewer segments, one correlation for all pairs, or split the model",
+                )

@@ -2,21 +2,25 @@
 
 import itertools
 import math
+import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from bnlevee.errors import Problem
+from bnlevee.errors import Problem, first_few, listing
 from bnlevee.model.checks.observations import conditions_of
+from bnlevee.model.checks.units import beyond_ranges, unit_clashes
 from bnlevee.model.formulas.parser import decimal_comma
-from bnlevee.model.origin import in_order
+from bnlevee.model.origin import Origin, in_order
 from bnlevee.model.resolved.cross_section import Derived, Input
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
 from bnlevee.model.resolved.state import NEAR_MIDDLE, State, at_medians
 from bnlevee.model.resolved.undefined import explain
 from bnlevee.model.schema.segments import is_continuous
+from bnlevee.model.sources.includes import LIBRARY
 from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
 
@@ -51,7 +55,7 @@ def warnings_about(levee: Levee) -> list[Problem]:
             *_lasting_loads(levee),
             *_commas(levee),
         ]
-    return [*levee.origin.notes, *in_order({problem.path: problem for problem in reversed(found)}.values())]
+    return [*_about_inputs(levee), *in_order({problem.path: problem for problem in reversed(found)}.values())]
 
 
 def _without_segments(levee: Levee) -> Iterator[Problem]:
@@ -223,3 +227,29 @@ def _commas(levee: Levee) -> Iterator[Problem]:
     for each in (*formulas, *levee.mechanisms.values()):
         if re.search(r"(?i)\b(min|max|choose)\s*\(", text := str(each.source)) and (slip := decimal_comma(text)):
             yield levee.origin.problem(each.path, slip[1], offset=slip[0])
+
+
+def input_warnings(levee: Levee) -> list[str]:
+    """Those that every answer repeats: they are about the numbers that went in."""
+    return [str(problem) for problem in _about_inputs(levee)]
+
+
+def _about_inputs(levee: Levee) -> list[Problem]:
+    with np.errstate(all="ignore"):
+        found = [*unit_clashes(levee), *beyond_ranges(levee), *levee.origin.notes, *_from_elsewhere(levee.origin)]
+    return list(dict.fromkeys(found))
+
+
+def _from_elsewhere(origin: Origin) -> Iterator[Problem]:
+    """A model from someone else could quote any table on this machine in a report that is then sent back."""
+    if origin.file is None:
+        return
+    own = (os.path.realpath(origin.folder), os.path.realpath(LIBRARY))
+    others = [file for file in origin.files if file != origin.file]
+    if outside := [file for file in others if not any(map(Path(os.path.realpath(file)).is_relative_to, own))]:
+        named = listing(first_few(outside, 3, f"{len(outside) - 3} more"))
+        message = (
+            f"this model reads {named} from outside its own folder. What they hold can end up in its results and its "
+            "report, so check that before you send those on"
+        )
+        yield Problem(file=origin.file, message=message)

@@ -49,13 +49,17 @@ def evaluate(
     return floats(function.compute(*[evaluate(part, lookup, own) for part in expression.arguments]))
 
 
+def parts_of(expression: Expression) -> Iterator[Expression]:
+    """Itself and all that it is made of."""
+    yield expression
+    if isinstance(expression, Call):
+        for argument in expression.arguments:
+            yield from parts_of(argument)
+
+
 def own_calls(expression: Expression) -> Iterator[Call]:
     """The calls of functions that are not built in."""
-    if isinstance(expression, Call):
-        if expression.function not in FUNCTIONS:
-            yield expression
-        for part in expression.arguments:
-            yield from own_calls(part)
+    return (part for part in parts_of(expression) if isinstance(part, Call) and part.function not in FUNCTIONS)
 
 
 def mentions(expression: Expression) -> Iterator[Name]:

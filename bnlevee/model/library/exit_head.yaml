@@ -6,7 +6,7 @@ inputs:
   h: {description: Outside water level, unit: m}
   h_polder: {description: Polder level, unit: m}
   h_exit: {description: Water level at the exit point, unit: m}
-  r_exit: {description: "Share of the head that reaches the exit point, from 0 to 1"}
+  r_exit: {description: "Share of the head that reaches the exit point, from 0 to 1", unit: "-", range: [0, 1]}
 
 nodes:
   excess_head:

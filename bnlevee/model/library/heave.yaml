@@ -5,7 +5,7 @@ description: Z_heave, the margin against sand rising through the cover layer (as
 include: [exit_head]
 
 inputs:
-  d: {description: Thickness of the cover layer, unit: m}
+  d: {description: Thickness of the cover layer, unit: m, range: [0, 50]}
 
 constants:
   i_c: 0.3  # Critical gradient

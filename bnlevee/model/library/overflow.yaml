@@ -5,10 +5,12 @@ description: Water over the crest erodes the inner slope (Lendering, Schweckendi
 inputs:
   h: {description: Water level, unit: m}
   crest: {description: Crest level, unit: m}
-  q_c: {description: Critical discharge over the crest, unit: m3/s/m}
+  q_c: {description: Critical discharge over the crest, unit: m3/s/m, range: [0, 0.5]}
 
+optional_inputs:
+  g: {description: Gravity, unit: m/s2, range: [9, 11]}
 constants:
-  g: 9.81  # Gravity, m/s2
+  g: 9.81
 
 nodes:
   dh_c:

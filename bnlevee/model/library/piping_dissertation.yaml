@@ -5,24 +5,29 @@ description: Uplift and backward erosion must both occur. There is no heave (Ros
 inputs:
   h: {description: Outside water level, unit: m}
   h_ls: {description: Landside water level, unit: m}
-  D: {description: Blanket thickness, unit: m}
-  D0: {description: Aquifer thickness, unit: m}
-  L: {description: Seepage length, unit: m}
-  d70: {description: "Grain diameter, 70th percentile", unit: m}
-  k: {description: Aquifer permeability, unit: m/s}
-  theta: {description: Bedding angle, unit: deg}
-  eta: {description: White's drag coefficient}
-  gamma_wc: {description: Unit weight of the blanket, unit: kN/m3}
-  gamma_k: {description: Unit weight of the sand grains, unit: kN/m3}
-  m_u: {description: Model factor for uplift}
-  m_s: {description: Model factor for Sellmeijer's rule}
-  m_h: {description: Damping factor}
+  D: {description: Blanket thickness, unit: m, range: [0, 50]}
+  D0: {description: Aquifer thickness, unit: m, range: [0.1, 500]}
+  L: {description: Seepage length, unit: m, range: [1, 5000]}
+  d70: {description: "Grain diameter, 70th percentile", unit: m, range: [2e-5, 5e-3]}
+  k: {description: Aquifer permeability, unit: m/s, range: [1e-8, 0.1]}
+  theta: {description: Bedding angle, unit: deg, range: [10, 60]}
+  eta: {description: White's drag coefficient, unit: "-", range: [0.05, 1]}
+  gamma_wc: {description: Unit weight of the blanket, unit: kN/m3, range: [9, 25]}
+  gamma_k: {description: Unit weight of the sand grains, unit: kN/m3, range: [15, 35]}
+  m_u: {description: Model factor for uplift, unit: "-", range: [0.05, 20]}
+  m_s: {description: Model factor for Sellmeijer's rule, unit: "-", range: [0.05, 20]}
+  m_h: {description: Damping factor, unit: "-", range: [0.05, 20]}
 
+optional_inputs:
+  d70m: {description: Reference grain diameter, unit: m, range: [2e-5, 5e-3]}
+  g: {description: Gravity, unit: m/s2, range: [9, 11]}
+  gamma_w: {description: Unit weight of water, unit: kN/m3, range: [9, 13]}
+  nu: {description: Kinematic viscosity of water, unit: m2/s, range: [3e-7, 3e-6]}
 constants:
-  d70m: 2.08e-4  # Reference grain diameter, m
-  g: 9.81  # Gravity, m/s2
-  gamma_w: 10  # Unit weight of water, kN/m3
-  nu: 1.33e-6  # Kinematic viscosity of water, m2/s
+  d70m: 2.08e-4
+  g: 9.81
+  gamma_w: 10
+  nu: 1.33e-6
 
 nodes:
   h_c:

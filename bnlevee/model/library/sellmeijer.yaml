@@ -5,21 +5,28 @@ description: Z_erosion, the margin against backward erosion (Sellmeijer et al. 2
 inputs:
   h: {description: Outside water level, unit: m}
   h_exit: {description: Water level at the exit point, unit: m}
-  d: {description: Thickness of the cover layer, unit: m}
-  D: {description: Thickness of the aquifer, unit: m}
-  L: {description: Seepage length, unit: m}
-  d70: {description: "Grain diameter, 70th percentile", unit: m}
-  k: {description: Permeability of the aquifer, unit: m/s}
-  m_p: {description: "Model factor for backward erosion; Riskeer has a lognormal with mean 1 and sd 0.12"}
+  d: {description: Thickness of the cover layer, unit: m, range: [0, 50]}
+  D: {description: Thickness of the aquifer, unit: m, range: [0.1, 500]}
+  L: {description: Seepage length, unit: m, range: [1, 5000]}
+  d70: {description: "Grain diameter, 70th percentile", unit: m, range: [2e-5, 5e-3]}
+  k: {description: Permeability of the aquifer, unit: m/s, range: [1e-8, 0.1]}
+  m_p: {description: "Model factor for backward erosion; Riskeer has a lognormal with mean 1 and sd 0.12", unit: "-", range: [0.05, 20]}
 
+optional_inputs:
+  d70m: {description: Reference grain diameter, unit: m, range: [2e-5, 5e-3]}
+  g: {description: Gravity, unit: m/s2, range: [9, 11]}
+  gamma_sub: {description: Submerged unit weight of the grains, unit: kN/m3, range: [5, 25]}
+  gamma_w: {description: Unit weight of water, unit: kN/m3, range: [9, 13]}
+  nu: {description: Kinematic viscosity of water, unit: m2/s, range: [3e-7, 3e-6]}
+  theta: {description: Bedding angle, unit: deg, range: [10, 60]}
 constants:
   eta: 0.25  # White's drag coefficient
-  theta: 37  # Bedding angle, degrees
-  d70m: 2.08e-4  # Reference grain diameter, m
-  nu: 1.33e-6  # Kinematic viscosity of water, m2/s
-  g: 9.81  # Gravity, m/s2
-  gamma_w: 9.81  # Unit weight of water, kN/m3
-  gamma_sub: 16.19  # Submerged unit weight of the grains, kN/m3
+  theta: 37
+  d70m: 2.08e-4
+  nu: 1.33e-6
+  g: 9.81
+  gamma_w: 9.81
+  gamma_sub: 16.19
 
 nodes:
   F_res:

@@ -5,12 +5,14 @@ description: Z_uplift, the margin against lifting the cover layer (as in the Dut
 include: [exit_head]
 
 inputs:
-  d: {description: Thickness of the cover layer, unit: m}
-  gamma_sat: {description: Saturated unit weight of the cover layer, unit: kN/m3}
-  m_u: {description: "Model factor for uplift; Riskeer has a lognormal with mean 1 and sd 0.10"}
+  d: {description: Thickness of the cover layer, unit: m, range: [0, 50]}
+  gamma_sat: {description: Saturated unit weight of the cover layer, unit: kN/m3, range: [9, 25]}
+  m_u: {description: "Model factor for uplift; Riskeer has a lognormal with mean 1 and sd 0.10", unit: "-", range: [0.05, 20]}
 
+optional_inputs:
+  gamma_w: {description: Unit weight of water, unit: kN/m3, range: [9, 13]}
 constants:
-  gamma_w: 9.81  # Unit weight of water, kN/m3
+  gamma_w: 9.81
 
 nodes:
   Z_uplift:

@@ -57,6 +57,8 @@ class Frozen(BaseModel):
 
     main_key: ClassVar[str | None] = None
     """What is probably meant where a single value stands in its place."""
+    _belongs_in: ClassVar[Mapping[str, str]] = {}
+    """For keys that are often put here: where they belong."""
 
     @model_validator(mode="wrap")
     @classmethod
@@ -67,7 +69,9 @@ class Frozen(BaseModel):
             keys = [field.alias or name for name, field in cls.model_fields.items()]
             if cls.main_key and isinstance(data, str | Real) and data != "":
                 refuse(((), f"this needs a key; write {{{cls.main_key}: {data}}}"))
-            raise ValidationError.from_exception_data(cls.__name__, _reworded(error.errors(), keys)) from None
+            raise ValidationError.from_exception_data(
+                cls.__name__, _reworded(error.errors(), keys, cls._belongs_in)
+            ) from None
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """A copy with some keys replaced. Unlike pydantic's own, it checks them."""
@@ -82,16 +86,17 @@ class Frozen(BaseModel):
         return self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
 
 
-def _reworded(errors: list[ErrorDetails], keys: list[str]) -> list[InitErrorDetails]:
+def _reworded(errors: list[ErrorDetails], keys: list[str], belongs_in: Mapping[str, str]) -> list[InitErrorDetails]:
     misspelt = [similar(str(error["loc"][-1]), keys) for error in errors if error["type"] == "extra_forbidden"]
     details = []
     for error in errors:
         kind, path, context = error["type"], error["loc"], error.get("ctx", {})
-        key = path[-1] if path else ""
+        key = str(path[-1]) if path else ""
         if kind == _OURS:
             details.append(_detail(path, context["message"], context["offset"], on_key=context["on_key"]))
         elif kind == "extra_forbidden":
-            details.append(_detail(path, f"unknown key {key}; {suggest(str(key), keys)}", on_key=True))
+            advice = f"it belongs in {belongs_in[key]}" if key in belongs_in else suggest(str(key), keys)
+            details.append(_detail(path, f"unknown key {key}; {advice}", on_key=True))
         elif kind == "missing":
             if [key] not in misspelt:
                 details.append(_detail(path, f"{key} is missing; add `{key}: ...`"))

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from bnlevee.model.schema.base import Frozen, FrozenDict, Label, Map, Text
+from bnlevee.model.schema.base import Frozen, FrozenDict, Label, Map, Number, Text
 
 
 class Include(Frozen):
@@ -24,6 +24,8 @@ class Needed(Frozen):
     """What it is, in words."""
     unit: Text = ""
     """The unit that the formulas take it in."""
+    range: tuple[Number, Number] | None = None
+    """The lowest and the highest value that it can physically have, in that unit."""
 
     @property
     def words(self) -> str:

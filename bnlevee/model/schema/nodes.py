@@ -1,6 +1,7 @@
 """The cross section as the user declares it: nodes, arcs and mechanisms."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
     BeforeValidator,
@@ -11,6 +12,7 @@ from pydantic import (
 from bnlevee.model.schema import base
 from bnlevee.model.schema.base import Formula, Frozen, Label, Text, refuse
 from bnlevee.model.schema.marginals import AnyMarginal
+from bnlevee.model.schema.read_options import CurveFile
 from bnlevee.model.schema.variation import Autocorrelation, Between, Persistence, Scope, Time
 from bnlevee.probability.copula import from_rank
 
@@ -19,10 +21,18 @@ class Node(Frozen):
     """A quantity in the cross section: an input with a `distribution`, or a functional node with a `formula`."""
 
     main_key = "formula"
+    _belongs_in: ClassVar[Mapping[str, str]] = {
+        **{
+            key: f"the kernel, as in `autocorrelation: {{type: gaussian, length: 200, {key}: {example}}}`"
+            for key, example in (("across_segments", "true"), ("nugget", 0.1), ("residual", 0.3))
+        },
+        **dict.fromkeys(("length", "range", "scale_of_fluctuation"), "the kernel, under `autocorrelation`"),
+        **dict.fromkeys(("type", "mean", "sd", "cv", "truncate", "clip", "file"), "its `distribution`"),
+    }
     description: Text = ""
     """What it is, in words. It is shown in the drawing."""
     unit: Text = ""
-    """Its unit. It is shown, never converted."""
+    """Its unit. Columns of tables are converted to it, and it is checked against the unit that is needed."""
     distribution: AnyMarginal | None = None
     """The distribution of an input."""
     formula: Formula | None = None
@@ -35,6 +45,16 @@ class Node(Frozen):
     """In place of `scope`: the input is a random field along the levee."""
     time: Time = "fixed"
     """`fixed`: the same in every event. `varying`: drawn afresh for each. `{correlation: r}`: in between."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _file_in_its_unit(cls, data: Any) -> Any:
+        """For a node that is built on its own. In a model's file it has been told already."""
+        distribution = data.get("distribution") if isinstance(data, Mapping) else None
+        if isinstance(distribution, Mapping) and type(distribution.get("file")) is str:
+            file = CurveFile(distribution["file"], str(data.get("unit") or ""))
+            return {**data, "distribution": {**distribution, "file": file}}
+        return data
 
     @model_validator(mode="after")
     def _input_or_functional(self) -> Self:

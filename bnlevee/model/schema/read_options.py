@@ -5,9 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
+from bnlevee import files
 from bnlevee.errors import InputError
-from bnlevee.model.schema.base import Frozen, Label, keyword, number, refuse
+from bnlevee.model.schema.base import Frozen, FrozenDict, Label, Map, keyword, number, refuse
+from bnlevee.tables.columns import Floats
 from bnlevee.tables.options import ReadOptions
+from bnlevee.tables.quantities import quantities
 from bnlevee.tables.reading import read
 from bnlevee.tables.table import Table
 
@@ -24,7 +27,7 @@ class Read(Frozen):
     """How to read a table, where the file itself does not tell."""
 
     sheet: Label | None = None
-    """The sheet of a workbook that has several."""
+    """The sheet of a workbook, or the section of a text, that has several."""
     header: Annotated[int, Field(ge=0), BeforeValidator(number)] | None = None
     """The line that names the columns, or 0 for none."""
     separator: (
@@ -41,6 +44,8 @@ class Read(Frozen):
     """Conditions that a row must meet, such as `in_analyse = 1`."""
     encoding: Label | None = None
     """Such as cp1250."""
+    units: Map[Label, Label] = Field(default_factory=FrozenDict)
+    """Column to its unit, where the table states none or a wrong one. `-` is none."""
 
     @classmethod
     def of(cls, owner: Mapping[str, Any]) -> Self:
@@ -51,7 +56,24 @@ class Read(Frozen):
         return read(file, ReadOptions(**dict(self), in_model=True))
 
 
-def filled_from_file(data: Any, keys: Collection[str], content: Callable[[str], dict[str, Any]]) -> Any:
+class CurveFile(str):
+    """The name of a distribution's file, with the unit that its levels are needed in."""
+
+    unit: str
+    found: Callable[[Table, int], None] | None
+
+    def __new__(cls, name: str, unit: str = "", found: Callable[[Table, int], None] | None = None) -> Self:
+        file = super().__new__(cls, name)
+        file.unit, file.found = unit, found
+        return file
+
+    def levels(self, table: Table, column: int) -> Floats:
+        if self.found:
+            self.found(table, column)
+        return quantities(table, column, self.unit)
+
+
+def filled_from_file(data: Any, keys: Collection[str], content: Callable[[CurveFile], dict[str, Any]]) -> Any:
     """A distribution with the `content` of its `file` in place of that, so that the model's hash covers it."""
     if not isinstance(data, Mapping):
         return data
@@ -61,9 +83,13 @@ def filled_from_file(data: Any, keys: Collection[str], content: Callable[[str], 
         return data
     for key in data.keys() & set(keys):
         refuse(((key,), f"this curve has both a file and {key}; keep one"))
+    file = data["file"] if isinstance(data["file"], CurveFile) else CurveFile(data["file"])
     try:
-        return {key: value for key, value in data.items() if key not in ("file", "columns", "read")} | content(
-            data["file"]
-        )
+        return {key: value for key, value in data.items() if key not in ("file", "columns", "read")} | content(file)
     except InputError as error:
         refuse((("file",), str(error)))
+
+
+def note_reading(table: Table) -> None:
+    for each in table.notes:
+        files.note(table.file, each)

@@ -16,16 +16,19 @@ from pydantic import TypeAdapter, ValidationError
 from bnlevee.errors import InputError, Problem, Where, listing, suggest
 from bnlevee.files import read_text
 from bnlevee.model.formulas.parser import NAME
-from bnlevee.model.origin import Origin, problems_of
+from bnlevee.model.origin import Need, Origin, problems_of
 from bnlevee.model.schema.base import is_number
 from bnlevee.model.schema.includes import Include, Includes, Needed
+from bnlevee.model.sources.distribution_files import anchor_files
 from bnlevee.model.sources.yaml_document import MAX_BYTES, Document, read_document
 
 LIBRARY = Path(__file__).parents[1] / "library"
 MAX_FILES = 200
-_PARTS = ("constants", "nodes", "failure", "inputs")
+_PARTS = ("constants", "nodes", "failure", "inputs", "optional_inputs")
 _KEYS = ("bnlevee", "name", "description", "include", "arcs", *_PARTS)
 _TEXTS = ("description", "unit", "type", "scope", "time", "file", "columns", "holds", "source")
+_INPUTS = ("inputs", "optional_inputs")
+"""The second says the same of constants, which a model may replace."""
 
 
 def _check_renaming(entry: Include, included: Document, origin: Origin, where: Where) -> None:
@@ -51,18 +54,22 @@ def library() -> dict[str, Path]:
 
 @dataclass
 class _Merger:
-    needs: dict[str, tuple[Needed, str, Where]] = field(default_factory=dict)
+    required: dict[str, tuple[Needed, str, Where]] = field(default_factory=dict)
+    """The inputs that the model must give."""
     files: int = 0
 
-    def merged(self, document: Document, chain: tuple[Path, ...]) -> None:
-        """Put what a document includes into it. `chain` holds its own path, after those that led to it."""
+    def merged(self, document: Document, chain: tuple[Path, ...]) -> list[Need]:
+        """Put what a document includes into it. `chain` holds its own path, after those that led to it.
+
+        Gives what all those files say of their inputs, under the names that these have in the document."""
         data, origin = document.data, document.origin
-        _anchor_files(data, chain[-1].parent)
+        anchor_files(data, chain[-1].parent)
         try:
             entries = TypeAdapter(Includes).validate_python(data.pop("include", None))
         except ValidationError as error:
             raise InputError(problems_of(error, origin, ("include",))) from None
         own = {part: set(data[part]) for part in _PARTS if isinstance(data.get(part), Mapping)}
+        needs: list[Need] = []
         for i, entry in enumerate(entries):
             where: Where = ("include", i)
             included = self._read(entry, origin, where, chain)
@@ -73,8 +80,10 @@ class _Merger:
                     if _added(document, own, part, new, _renamed(value, entry.rename), entry, where):
                         _copy_spots(included.origin, (part, old), origin, (part, new))
                         if part == "inputs" and len(chain) == 1:
-                            self.needs[new] = _needed(value, included.origin, old), entry.from_, where
+                            self.required[new] = _needed(value, included.origin, (part, old)), entry.from_, where
             _add_arcs(document, included, entry.rename)
+            needs += [need._replace(name=entry.rename.get(need.name, need.name)) for need in included.origin.needs]
+        return needs
 
     def _read(self, entry: Include, origin: Origin, where: Where, chain: tuple[Path, ...]) -> Document:
         name, self.files = entry.from_, self.files + 1
@@ -93,23 +102,12 @@ class _Merger:
         if self.files > MAX_FILES:
             raise origin.error(where, f"a model includes at most {MAX_FILES} files, counting those that they include")
         document = read_document(read_text(path, limit=MAX_BYTES), os.fspath(path))
-        data, problems = document.data, list(document.problems)
-        if not isinstance(data, dict) or data.get("bnlevee") != "1":
-            raise document.origin.error(
-                ("bnlevee",), "an included file begins with `bnlevee: 1`; for a later format, upgrade"
-            )
-        for key in data:
-            if key not in _KEYS:
-                problems.append(
-                    document.origin.problem(
-                        (key,), f"an included file cannot hold {key}, only {listing(_KEYS)}", on_key=True
-                    )
-                )
-            elif key in _PARTS and not isinstance(data[key], dict):
-                problems.append(document.origin.problem((key,), f"in an included file, {key} holds names: `name: ...`"))
-        if problems:
-            raise InputError(problems)
-        self.merged(document, (*chain, path))
+        _check_keys(document)
+        for part in _INPUTS:
+            for key, value in document.data.get(part, {}).items():
+                needed = _needed(value, document.origin, (part, key))
+                document.origin.needs.append(Need(key, name, needed.unit, needed.range))
+        document.origin.needs.extend(self.merged(document, (*chain, path)))
         return document
 
 
@@ -123,12 +121,13 @@ def expand(document: Document, path: Path) -> list[Problem]:
     """Merge a model's includes into its document. What is returned are the inputs that it does not give them."""
     merger, data = _Merger(), document.data
     own_inputs = "inputs" in data
-    merger.merged(document, (path,))
+    document.origin.needs.extend(merger.merged(document, (path,)))
     if own_inputs:
         raise document.origin.error(
             ("inputs",), "a file with `inputs` is a part of a model; include it in one that gives them"
         )
-    data.pop("inputs", None)
+    for part in _INPUTS:
+        data.pop(part, None)
     defined = {name for part in ("nodes", "constants") if isinstance(data.get(part), Mapping) for name in data[part]}
     return [
         document.origin.problem(
@@ -136,7 +135,7 @@ def expand(document: Document, path: Path) -> list[Problem]:
             f"{source} needs the input {name} ({needed.words}); "
             f"add a node or constant of that name, or write {{from: {source}, rename: {{{name}: ...}}}}",
         )
-        for name, (needed, source, where) in merger.needs.items()
+        for name, (needed, source, where) in merger.required.items()
         if name not in defined
     ]
 
@@ -156,7 +155,7 @@ def _added(
         return True
     theirs = data[rivals[0]][name]
     same = theirs == value or (is_number(theirs) and is_number(value) and float(theirs) == float(value))
-    if same or part == "inputs" or (part != "nodes" and name in own.get(rivals[0], ())):
+    if same or part in _INPUTS or (part != "nodes" and name in own.get(rivals[0], ())):
         return False
     raise document.origin.error(
         where,
@@ -165,11 +164,11 @@ def _added(
     )
 
 
-def _needed(value: Any, origin: Origin, name: str) -> Needed:
+def _needed(value: Any, origin: Origin, path: Where) -> Needed:
     try:
         return Needed.model_validate(value or {})
     except ValidationError as error:
-        raise InputError(problems_of(error, origin, ("inputs", name))) from None
+        raise InputError(problems_of(error, origin, path)) from None
 
 
 def _renamed(value: Any, names: Mapping[str, str]) -> Any:
@@ -188,13 +187,15 @@ def _copy_spots(source: Origin, old: Where, target: Origin, new: Where) -> None:
             target.spots[(*new, *path[len(old) :])] = spot._replace(file=spot.file or source.file)
 
 
-def _anchor_files(value: Any, folder: Path) -> None:
-    """The `file` of a distribution is taken from the folder of the file that names it."""
-    if isinstance(value, dict):
-        if isinstance(value.get("file"), str) and "type" in value:
-            value["file"] = os.fspath(folder / value["file"])
-        for part in value.values():
-            _anchor_files(part, folder)
-    elif isinstance(value, list):
-        for part in value:
-            _anchor_files(part, folder)
+def _check_keys(document: Document) -> None:
+    data, origin, problems = document.data, document.origin, list(document.problems)
+    if not isinstance(data, dict) or data.get("bnlevee") != "1":
+        raise origin.error(("bnlevee",), "an included file begins with `bnlevee: 1`; for a later format, upgrade")
+    for key in data:
+        if key not in _KEYS:
+            message = f"an included file cannot hold {key}, only {listing(_KEYS)}"
+            problems.append(origin.problem((key,), message, on_key=True))
+        elif key in _PARTS and not isinstance(data[key], dict):
+            problems.append(origin.problem((key,), f"in an included file, {key} holds names: `name: ...`"))
+    if problems:
+        raise InputError(problems)

@@ -8,11 +8,12 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import yaml
 
 from bnlevee.errors import InputError, Problem, Where
+from bnlevee.files import recording
 from bnlevee.model.formulas.parser import decimal_comma
 from bnlevee.model.origin import Location, Origin
 from bnlevee.model.schema.base import is_number
@@ -50,7 +51,8 @@ class Document:
 
 def read_document(text: str, file: str) -> Document:
     text = unicodedata.normalize("NFC", text).translate(_AS_MEANT)
-    builder = _Builder(yaml.parse(text, Loader=_LOADER), Origin(file), text)
+    with recording() as record:
+        builder = _Builder(yaml.parse(text, Loader=_LOADER), Origin(file, record=record), text)
     try:
         return Document(builder.document(), builder.origin, builder.problems)
     except yaml.YAMLError as error:
@@ -96,13 +98,21 @@ def _text(scalar: Any) -> str:
     return str(quoted[1] or quoted[2] or "" if quoted else scalar.value)
 
 
+class _Anchored(NamedTuple):
+    value: Any
+    items: int
+    levels: int
+
+
 class _Builder:
     def __init__(self, events: Iterator[Any], origin: Origin, text: str) -> None:
         self._lines = text.split("\n")
         self.origin = origin
         self.problems: list[Problem] = []
         self._events = events
-        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._anchors: dict[str, _Anchored] = {}
+        self._deepest = 0
+        """The deepest level so far within the value that is being read, with every alias written out."""
         self._items = 0
 
     def document(self) -> Any:
@@ -118,13 +128,14 @@ class _Builder:
         return found[0] if found else None
 
     def _value(self, event: Any, path: Where, key: tuple[int, int]) -> Any:
-        before = self._items
+        before, deepest_around, self._deepest = self._items, self._deepest, len(path)
         self._count(event, 1)
         self.origin.spots.setdefault(path, Location(key, None))
-        if len(path) > MAX_DEPTH:
-            self._stop(event, f"this is nested too deeply; the limit is {MAX_DEPTH} levels")
+        self._reach(event, len(path))
         if isinstance(event, yaml.AliasEvent):
-            return self._alias(event)
+            value = self._alias(event, len(path))
+            self._deepest = max(self._deepest, deepest_around)
+            return value
         if event.tag and event.tag != "tag:yaml.org,2002:str":
             self._note(event, path, "YAML tags such as ! and !! have no meaning in a model; remove it")
         if isinstance(event, yaml.ScalarEvent):
@@ -142,7 +153,8 @@ class _Builder:
         else:
             value = self._mapping(path, flow=bool(event.flow_style))
         if event.anchor:
-            self._anchors[event.anchor] = value, self._items - before
+            self._anchors[event.anchor] = _Anchored(value, self._items - before, self._deepest - len(path))
+        self._deepest = max(self._deepest, deepest_around)
         return value
 
     def _scalar(self, event: Any, path: Where, key: tuple[int, int]) -> Any:
@@ -160,11 +172,19 @@ class _Builder:
         if slip := decimal_comma(written):
             self.origin.notes.append(self.origin.problem(path, slip[1]))
 
-    def _alias(self, event: Any) -> Any:
+    def _reach(self, event: Any, depth: int) -> None:
+        self._deepest = max(self._deepest, depth)
+        if depth > MAX_DEPTH:
+            self._stop(
+                event, f"this is nested too deeply, with any aliases written out; the limit is {MAX_DEPTH} levels"
+            )
+
+    def _alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self._anchors:
             self._stop(event, f"*{event.anchor} refers to nothing; mark a part above it with &{event.anchor}")
-        value, items = self._anchors[event.anchor]
+        value, items, levels = self._anchors[event.anchor]
         self._count(event, items)
+        self._reach(event, depth + levels)
         return value
 
     def _count(self, event: Any, items: int) -> None:

@@ -10,9 +10,10 @@ from pathlib import Path
 import graphviz
 
 from bnlevee.errors import InputError
-from bnlevee.files import PathLike, format_of, replacing
+from bnlevee.files import PathLike
 from bnlevee.model.declared import Model
-from bnlevee.network.compiler import Network, as_network
+from bnlevee.network.compiler import Network, as_network, levee_of
+from bnlevee.outputs import format_of, replacing
 from bnlevee.questions.dsep import Separation
 from bnlevee.views.drawing.compact import compact_graph
 from bnlevee.views.drawing.expanded import expanded_drawing
@@ -41,7 +42,7 @@ def render(
     content = laid_out(
         compact_graph(network, highlight) if sections is None else expanded_drawing(network, sections), form
     )
-    with replacing(path) as stream:
+    with replacing(path, levee_of(network).origin.files) as stream:
         stream.write(content)
     return Path(path)
 
@@ -50,10 +51,15 @@ def laid_out(drawing: graphviz.Digraph, form: str) -> bytes:
     drawing.attr(**_OPTIONS[form])
     if form == "dot":
         return str(drawing.source).encode()
-    import pygraphviz
-
-    with _without_font_chatter():
-        return bytes(pygraphviz.AGraph(string=drawing.source).draw(format=form, prog="dot"))
+    try:
+        import pygraphviz
+    except ImportError:
+        return _by_system_graphviz(drawing, form)
+    try:
+        with _without_font_chatter():
+            return bytes(pygraphviz.AGraph(string=drawing.source).draw(format=form, prog="dot"))
+    except OSError as error:
+        raise InputError(f"the drawing could not be made: {error}; check that the disk is not full") from error
 
 
 @contextmanager
@@ -70,3 +76,13 @@ def _without_font_chatter() -> Iterator[None]:
             caught.seek(0)
             said = caught.read().decode(errors="replace").splitlines(keepends=True)
             sys.stderr.writelines(line for line in said if not line.startswith("Fontconfig warning"))
+
+
+def _by_system_graphviz(drawing: graphviz.Digraph, form: str) -> bytes:
+    """On the few platforms for which pygraphviz has no wheel."""
+    try:
+        return bytes(drawing.pipe(format=form, quiet=True))
+    except (graphviz.ExecutableNotFound, graphviz.CalledProcessError) as error:
+        raise InputError(
+            "drawing needs pygraphviz, or the program dot of Graphviz on the PATH; install one, or write a .dot file"
+        ) from error

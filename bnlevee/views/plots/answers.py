@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from bnlevee.answers import Answer
 from bnlevee.errors import InputError
-from bnlevee.files import PathLike, format_of, replacing
+from bnlevee.files import PathLike
 from bnlevee.fitting.extremes import ExtremesFit
 from bnlevee.fitting.variogram import VariogramFit
+from bnlevee.outputs import format_of, replacing
 from bnlevee.questions.compare import Comparison
 from bnlevee.questions.convergence import IN_A_ROW, Convergence
 from bnlevee.questions.fragility import Fragility

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.results import Result
-from bnlevee.files import PathLike, replacing
+from bnlevee.files import PathLike
 from bnlevee.model.declared import Model, as_yaml
 from bnlevee.network.compiler import Network, as_network, levee_of
 from bnlevee.network.grids import DEFAULT_COV
+from bnlevee.outputs import NotWrittenError, check_output, replacing
 from bnlevee.questions.fragility import Fragility
 from bnlevee.questions.joined import dependents
 from bnlevee.questions.report import Learnt, Review, review_of
@@ -52,10 +53,15 @@ def report(
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{os.fspath(path)} would hold a web page; end its name with .html")
     network = as_network(model)
-    # The file is begun first, so that a folder that cannot be written to shows before the run.
-    with replacing(path) as stream:
-        review = review_of(network, Options(cov, seed, max_time=max_time, progress=progress), load)
-        stream.write(_page(network, review).encode())
+    inputs = levee_of(network).origin.files
+    check_output(path, inputs)
+    review = review_of(network, Options(cov, seed, max_time=max_time, progress=progress), load)
+    try:
+        with replacing(path, inputs) as stream:
+            stream.write(_page(network, review).encode())
+    except NotWrittenError as error:
+        error.answer = review.result
+        raise
     return review.result
 
 
@@ -192,7 +198,7 @@ def _repeat(network: Network, result: Result) -> TextTable:
     )
     rows = [
         ("Command", f"{command} --plugin FILE.py" if options["functions"] else command),
-        ("Files read", ", ".join(sorted(os.path.basename(file) for file in levee_of(network).origin.files))),
+        ("Files read", ", ".join(sorted(levee_of(network).origin.names_of_files))),
         ("Python functions", ", ".join(options["functions"])),
         ("Hash of the model", result.model["hash"]),
         ("Versions", ", ".join(f"{name} {version}" for name, version in result.versions.items())),

@@ -34,6 +34,8 @@ def verdict(result: Result) -> tuple[str, str]:
         return "close", "No verdict: the calculation did not reach the accuracy that was asked for. See the warnings."
     if result.standard is None:
         return "none", "The model states no safety standard, so there is no verdict."
+    if side.verdict is None:
+        return "close", "No verdict: the unit of an input is not the one that its formulas need. See the warnings."
     standard = f"the safety standard of {wording.standard(result.standard)}"
     if side.verdict == "too close to call":
         return "close", f"Too close to call: {standard} lies within the margin of the calculation."

@@ -132,8 +132,8 @@ def _sweep(answer: Sweep) -> list[TextTable]:
         if row.posterior:
             ratio = f"{row.prior.pf / row.posterior.pf:.3g}" if row.posterior.pf > 0 else ""
             cells = [estimate_cells(row.prior).pf, *pf_and_interval(row.posterior), ratio]
-        if row.verdict:
-            cells.append(row.verdict)
+        if answer.standard:
+            cells.append(row.verdict or "no verdict")
         rows.append((figure(row.value), *cells))
     header = [printable(answer.parameter), "Prior"]
     header += ["Posterior", "95% interval", "Prior over\nposterior"] if answer.rows[0].posterior else ["95% interval"]

@@ -5,8 +5,8 @@ import unicodedata
 import pytest
 
 import bnlevee
-from bnlevee.files import replacing
 from bnlevee.model.declared import fingerprint
+from bnlevee.outputs import replacing
 from tests.support import mistakes, standard_normals
 
 TEXT = """bnlevee: 1

@@ -139,7 +139,6 @@ def test_measurements_and_survived_levels(load):
             "t.csv:3:2: column d: mean of D must",
         ),
         ("segments: {name: n, length: log(d)}", "n,d\nA,5\nB,-1\n", r"t.csv:3:2: column d: log\(d\) is not a number"),
-        ("segments: {name: n, length: L}", "n,L (km)\nA,5\n", r"length is in metres.*1000 \* L_km"),
         ("segments: {name: n, lenght: 5}", "n\nA\n", "unknown key lenght; did you mean length"),
         (
             "scenarios: {probability: p, set: {D: {mean: d}}}",
@@ -198,7 +197,7 @@ def test_results_go_out_as_csv_and_geojson(load, tmp_path):
     assert features["crs"] == json.loads(ALIGNMENT)["crs"]
     assert features["features"][1]["geometry"] == json.loads(ALIGNMENT)["features"][1]["geometry"]
     assert features["features"][0]["properties"]["prior_pf"] == result.prior.segments["A"].pf
-    with pytest.raises(bnlevee.InputError, match="would replace a table"):
+    with pytest.raises(bnlevee.InputError, match="would replace a file that was read"):
         bnlevee.write_results(model, result, tmp_path / "s.csv")
     with pytest.raises(bnlevee.InputError, match="another model"):
         bnlevee.write_results(load(""), result, tmp_path / "r.csv")

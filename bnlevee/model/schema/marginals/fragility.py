@@ -1,7 +1,7 @@
 """A fragility curve as it is written in a model, or read from a table or from D-Stability's JSON."""
 
 import math
-import os
+import re
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
@@ -9,22 +9,26 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 from scipy.special import ndtr
 
-from bnlevee.errors import InputError, Problem, listing
+from bnlevee.errors import InputError, listing, mistake_in
 from bnlevee.files import json_in, read_text
 from bnlevee.model.schema.base import Frozen, Label, Map, Number, Parameter, Text, keyword, refuse
 from bnlevee.model.schema.marginals.base import Marginal, Values, below, within
-from bnlevee.model.schema.read_options import Read, filled_from_file
+from bnlevee.model.schema.read_options import CurveFile, Read, filled_from_file, note_reading
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution
 from bnlevee.probability.fragility import CERTAIN, Capacity, refined, scores_of
+from bnlevee.tables.quantities import holds_numbers, shares
 from bnlevee.tables.reading import MAX_JSON
+from bnlevee.tables.stacks import several_curves
 from bnlevee.tables.table import Table
+from bnlevee.units import METRE, OtherQuantityError, conversion
 
 MAX_POINTS = 100_000
 MAX_GIVEN = 4
 _DIP, _NOTHING = 0.1, 1e-12
 """A curve may fall by this share of its probability, or by any share below this probability: that is noise."""
 _NAMES = {"beta": ("beta", "β", "reliability"), "probability": ("prob", "pf", "p_f", "faalkans")}
+_SURELY_BETA = re.compile(r"(?i)beta|β|index")
 
 
 class Columns(Frozen):
@@ -38,6 +42,8 @@ class Columns(Frozen):
     """That of the failure probability."""
     beta: Label | None = None
     """In place of `probability`: that of the reliability index."""
+    survival: Label | None = None
+    """In place of `probability`: that of one less the failure probability."""
 
 
 class Fragility(Marginal):
@@ -84,19 +90,11 @@ class Fragility(Marginal):
     @model_validator(mode="before")
     @classmethod
     def _from_file(cls, data: Any) -> Any:
-        def points(file: str) -> dict[str, Any]:
+        def points(file: CurveFile) -> dict[str, Any]:
             columns, others = Columns.model_validate(data.get("columns") or {}), len(data.get("loads") or ())
-            rows, holds, lines = (
-                _from_json(file)
-                if file.lower().endswith(".json")
-                else _from_table(Read.of(data).table(file), columns, others)
-            )
-            try:
-                _grid_of(rows, holds == "beta", others)
-            except _MalformedError as error:
-                line = None if error.row is None else lines[error.row]
-                raise InputError([Problem(file=file, line=line, message=str(error))]) from None
-            return {"points": rows, "holds": holds}
+            if file.lower().endswith(".json"):
+                return _from_json(file, others)
+            return _from_table(Read.of(data).table(file), file, columns, others)
 
         return filled_from_file(data, ("probabilities", "betas", "points", "holds"), points)
 
@@ -121,7 +119,7 @@ def _grid_of(rows: _Rows, betas: bool, others: int) -> tuple[Array, tuple[Array,
         raise _MalformedError(f"a fragility curve has 2 to {MAX_POINTS:,} points, and at most {MAX_GIVEN} other loads")
     seen: dict[tuple[float, ...], int] = {}
     for i, row in enumerate(rows):
-        if len(row) != others + 2 or not all(map(math.isfinite, row[:-1])):
+        if len(row) != others + 2 or not all(map(math.isfinite, row[:-1])) or math.isnan(row[-1]):
             raise _MalformedError(
                 f"a point is {others + 2} numbers: the load, each of the other `loads`, and the result", i
             )
@@ -150,37 +148,61 @@ def _grid_of(rows: _Rows, betas: bool, others: int) -> tuple[Array, tuple[Array,
     return levels, tuple(axes[1:]), scores
 
 
-def _from_table(table: Table, columns: Columns, others: int) -> tuple[_Rows, str, list[int | None]]:
-    named = [(holds, table.column(name)) for holds in _NAMES if (name := getattr(columns, holds))]
-    named = named or [
+def _from_table(table: Table, file: CurveFile, columns: Columns, others: int) -> dict[str, Any]:
+    holds, column, (load, *more) = _columns(table, columns, others)
+    if holds == "beta":
+        values = table.numbers(column).clip(-CERTAIN, CERTAIN)
+        if not (columns.beta or _SURELY_BETA.search(table.header[column])) and ((values >= 0) & (values <= 1)).all():
+            name = table.header[column]
+            advice = f"write columns: {{survival: {name}}} if it is 1 - pf, or columns: {{beta: {name}}}"
+            raise table.error(f"it lies from 0 to 1, so it need not be a beta; {advice}", column=column)
+    else:
+        values = 1 - shares(table, column) if holds == "survival" else shares(table, column)
+    rows = tuple(map(tuple, np.column_stack([file.levels(table, load), *map(table.numbers, more), values]).tolist()))
+    try:
+        _grid_of(rows, holds == "beta", others)
+    except _MalformedError as error:
+        raise table.error(several_curves(table, [column, load, *more]) or str(error), error.row) from None
+    note_reading(table)
+    return {"points": rows, "holds": "beta" if holds == "beta" else "probability"}
+
+
+def _columns(table: Table, columns: Columns, others: int) -> tuple[str, int, list[int]]:
+    """What the curve holds, its column, and those of the loads."""
+    titled = [
         (holds, i)
         for holds, words in _NAMES.items()
         for i, title in enumerate(table.header)
         if (holds == "probability" and title.lower() == "p") or any(word in title.lower() for word in words)
     ]
+    named = [(holds, table.column(name)) for holds in (*_NAMES, "survival") if (name := getattr(columns, holds))]
+    named = named or titled
     loads = [table.column(name) for name in filter(None, (columns.load, *columns.loads))]
-    loads = loads or [i for i in range(len(table.header)) if i not in dict(named).values() and not others]
+    if not (loads or others):
+        loads = [i for i in range(len(table.header)) if i not in dict(named).values() and holds_numbers(table, i)]
     if len(named) != 1 or len(loads) != others + 1:
         more = ", loads: [...]" if others else ""
         raise table.error(
             f"say which of the columns {listing(table.header)} to take: "
             f"columns: {{load: ...{more}, probability: ...}}, or beta",
         )
-    holds, column = named[0]
-    values = table.numbers(column).clip(-CERTAIN, CERTAIN) if holds == "beta" else table.shares(column)
-    rows = np.column_stack([*map(table.numbers, loads), values]).tolist()
-    return tuple(map(tuple, rows)), holds, [table.line(row) for row in range(len(table))]
+    return *named[0], loads
 
 
-def _from_json(file: str) -> tuple[_Rows, str, list[int | None]]:
+def _from_json(file: CurveFile, others: int) -> dict[str, Any]:
+    """D-Stability's levels are in metres."""
     try:
-        rows = tuple(
-            (float(each["WaterLevel"]), float(each["Beta"]))
-            for each in json_in(read_text(file, limit=MAX_JSON), file)["Calculations"]
-        )
-    except (KeyError, TypeError, ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
+        calculations = json_in(read_text(file, limit=MAX_JSON), file)["Calculations"]
+        factor = conversion(METRE, file.unit) or 1.0
+        rows = tuple((factor * float(each["WaterLevel"]), float(each["Beta"])) for each in calculations)
+        _grid_of(rows, True, others)
+    except InputError:
+        raise
+    except OtherQuantityError:
+        raise mistake_in(file, f"its levels are in metres, and its node is in {file.unit}; correct the unit") from None
+    except _MalformedError as error:
+        raise mistake_in(file, str(error) if error.row is None else f"calculation {error.row + 1}: {error}") from None
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
         message = "a fragility curve from D-Stability has Calculations, each with a number for WaterLevel and Beta"
-        raise InputError([Problem(file=os.fspath(file), message=message)]) from None
-    return rows, "beta", [None] * len(rows)
+        raise mistake_in(file, message) from None
+    return {"points": rows, "holds": "beta"}

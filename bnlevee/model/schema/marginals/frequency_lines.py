@@ -1,11 +1,16 @@
 """The points of an exceedance curve from a table, such as the frequency lines of Hydra-NL and Hydra-Ring."""
 
 import re
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from bnlevee.errors import listing
 from bnlevee.model.schema.base import Frozen, Label
+from bnlevee.model.schema.read_options import CurveFile
+from bnlevee.tables.quantities import holds_numbers, shares
+from bnlevee.tables.stacks import several_curves
 from bnlevee.tables.table import Table
 
 _TITLES = {
@@ -48,33 +53,56 @@ def is_frequency_line(table: Table) -> bool:
     return bool((steps <= 0).all() or (steps >= 0).all())
 
 
-def line_of(table: Table, *, level: str | None, **columns: str | None) -> tuple[str, dict[float, float]]:
-    """The key of an `exceedance_curve`, and its points. `columns` are the other keys of `LineColumns`."""
-    keys = dict(zip(("probability", "frequency", "return_period"), _TITLES, strict=True))
-    stated = [(keys[word], table.column(name)) for word, name in columns.items() if name]
-    found = stated or ([("frequencies", 1)] if _of_hydra_nl(table) else _titled(table))
-    taken = {i for _, i in (*found, *_titled(table))}
-    others = [i for i, name in enumerate(table.header) if i not in taken and not re.search(_OTHERS, name)]
-    others = [table.column(level)] if level else others
-    if not found or len(stated) > 1 or len(others) != 1 or [key for key, _ in found].count(found[0][0]) > 1:
-        raise table.error(
-            f"say which of the columns {listing(table.header)} to take. In a model, write columns: "
-            "{level: ..., probability: ...}, or frequency or return_period"
-        )
-    if _of_hydra_nl(table) and not table.options.filter and int(table.title[0]) != len(table):
-        raise table.error(f"its first line promises {table.title[0]} rows, and it has {len(table)}; export it again")
-    (key, column), levels = found[0], table.numbers(others[0])
-    values = table.shares(column)
+class Line(NamedTuple):
+    key: str
+    """Of an `exceedance_curve`."""
+    points: dict[float, float]
+    table: Table
+    """Without the rows that are no points."""
+    level: int
+    """The column of the levels."""
+
+
+def line_of(table: Table, columns: LineColumns, file: CurveFile | None = None) -> Line:
+    key, column, level = _columns(table, columns)
+    if _of_hydra_nl(table):
+        if not table.options.filter and int(table.title[0]) != len(table):
+            raise table.error(
+                f"its first line promises {table.title[0]} rows, and it has {len(table)}; export it again"
+            )
+        table = replace(table, omissions=table.omissions[1:])  # That line was read, and not left out.
+    levels = file.levels(table, level) if file else table.numbers(level)
+    values = table.numbers(column, large=True) if key == "return_levels" else shares(table, column)
     rarity = values if key == "return_levels" else 1 / np.where(values == 0, 1e-300, values)
     least = 0 if key == "frequencies" else 1
     if (wrong := ~np.isfinite(levels + values) | (rarity < least)).any():
         message = "a probability is from 0 to 1, a frequency is not negative, and a return period is 1 or more"
         raise table.error(f"{message}; correct it", int(wrong.argmax()), column)
-    # Never and always have no place on Gumbel paper.
-    rows = np.flatnonzero((values > 0) & ((values != 1) | (key == "frequencies")))
+    is_point = (values > 0) & ((values != 1) | (key == "frequencies"))
+    rows = np.flatnonzero(is_point)
     rows = rows[np.argsort(levels[rows], kind="stable")]
     if (flat := (np.diff(levels[rows]) <= 0) | (np.diff(rarity[rows]) <= 0)).any() or len(rows) < 2:
         row = int(rows[flat.argmax() + 1]) if flat.any() else None
-        raise table.error("a curve needs two or more levels, each higher and rarer than the last", row, column)
+        several = several_curves(table, [level, column])
+        raise table.error(
+            several or "a curve needs two or more levels, each higher and rarer than the last", row, column
+        )
     pairs = (values[rows], levels[rows]) if key == "return_levels" else (levels[rows], values[rows])
-    return key, dict(np.transpose(pairs).tolist())
+    kept = table.without(~is_point, "never and always have no place on Gumbel paper")
+    return Line(key, dict(np.transpose(pairs).tolist()), kept, level)
+
+
+def _columns(table: Table, columns: LineColumns) -> tuple[str, int, int]:
+    """The key of an `exceedance_curve`, the column of what it holds, and that of the levels."""
+    names = (columns.probability, columns.frequency, columns.return_period)
+    stated = [(key, table.column(name)) for key, name in zip(_TITLES, names, strict=True) if name]
+    found = stated or ([("frequencies", 1)] if _of_hydra_nl(table) else _titled(table))
+    taken = {i for _, i in (*found, *_titled(table))}
+    others = [i for i, name in enumerate(table.header) if i not in taken and not re.search(_OTHERS, name)]
+    others = [table.column(columns.level)] if columns.level else [i for i in others if holds_numbers(table, i)]
+    if not found or len(stated) > 1 or len(others) != 1 or [key for key, _ in found].count(found[0][0]) > 1:
+        raise table.error(
+            f"say which of the columns {listing(table.header)} to take. In a model, write columns: "
+            "{level: ..., probability: ...}, or frequency or return_period"
+        )
+    return *found[0], others[0]

@@ -10,7 +10,7 @@ from pydantic import model_validator
 from bnlevee.model.schema.base import Map, Number, Parameter, Text, refuse
 from bnlevee.model.schema.marginals.base import MOMENTS, Marginal, Values, WithMoments, sd_of
 from bnlevee.model.schema.marginals.frequency_lines import LineColumns, line_of
-from bnlevee.model.schema.read_options import Read, filled_from_file
+from bnlevee.model.schema.read_options import CurveFile, Read, filled_from_file, note_reading
 from bnlevee.probability import extremes
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.composed import Clipped
@@ -128,9 +128,11 @@ class ExceedanceCurve(Marginal):
     @model_validator(mode="before")
     @classmethod
     def _from_file(cls, data: Any) -> Any:
-        def points(file: str) -> dict[str, Any]:
-            columns = LineColumns.model_validate(data.get("columns") or {})
-            return dict([line_of(Read.of(data).table(file), **dict(columns))])
+        def points(file: CurveFile) -> dict[str, Any]:
+            columns, table = LineColumns.model_validate(data.get("columns") or {}), Read.of(data).table(file)
+            line = line_of(table, columns, file)
+            note_reading(line.table)
+            return {line.key: line.points}
 
         return filled_from_file(data, [key for (key,) in cls.sets], points)
 

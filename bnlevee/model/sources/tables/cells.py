@@ -1,5 +1,6 @@
 """The values that a mapping takes from a table, and putting them in a model with the place of their cells."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,17 +8,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnlevee.errors import InputError, Problem, Where
-from bnlevee.model.formulas.expression import Name, evaluate, names, own_calls
+from bnlevee.model.formulas.expression import Call, Expression, Name, Number, evaluate, names, own_calls, parts_of
 from bnlevee.model.formulas.parser import FormulaError, as_name, parse
 from bnlevee.model.origin import Location
 from bnlevee.model.schema.base import is_number
+from bnlevee.model.sources.distribution_files import found_unit, needed_unit
 from bnlevee.model.sources.yaml_document import Document
 from bnlevee.probability.arrays import Array, floats
+from bnlevee.tables.quantities import quantities, unit_of
 from bnlevee.tables.table import Table
+from bnlevee.units import METRE, NO_UNIT, OtherQuantityError, conversion
 
 _IN_METRES = ("length", "start", "spacing", "at", "from", "to", "chainage")
 Leaf = tuple[Where, "Values | str"]
 """The keys that lead to one mapped value, and that value: numbers, or a word for all rows."""
+_KERNEL_LENGTHS = ("length", "range", "scale_of_fluctuation")
+_IN_ITS_UNIT = ("mean", "sd", "median", "mode", "lower", "upper", "location", "scale", "shift", "threshold")
+_SHARES = ("cv", "p", "nugget", "residual")
+_SAME_FACTOR = 0.02
+"""A number in a formula within this share of a conversion factor is that factor, as 0.3 is for feet."""
 
 
 class Values(NamedTuple):
@@ -56,6 +65,7 @@ class MappedTable:
         return found
 
     def values(self, keys: Where, source: str, *, gaps: bool = False) -> Values:
+        """A column is converted to the unit that is needed at `keys`. A formula is taken as it stands."""
         table = self.table
         if is_number(source):
             return Values(np.full(len(table), float(source)), None)
@@ -63,16 +73,35 @@ class MappedTable:
             tree = None if table.find(source) else parse(source)
         except FormulaError:
             tree = None
-        if tree is None or isinstance(tree, Name) or any(own_calls(tree)):
-            column = self.column(keys, source)
-            if keys[0] in _IN_METRES and table.has_unit(column, "km|hm|cm|ft|feet|miles?|kilomet\\w*"):
-                advice = f"convert it with a formula, such as 1000 * {as_name(table.header[column])}"
-                raise self.refusal(keys, f"{keys[0]} is in metres, and column {table.header[column]} is not; {advice}")
-            return Values(
-                table.shares(column) if keys == ("probability",) else table.numbers(column, gaps=gaps), column
-            )
-        columns = {name: self.column(keys, name) for name in names(tree)}
+        if tree is not None and not isinstance(tree, Name) and not any(own_calls(tree)):
+            return self._of_formula(keys, source, tree, gaps=gaps)
+        column, (unit, node) = self.column(keys, source), self._needed(keys)
+        numbers = quantities(table, column, unit, gaps=gaps, large=keys in (("length",), ("spacing",)))
+        if node:
+            found_unit(self.document, node, table, column)
+            table.question_small_codes(column, numbers)
+        return Values(numbers, column)
+
+    def _needed(self, keys: Where) -> tuple[str, str | None]:
+        """The unit, which may be empty; and the node, if it is that of a node."""
+        match keys:
+            case (str(key),) if key in _IN_METRES:
+                return METRE, None
+            case (_, _, "autocorrelation", key) if key in _KERNEL_LENGTHS:
+                return METRE, None
+            case ("probability",):
+                return NO_UNIT, None
+            case (_, _, *_, key) if key in _SHARES:
+                return NO_UNIT, None
+            case ("set" | "values" | "error", str(node), *rest) if not rest or rest[-1] in _IN_ITS_UNIT:
+                return needed_unit(self.document, node), node
+        return "", None
+
+    def _of_formula(self, keys: Where, source: str, tree: Expression, *, gaps: bool) -> Values:
+        table, columns = self.table, {name: self.column(keys, name) for name in names(tree)}
         known = {name: table.numbers(column, gaps=gaps) for name, column in columns.items()}
+        for column in columns.values():
+            self._check_conversion(keys, source, tree, column)
         first = next(iter(columns.values()), None)
         lacking = np.isnan([np.zeros(len(table)), *known.values()]).any(axis=0)
         with np.errstate(all="ignore"):
@@ -80,6 +109,26 @@ class MappedTable:
         if (wrong := ~np.isfinite(found) & ~lacking).any():
             raise table.error(f"{source} is not a number in this row; correct the row", int(wrong.argmax()), first)
         return Values(found, first)
+
+    def _check_conversion(self, keys: Where, source: str, tree: Expression, column: int) -> None:
+        """A formula of a column in another unit must convert it. One that only adds up cannot."""
+        (needed, _), unit, name = self._needed(keys), unit_of(self.table, column), self.table.header[column]
+        try:
+            factor = conversion(unit.text, needed) if unit else None
+        except OtherQuantityError:
+            return
+        if unit is None or factor is None or factor == 1 or any("%" in cell for cell in self.table.first(column, 50)):
+            return
+        parts = list(parts_of(tree))
+        numbers = [abs(part.value) for part in parts if isinstance(part, Number)]
+        if any(math.isclose(each, wanted, rel_tol=_SAME_FACTOR) for each in numbers for wanted in (factor, 1 / factor)):
+            return
+        clash = f"column {name} is in {unit.text}, and {needed} is needed"
+        if not any(isinstance(part, Call) and part.function in ("*", "/") for part in parts):
+            raise self.refusal(
+                keys, f"{clash}; a formula is not converted, so write {factor:g} * {as_name(name)} in it"
+            )
+        self.table.remarks.append(f"In {source}, {clash}. Check that the formula converts it, by {factor:g}.")
 
     def leaves(self, keys: Where, template: Any, *, gaps: bool) -> Iterator[tuple[Where, Values | str]]:
         """All that a `set` maps, by its keys. The `type` of a distribution or a kernel stays a word."""

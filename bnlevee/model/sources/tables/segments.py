@@ -9,13 +9,16 @@ from bnlevee.model.schema.base import is_number
 from bnlevee.model.schema.marginals.base import displaced
 from bnlevee.model.schema.tables import SegmentRows
 from bnlevee.model.sources.tables.cells import Leaf, MappedTable, Values
-from bnlevee.tables.features import LONGITUDE_LATITUDE, Ruler, lines_of
+from bnlevee.tables.features import Ruler, lines_of
 from bnlevee.tables.filters import same_key
+from bnlevee.tables.quantities import unit_of
 from bnlevee.tables.table import Table, left_out
 
 _LENGTH_SHARE, _LENGTH_METRES = 0.1, 1.0
 """A stated length may differ from that of its line by this much together, as a chainage does from a GIS line."""
 _MOST_NAMED = 10
+_SHORT = 10.0
+"""If all segments are shorter than this many metres, their lengths are probably in kilometres."""
 
 
 class Segments:
@@ -64,6 +67,7 @@ class Segments:
             for name in names[row]:
                 _put_row(rows, row, name, description, leaves)
         _note_gaps(rows, leaves)
+        _note_short(rows, leaves)
         self._geometry(rows, mapping, names)
 
     def _create(self, rows: MappedTable, mapping: SegmentRows, names: list[list[str]]) -> None:
@@ -97,7 +101,7 @@ class Segments:
                 raise rows.refusal(("crs",), "crs goes with a GeoJSON file; remove it")
             return
         try:
-            ruler = Ruler(mapping.crs or features.crs or LONGITUDE_LATITUDE)
+            ruler = Ruler(mapping.crs or features.crs)
         except ValueError as error:
             raise rows.refusal(("crs",), str(error)) from None
         for row, name in ((row, name) for row, each in enumerate(names) for name in each):
@@ -168,3 +172,13 @@ def _overruled(segment: object, path: tuple[str | int, ...]) -> bool:
         segment = segment.get(key) if isinstance(segment, dict) else None
     rivals = {"sections", "spacing"} - {path[0]} if path[0] in ("sections", "spacing") else displaced(path[-1:])
     return isinstance(segment, dict) and not rivals.isdisjoint(segment)
+
+
+def _note_short(rows: MappedTable, leaves: list[Leaf]) -> None:
+    values = dict(leaves).get(("length",))
+    if not isinstance(values, Values) or values.column is None or unit_of(rows.table, values.column):
+        return
+    if (values.numbers < _SHORT).all():
+        name = rows.table.header[values.column]
+        advice = f"add {rows.table.options.spelt_unit(name, 'km')}, or the unit that it has"
+        rows.note(f"Column {name} was taken in metres, and all segments are then shorter than {_SHORT:g} m; {advice}.")

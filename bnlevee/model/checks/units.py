@@ -1,0 +1,109 @@
+"""Units that clash with those that are needed, and values that no soil can have."""
+
+import itertools
+from collections.abc import Iterator
+from functools import cache
+
+from bnlevee.errors import Problem
+from bnlevee.model.formulas.expression import Call, Expression, Name, parts_of
+from bnlevee.model.formulas.functions import COMPARISONS
+from bnlevee.model.resolved.cross_section import Derived
+from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.model.resolved.state import NEAR_MIDDLE, State
+from bnlevee.probability.arrays import Array, floats
+from bnlevee.units import NO_UNIT, OtherQuantityError, conversion, is_plainly_unit, is_unit
+
+_ALIKE = ("+", "-", "min", "max", *COMPARISONS)
+"""The functions whose arguments must have one unit."""
+_EXTREME_SCORE = 7
+"""It gives a discrete input its lowest or highest value."""
+
+
+def unit_clashes(levee: Levee) -> list[Problem]:
+    """A result that rests on one of these gets no verdict."""
+    return list(dict.fromkeys([*_with_includes(levee), *_within_formulas(levee)]))
+
+
+def _stated(levee: Levee, name: str) -> str:
+    node, column = levee.model.nodes.get(name), levee.origin.column_units.get(name)
+    if node and is_unit(node.unit):
+        return node.unit
+    return column.unit if column else ""
+
+
+def _with_includes(levee: Levee) -> Iterator[Problem]:
+    for need in levee.origin.needs:
+        stated = _stated(levee, need.name)
+        try:
+            factor = conversion(stated, need.unit)
+        except OtherQuantityError:
+            # A `-` mostly means that nobody filled it in.
+            if not is_plainly_unit(stated) or stated.strip("[]() ") == NO_UNIT:
+                continue
+            advice = "give it in that unit, and correct `unit`"
+        else:
+            if factor in (None, 1):
+                continue
+            advice = f"multiply its values by {factor:g}, and write `unit: {need.unit}`"
+        message = (
+            f"{need.name} is in {stated}, and {need.source} takes it in {need.unit}, so there is no verdict; {advice}"
+        )
+        yield levee.origin.problem(("nodes", need.name, "unit"), message)
+
+
+def _within_formulas(levee: Levee) -> Iterator[Problem]:
+    """Two names that are added or compared as they stand, such as a level in cm and a crest in m."""
+    reported = {need.name for need in levee.origin.needs if need.unit}
+    if len({_stated(levee, name) for name in levee.section.definitions} - {""}) < 2:
+        return
+    definitions = (each for section in levee.sections for each in section.definitions.values())
+    formulas = dict.fromkeys([*levee.mechanisms.values(), *(each for each in definitions if isinstance(each, Derived))])
+    for formula in formulas:
+        for call in (
+            part for part in parts_of(formula.expression) if isinstance(part, Call) and part.function in _ALIKE
+        ):
+            for a, b in itertools.combinations([name for part in call.arguments for name in _terms(part)], 2):
+                if not {a, b} <= reported and _differ_in_scale(first := _stated(levee, a), second := _stated(levee, b)):
+                    clash = f"{a} is in {first} and {b} in {second}, and this takes them together"
+                    yield levee.origin.problem(formula.path, f"{clash}, so there is no verdict; give both one `unit`")
+
+
+def _terms(expression: Expression) -> Iterator[str]:
+    if isinstance(expression, Name):
+        yield expression.name
+    elif isinstance(expression, Call) and expression.function in ("+", "-", "negate", "min", "max"):
+        for argument in expression.arguments:
+            yield from _terms(argument)
+
+
+@cache
+def _differ_in_scale(first: str, second: str) -> bool:
+    try:
+        return conversion(first, second) not in (None, 1)
+    except OtherQuantityError:
+        return False
+
+
+def beyond_ranges(levee: Levee) -> Iterator[Problem]:
+    """Inputs of included files whose median lies outside their physical range, in some segment or scenario."""
+    for need in (each for each in levee.origin.needs if each.range and each.name in levee.section.definitions):
+        low, high = need.range or (0, 0)
+        for segment in levee.distinct:
+            if outside := [value for value in _medians(segment, need.name) if value < low or value > high]:
+                yield levee.origin.problem(
+                    segment.section.definitions[need.name].path,
+                    f"{need.name} is about {outside[0]:.3g}{segment.place()}, and {need.source} takes it in "
+                    f"{need.unit}, from {low:g} to {high:g}; check its value and its unit",
+                )
+                break
+
+
+def _medians(segment: ResolvedSegment, name: str) -> list[float]:
+    """With the discrete inputs at their median, lowest and highest values."""
+    inputs = segment.section.inputs((name,))
+
+    def scores(each: str) -> Array:
+        return floats([[0, -_EXTREME_SCORE, _EXTREME_SCORE] if inputs[each].marginal.states else [0, 0, 0]])
+
+    values = State(segment.section, floats([NEAR_MIDDLE * segment.length]), scores).value(name)
+    return [float(each) for each in values.ravel()]
