@@ -79,15 +79,13 @@ def first_grid(levee: Levee, segment: ResolvedSegment, tolerance: float, asked: 
     margins = [
         (section, margin_of(section, condition.expression)) for condition in (*levee.mechanisms.values(), *asked)
     ]
-    for name, observation in levee.model.observations.items():
+    for name in levee.observations_in(segment):
         then = levee.section_in(levee.event_of(name), segment)
-        if observation.where is None or observation.where.segment == segment.name:
-            conditions = conditions_of(levee, name)
-            margins += [
-                (then, margin_of(then, condition.expression, holds=holds))
-                for condition in conditions
-                for holds in (True, False)
-            ]
+        margins += [
+            (then, margin_of(then, condition.expression, holds=holds))
+            for condition in conditions_of(levee, name)
+            for holds in (True, False)
+        ]
     for cross_section, margin in set(margins):
         if cross_section.uses_position(names(margin)):
             parts.append(_parts_for_profile(cross_section, margin, segment.length))

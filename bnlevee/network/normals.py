@@ -77,7 +77,7 @@ class NormalBlocks:
         """The normals of the `promoted` inputs go in the shared block, also where each segment has its own.
 
         With `share_least` the shared block holds no more than it must, which suits sampling: nothing where there is
-        one segment, and of segments that are all equally correlated only what they have in common.
+        one segment.
         """
         self.size = 0
         """The number of shared normals."""
@@ -120,7 +120,7 @@ class NormalBlocks:
         owner = None if extent.shared else segment.name
         if len(weights) > 1:
             yield owner, np.tensordot(weights, self._basis(segment, source), 1), 1.0
-        elif self._share_least and extent == Extent.LINKED_SEGMENTS and kernel and kernel.nugget == 1:
+        elif extent == Extent.LINKED_SEGMENTS and kernel and kernel.nugget == 1:
             yield None, np.ones((1, 1)), float(weights[0]) * math.sqrt(kernel.residual)
             yield segment.name, np.ones((1, 1)), float(weights[0]) * math.sqrt(1 - kernel.residual)
         else:

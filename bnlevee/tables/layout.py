@@ -22,14 +22,6 @@ _UNIT = re.compile(
 _NAME_AS_WELL = re.compile(r"year|month|week|day|hour|minute", re.IGNORECASE)
 """Units that are more often the name of a column."""
 _NAMED_COLUMNS = 0.6
-
-
-def _are_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    units = [cell for cell in filled if _UNIT.fullmatch(cell) or is_plainly_unit(cell)]
-    return 2 * sum(1 for cell in units if not _NAME_AS_WELL.fullmatch(cell)) >= len(filled)
-
-
 """A row of names has words in this share of the columns."""
 
 
@@ -128,7 +120,8 @@ def is_value(cell: str) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return 2 * sum(1 for cell in filled if _UNIT.fullmatch(cell) or is_plainly_unit(cell)) >= len(filled)
+    units = [cell for cell in filled if _UNIT.fullmatch(cell) or is_plainly_unit(cell)]
+    return 2 * sum(1 for cell in units if not _NAME_AS_WELL.fullmatch(cell)) >= len(filled)
 
 
 def _valued_columns(body: Sequence[list[str]]) -> list[int]:

@@ -80,7 +80,9 @@ class Table:
     def column(self, name: str) -> int:
         found = self.find(name := str(name))
         if len(found) > 1:
-            raise self.error(f"there are {len(found)} columns {name}; rename all but one")
+            names = [self.header[each] for each in found]
+            advice = f"write {listing(names, 'or')}" if len(set(names)) == len(names) else "rename all but one"
+            raise self.error(f"there are {len(found)} columns {name}; {advice}")
         if not found:
             other = f"If the names are on another line, add {self.options.spelt('header', 'LINE')}"
             if not self.named:

@@ -63,6 +63,7 @@ _LOOKS_LIKE_DATE = re.compile(
     r"|.*[0-9][-/. ].*[-/. ](1[6-9]|20)?[0-9]{2}\b.*"  # A day first.
     r"|[^\W\d]+[-/., ]+(1[6-9]|20)[0-9]{2}"  # A word and a year.
 )
+_COUNT = re.compile("[0-9]{1,3}")
 _SAMPLE = 50
 _MOSTLY = 0.8
 """The share of its first cells that must be times for a column to be one of times. The rest may be gaps."""
@@ -76,7 +77,7 @@ def time_columns(table: Table, besides: int) -> list[int]:
     dates, clocks = list[int](), list[int]()
     for column, name in enumerate(table.header):
         cells = table.first(column, _SAMPLE)
-        times = [cell for cell in cells if is_time(cell) and (_is_named(name) or not is_number(cell) or is_stamp(cell))]
+        times = [cell for cell in cells if _may_be_time(cell, name)]
         if column != besides and len(times) >= _MOSTLY * len(cells):
             (dates if split(times[0])[0] else clocks).append(column)
     if dates:
@@ -91,6 +92,13 @@ def time_columns(table: Table, besides: int) -> list[int]:
     if month is None:
         month = next((i for i in names if all(map(month_of, table.first(i, _SAMPLE)))), None)
     return [each for each in takewhile(lambda each: each is not None, (year, month, *others)) if each is not None]
+
+
+def _may_be_time(cell: str, name: str) -> bool:
+    """A number is a time only under a name that says so, and not if it could count the periods of a year."""
+    if is_number(cell) and not is_stamp(cell):
+        return is_time(cell) and _is_named(name) and not _COUNT.fullmatch(cell)
+    return is_time(cell)
 
 
 def unread_times(table: Table, besides: int) -> int | None:

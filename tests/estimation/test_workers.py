@@ -11,7 +11,7 @@ from contextlib import ExitStack
 import pytest
 
 import bnlevee
-from tests.support import shipped
+from tests.support import agree, shipped
 
 MODEL = shipped("length_effect")
 OPTIONS = {"cov": 0.002, "seed": 3}
@@ -39,7 +39,9 @@ def test_any_executor(method):
     assert shared_out == bnlevee.run(MODEL, cov=0.1, method=method)
 
 
-def test_a_cluster_that_loses_a_worker(alone, tmp_path):
+@pytest.fixture
+def cluster(tmp_path):
+    """A client, and the processes of its scheduler and two workers."""
     distributed = pytest.importorskip("distributed")
     address, common = free_address(), ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
@@ -53,19 +55,37 @@ def test_a_cluster_that_loses_a_worker(alone, tmp_path):
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", address.rpartition(":")[2])
+        scheduler = start("scheduler", "--port", address.rpartition(":")[2])
         workers = [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
         client = stack.enter_context(distributed.Client(address, timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
+        yield client, scheduler, workers
 
-        def kill_a_busy_one(_share):
-            if workers[0].poll() is None and all(client.processing().values()):
-                workers[0].kill()
-                workers[0].wait()
 
-        result = bnlevee.run(MODEL, cluster=address, progress=kill_a_busy_one, **OPTIONS)
-        assert workers[0].poll() == -signal.SIGKILL
+def killing_when_busy(client, process):
+    def progress(_share):
+        if process.poll() is None and all(client.processing().values()):
+            process.kill()
+            process.wait()
+
+    return progress
+
+
+def test_a_cluster_that_loses_a_worker(alone, cluster):
+    client, _, (worker, _) = cluster
+    result = bnlevee.run(MODEL, cluster=client.scheduler.address, progress=killing_when_busy(client, worker), **OPTIONS)
+    assert worker.poll() == -signal.SIGKILL
     assert result.to_dict() == alone
+
+
+def test_a_cluster_that_loses_its_scheduler(cluster):
+    client, scheduler, _ = cluster
+    progress = killing_when_busy(client, scheduler)
+    result = bnlevee.run(MODEL, cluster=client.scheduler.address, progress=progress, cov=1e-4)
+    client.close(timeout=1)
+    assert not result.converged
+    assert "estimates so far" in str(result.warnings)
+    assert agree(result.prior.system, bnlevee.run(MODEL, cov=0.02).prior.system)
 
 
 def test_an_unreachable_scheduler():

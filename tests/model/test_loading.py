@@ -9,7 +9,7 @@ import bnlevee
 from bnlevee.model.declared import fingerprint
 from bnlevee.model.loading import from_text
 from bnlevee.model.resolved.levee import Levee
-from tests.support import mistakes, parsed, shipped, text_of
+from tests.support import mistakes, parsed, scoped, shipped, text_of
 
 
 def test_names_stay_text_and_numbers_are_read():
@@ -159,3 +159,24 @@ def test_the_json_schema_accepts_a_model_and_rejects_a_typo(name):
     validator.validate(data)
     next(iter(data["nodes"].values()))["distribution"]["sigmaa"] = 1
     assert not validator.is_valid(data)
+
+
+def test_a_long_chain_of_aliases():
+    chain = "".join(f"  a{i}: &a{i} [*a{i - 1}]\n" for i in range(1, 3000))
+    assert "deep" in mistakes(f"\nconstants:\n  a0: &a0 [1]\n{chain}")[0]
+
+
+def test_a_key_of_the_kernel_on_its_node():
+    node = "{distribution: {type: normal, mean: 0, sd: 1}, autocorrelation: {type: gaussian, length: 9}"
+    assert "autocorrelation" in mistakes(f"\nnodes:\n  a: {node}, across_segments: true}}\nfailure: a > 3")[0]
+
+
+def test_links_between_very_many_segments():
+    def levee(between):
+        nodes = {"a": scoped("segment", between_segments=between)}
+        segments = {f"s{i}": {"length": 100} for i in range(6400)}
+        return bnlevee.compile(bnlevee.Model(nodes=nodes, segments=segments, failure="a > 5"))
+
+    assert levee(0.5).to_dict()["normals"] == 6401
+    with pytest.raises(bnlevee.InputError, match="one correlation for all pairs"):
+        levee({"type": "exponential", "length": 1000})

@@ -266,3 +266,11 @@ def _linked_sizes(levee: Levee) -> Iterator[Problem]:
                     f"this kernel between {count:,} segments passes the limit of {MAX_BASIS:,} numbers for one input; "
                     "use fewer segments, one correlation for all pairs, or split the model",
                 )
+    for i, arc in enumerate(levee.model.arcs if count**2 > MAX_BASIS else ()):
+        ends = [levee.model.nodes[name].between_segments for name in (arc.from_, arc.to) if name in levee.model.nodes]
+        if all(ends) and len(set(ends)) > 1:
+            yield levee.origin.problem(
+                ("arcs", i),
+                f"on {count:,} segments, an arc between inputs that differ in `between_segments` passes the limit of "
+                f"{MAX_BASIS:,} numbers; give both the same, or use fewer segments",
+            )

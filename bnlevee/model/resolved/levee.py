@@ -103,6 +103,18 @@ class Levee:
             return list(self.segments.values())
         return [self.segments[observation.where.segment]] if observation.where.segment in self.segments else []
 
+    def observations_in(self, segment: ResolvedSegment) -> list[str]:
+        """The names of those that cover it."""
+        return [*self._observations_by_segment.get(None, ()), *self._observations_by_segment.get(segment.name, ())]
+
+    @cached_property
+    def _observations_by_segment(self) -> dict[str | None, list[str]]:
+        """Under None are those of the whole levee."""
+        found: dict[str | None, list[str]] = {}
+        for name, observation in self.model.observations.items():
+            found.setdefault(observation.where.segment if observation.where else None, []).append(name)
+        return found
+
     def section_in(self, event: str | None, segment: ResolvedSegment) -> CrossSection:
         """The cross section of a segment in a past event, or in the future one (None)."""
         return self._past.get((event, segment.name), segment.section)

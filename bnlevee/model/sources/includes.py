@@ -16,7 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 from bnlevee.errors import InputError, Problem, Where, listing, suggest
 from bnlevee.files import read_text
 from bnlevee.model.formulas.parser import NAME
-from bnlevee.model.origin import Need, Origin, problems_of
+from bnlevee.model.origin import Location, Need, Origin, problems_of
 from bnlevee.model.schema.base import is_number
 from bnlevee.model.schema.includes import Include, Includes, Needed
 from bnlevee.model.sources.distribution_files import anchor_files
@@ -41,10 +41,11 @@ def _check_renaming(entry: Include, included: Document, origin: Origin, where: W
 
 
 def _add_arcs(document: Document, included: Document, names: Mapping[str, str]) -> None:
+    spots = _spots_by_entry(included.origin)
     for i, written in enumerate(included.data.get("arcs") or ()):
         arc, arcs = _renamed(written, names), list(document.data.get("arcs") or ())
         if arc not in arcs:
-            _copy_spots(included.origin, ("arcs", i), document.origin, ("arcs", len(arcs)))
+            _copy_spots(spots.get(("arcs", i), {}), document.origin, ("arcs", len(arcs)))
             document.data["arcs"] = [*arcs, arc]
 
 
@@ -74,11 +75,14 @@ class _Merger:
             where: Where = ("include", i)
             included = self._read(entry, origin, where, chain)
             _check_renaming(entry, included, origin, where)
+            spots = _spots_by_entry(included.origin)
             for part in _PARTS:
+                if isinstance(data.get(part), Mapping):
+                    data[part] = dict(data[part])  # An alias may share it.
                 for old, value in included.data.get(part, {}).items():
                     new = entry.rename.get(old, old)
                     if _added(document, own, part, new, _renamed(value, entry.rename), entry, where):
-                        _copy_spots(included.origin, (part, old), origin, (part, new))
+                        _copy_spots(spots.get((part, old), {}), origin, (part, new))
                         if part == "inputs" and len(chain) == 1:
                             self.required[new] = _needed(value, included.origin, (part, old)), entry.from_, where
             _add_arcs(document, included, entry.rename)
@@ -151,7 +155,8 @@ def _added(
     same_names = ("constants", "nodes") if part in ("constants", "nodes") else (part,)
     rivals = [each for each in same_names if isinstance(data.get(each), Mapping) and name in data[each]]
     if not rivals:
-        data[part] = {**(data.get(part) or {}), name: value}
+        data[part] = data.get(part) or {}
+        data[part][name] = value
         return True
     theirs = data[rivals[0]][name]
     same = theirs == value or (is_number(theirs) and is_number(value) and float(theirs) == float(value))
@@ -181,10 +186,16 @@ def _renamed(value: Any, names: Mapping[str, str]) -> Any:
     return value
 
 
-def _copy_spots(source: Origin, old: Where, target: Origin, new: Where) -> None:
+def _spots_by_entry(source: Origin) -> dict[Where, dict[Where, Location]]:
+    """For each node, constant, mechanism or arc: where its parts stand, by their path inside it."""
+    found: dict[Where, dict[Where, Location]] = {}
     for path, spot in source.spots.items():
-        if path[: len(old)] == old:
-            target.spots[(*new, *path[len(old) :])] = spot._replace(file=spot.file or source.file)
+        found.setdefault(path[:2], {})[path[2:]] = spot._replace(file=spot.file or source.file)
+    return found
+
+
+def _copy_spots(spots: dict[Where, Location], target: Origin, new: Where) -> None:
+    target.spots.update({(*new, *path): spot for path, spot in spots.items()})
 
 
 def _check_keys(document: Document) -> None:

@@ -28,6 +28,7 @@ MAX_GIVEN = 4
 _DIP, _NOTHING = 0.1, 1e-12
 """A curve may fall by this share of its probability, or by any share below this probability: that is noise."""
 _NAMES = {"beta": ("beta", "β", "reliability"), "probability": ("prob", "pf", "p_f", "faalkans")}
+_SURVIVAL = re.compile(r"(?i)\b1 ?[-−–] ?p|surviv|overlev|n(o|on|iet)[-_ ]?fa")
 _SURELY_BETA = re.compile(r"(?i)beta|β|index")
 
 
@@ -175,11 +176,14 @@ def _columns(table: Table, columns: Columns, others: int) -> tuple[str, int, lis
         for i, title in enumerate(table.header)
         if (holds == "probability" and title.lower() == "p") or any(word in title.lower() for word in words)
     ]
+    survival = [i for i, title in enumerate(table.header) if _SURVIVAL.search(title)]
+    titled = [(holds, i) for holds, i in titled if i not in survival] or [("survival", i) for i in survival]
     named = [(holds, table.column(name)) for holds in (*_NAMES, "survival") if (name := getattr(columns, holds))]
     named = named or titled
     loads = [table.column(name) for name in filter(None, (columns.load, *columns.loads))]
     if not (loads or others):
-        loads = [i for i in range(len(table.header)) if i not in dict(named).values() and holds_numbers(table, i)]
+        results = [*dict(named).values(), *survival]
+        loads = [i for i in range(len(table.header)) if i not in results and holds_numbers(table, i)]
     if len(named) != 1 or len(loads) != others + 1:
         more = ", loads: [...]" if others else ""
         raise table.error(
