@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench bench-scale bench-gauge bench-coverage bench-random clean
+.PHONY: demo test test-oldest lint docs bench bench-scale bench-gauge bench-coverage bench-random clean
 
 demo: .venv/.installed
 	mkdir -p build
@@ -12,6 +12,11 @@ demo: .venv/.installed
 
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
+
+# The parts that lean most on other libraries, with the oldest versions of those that pyproject.toml allows.
+test-oldest: .venv/oldest/.installed
+	OPENBLAS_NUM_THREADS=1 .venv/oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal \
+		tests/cli tests/model tests/tables tests/fitting tests/probability tests/views/drawing tests/test_units.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -40,6 +45,13 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	touch $@
+
+.venv/oldest/.installed: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv --clear .venv/oldest
+	$(BIN)/python .ci/oldest.py > .venv/oldest/constraints.txt
+	.venv/oldest/bin/python -m pip install --quiet --disable-pip-version-check -c .venv/oldest/constraints.txt \
+		-e . hatchling hypothesis jsonschema odfpy openpyxl pytest pytest-xdist xlwt
 	touch $@
 
 .venv/.%: pyproject.toml | $(BIN)/python

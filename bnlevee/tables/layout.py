@@ -21,6 +21,7 @@ _UNIT = re.compile(
 )
 _NAME_AS_WELL = re.compile(r"year|month|week|day|hour|minute", re.IGNORECASE)
 """Units that are more often the name of a column."""
+_SPOILT_NUMBER = re.compile(r"^#.*[!?]$|\d[.,]\d+$")
 _NAMED_COLUMNS = 0.6
 """A row of names has words in this share of the columns."""
 
@@ -142,6 +143,15 @@ def _is_data(cells: list[str], valued: list[int]) -> bool:
     return 2 * sum(kinds) > len(kinds)
 
 
+def _is_spoilt_data(cells: list[str], below: Sequence[Row], valued: list[int]) -> bool:
+    """A first row of data with a bad number must not pass for the header: names do not recur, and have no decimals."""
+    if _is_units(cells):
+        return False
+    others = [later for _, later in below if later != cells]
+    recurs = any(cell and [cell] == later[i : i + 1] for later in others for i, cell in enumerate(cells))
+    return recurs or any(_SPOILT_NUMBER.search(cell) for cell in _at(cells, valued))
+
+
 def _is_names(cells: list[str], valued: list[int], width: int) -> bool:
     words = sum(1 for cell in cells if cell and not is_value(cell))
     if not cells[0]:
@@ -162,7 +172,7 @@ def _header(rows: Sequence[Row], valued: list[int], width: int) -> int | None:
     found, in_data = None, False
     for i, (line, cells) in enumerate(rows[: max(len(rows) // 2 + 2, 3)]):
         apart = i > 0 and line > rows[i - 1][0] + 1
-        if _is_data(cells, valued):
+        if _is_data(cells, valued) or (found == i - 1 and _is_spoilt_data(cells, rows[i + 1 :], valued)):
             in_data |= 2 * len(cells) > width
         elif _is_names(cells, valued, width) and (apart or not in_data):
             if not valued:

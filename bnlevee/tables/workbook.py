@@ -48,7 +48,7 @@ def sheet_of(file: str, start: bytes, options: ReadOptions) -> Sheet:
 
         sheets = [each for each in book.sheets_metadata if each.typ == python_calamine.SheetTypeEnum.WorkSheet]
         visible = [each.name for each in sheets if each.visible == python_calamine.SheetVisibleEnum.Visible]
-        name = _chosen(file, [each.name for each in sheets], visible, options, lambda each: loaded(each).height > 0)
+        name = _chosen(file, [each.name for each in sheets], visible, options, lambda each: loaded(each).height)
         comments: list[tuple[int, str]] = []
         details = details_of(name)
         return Sheet(_rows(file, loaded(name), details, comments, options), comments, details)
@@ -95,18 +95,17 @@ def _details_reader(file: str, archive: zipfile.ZipFile | None) -> Callable[[str
 
 
 def _chosen(
-    file: str, names: list[str], visible: list[str], options: ReadOptions, is_filled: Callable[[str], bool]
+    file: str, names: list[str], visible: list[str], options: ReadOptions, height_of: Callable[[str], int]
 ) -> str:
     if options.sheet is not None:
         found = [name for name in names if name.strip().lower() == options.sheet.strip().lower()]
         if not found:
             raise _error(file, f"it has no sheet {options.sheet}; {suggest(options.sheet, names)}")
         return found[0]
-    filled = [name for name in visible if is_filled(name)]
+    filled = [name for name in visible if height_of(name) > 0]
     if len(filled) > 1:
-        raise _error(
-            file, f"it has the sheets {listing(filled)}; choose one, as in {options.spelt('sheet', filled[0])}"
-        )
+        example = options.spelt("sheet", max(filled, key=height_of))
+        raise _error(file, f"it has the sheets {listing(filled)}; choose one, as in {example}")
     return (filled or names)[0]
 
 

@@ -116,3 +116,10 @@ def test_the_models_ship_in_the_wheel(tmp_path):
         wheel.extractall(tmp_path / "site")
     subprocess.run([sys.executable, "-m", "bnlevee", "example", "zutphen"], cwd=tmp_path / "site", check=True)
     assert (tmp_path / "site" / "zutphen.yaml").read_text() == text_of("zutphen")
+
+
+@pytest.mark.parametrize(("line", "missing"), [("run", "MODEL"), ("fragility m.yaml --load S", "--levels")])
+def test_a_missing_argument_is_named(call, line, missing):
+    result = call(line)
+    assert result.exit_code == 2
+    assert missing.lower() in result.stderr.lower().partition("missing")[2]

@@ -232,6 +232,8 @@ def test_times_in_other_forms(read, content, day):
 
 def test_the_header_is_not_lost_among_other_text(read):
     assert read("id,x,d\nb1,50,<0.5\nb2,60,1\nb3,70,2\nb4,80,2\n").header == ("id", "x", "d")
+    for bad in ("#DIV/0!", "about 1.4", "unknown"):
+        assert read(f"id,f,failed\na,{bad},no\nb,1.2,yes\nc,0.9,no\nd,1,no\n").header == ("id", "f", "failed")
     assert read("Levels, Hoek\nyear,level\n1990,1\n1991,2\n").header == ("year", "level")
     assert "2 rows, from line 2 on: a comment" in read("id,x\n#1,50\n#2,60\nB3,70\n").notes[0]
 

@@ -130,7 +130,6 @@ def test_measurements_and_survived_levels(load):
     [
         ("segments: {name: n, length: L}", "n,L\nA,5\nB,-5\n", "t.csv:3:2: column L: length must be greater than 0"),
         ("segments: {name: n, length: L}", "n,L\nA,5\nB,long\nC,5\n", "t.csv:3:2: column L: 'long' is not a number"),
-        ("segments: {name: n, length: L}", "n,L\nA,5\nB,\n", "t.csv:3: length is missing"),
         ("segments: {name: n, length: L}", "n,L\nA,5\nA,5\n", "t.csv:3:1: column n: A is on line 2 too"),
         ("segments: {name: n, length: Len}", "n,Lengte\nA,5\n", r"m.yaml:8:\d+: .*no column Len; did you mean Lengte"),
         (
@@ -139,6 +138,7 @@ def test_measurements_and_survived_levels(load):
             "t.csv:3:2: column d: mean of D must",
         ),
         ("segments: {name: n, length: log(d)}", "n,d\nA,5\nB,-1\n", r"t.csv:3:2: column d: log\(d\) is not a number"),
+        ("segments: {name: n, length: L}", "n,L\nA,5\nB,\n", "t.csv:3:2: column L: a length is needed"),
         ("segments: {name: n, lenght: 5}", "n\nA\n", "unknown key lenght; did you mean length"),
         (
             "scenarios: {probability: p, set: {D: {mean: d}}}",

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from bnlevee.errors import first_few, listing, suggest
+from bnlevee.errors import InputError, first_few, listing, suggest
 from bnlevee.model.schema.base import is_number
 from bnlevee.model.schema.marginals.base import displaced
 from bnlevee.model.schema.tables import SegmentRows
@@ -30,6 +30,7 @@ class Segments:
         self.closed_up = False
         """Whether rows that were left out have shifted the chainage of the segments."""
         self._measured: dict[str, tuple[MappedTable, int, float]] = {}
+        self._without_length: dict[str, tuple[MappedTable, InputError]] = {}
 
     def matched(self, rows: MappedTable, keys: list[str], match: str | None) -> list[list[str]]:
         """For each key, the segments that have it."""
@@ -66,9 +67,20 @@ class Segments:
         for row, description in enumerate(rows.texts("description", mapping.description, gaps=True)):
             for name in names[row]:
                 _put_row(rows, row, name, description, leaves)
+        self._note_empty_lengths(rows, names, leaves)
         _note_gaps(rows, leaves)
         _note_short(rows, leaves)
         self._geometry(rows, mapping, names)
+
+    def _note_empty_lengths(self, rows: MappedTable, names: list[list[str]], leaves: list[Leaf]) -> None:
+        """A later table or a line may still give them."""
+        for path, values in leaves:
+            if path == ("length",) and isinstance(values, Values):
+                for row in np.flatnonzero(np.isnan(values.numbers)).tolist():
+                    error = rows.table.error(
+                        "a length is needed here, and there is none; fill it in", row, values.column
+                    )
+                    self._without_length |= dict.fromkeys(names[row], (rows, error))
 
     def _create(self, rows: MappedTable, mapping: SegmentRows, names: list[list[str]]) -> None:
         """The first table makes the segments that the model does not list."""
@@ -93,6 +105,10 @@ class Segments:
                 rows.put(("segments", name, "length"), round(length, 3), row)
             elif is_number(stated) and abs(float(stated) - length) > _LENGTH_SHARE * length + _LENGTH_METRES:
                 rows.note(f"Segment {name} has a length of {float(stated):g} m, and its line measures {length:.0f} m.")
+        for name, (rows, error) in self._without_length.items():
+            segment = rows.document.data["segments"][name]
+            if not segment or (isinstance(segment, dict) and "length" not in segment):
+                raise error
 
     def _geometry(self, rows: MappedTable, mapping: SegmentRows, names: list[list[str]]) -> None:
         table, features = rows.table, rows.table.features
