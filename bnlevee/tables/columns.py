@@ -14,6 +14,7 @@ Integers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 UNSAVED = "#FORMULA!"
 """In place of a cell of a workbook that has a formula, and no value that was saved with it."""
+_CELL_WITH_WORD = re.compile(r"\0 *[^\W\d]")
 
 
 class Column:
@@ -43,14 +44,15 @@ class Column:
         ]
         return list(codes), np.concatenate(blocks)
 
-    def rows_matching(self, pattern: re.Pattern[str]) -> dict[int, str]:
-        """The cells that begin with a match, by row. Most blocks have none, and are not taken apart."""
+    def rows_matching(self, words: re.Pattern[str]) -> dict[int, str]:
+        """The cells that begin with one of some words, by row. Blocks of numbers are not taken apart."""
         found: dict[int, str] = {}
         start = 0
         for text, size in self._blocks:
-            if pattern.search(text):
+            if _CELL_WITH_WORD.search(f"\0{text}"):
                 cells = text.split("\0") if "\0" in text else [text] * size
-                found |= {start + i: cell.strip() for i, cell in enumerate(cells) if pattern.match(cell.strip())}
+                if matching := {cell for cell in set(cells) if words.match(cell.strip())}:
+                    found |= {start + i: cell.strip() for i, cell in enumerate(cells) if cell in matching}
             start += size
         return found
 

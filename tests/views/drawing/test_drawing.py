@@ -1,4 +1,5 @@
 import re
+import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -80,3 +81,14 @@ def test_notebook_displays():
     model = shipped("length_effect", ("  A:", "  <i>:"))
     assert "<svg" in bnlevee.compile(model)._repr_svg_()
     assert "Segment &lt;i&gt;" in bnlevee.run(model)._repr_html_()
+
+
+def test_without_any_graphviz_the_rest_works(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    model = shipped("length_effect")
+    with pytest.raises(bnlevee.InputError, match=r"or write a \.dot file"):
+        bnlevee.render(model, tmp_path / "m.svg")
+    bnlevee.render(model, tmp_path / "m.dot")
+    bnlevee.report(model, tmp_path / "m.html", cov=0.1)
+    assert "drawing needs pygraphviz" in (tmp_path / "m.html").read_text(encoding="utf-8")
