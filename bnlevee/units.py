@@ -9,17 +9,17 @@ import re
 from functools import cache
 from typing import Any
 
-METRE, NO_UNIT, PER_CENT = "m", "-", "%"
+METRE, NO_UNIT, PER_CENT, YEAR, PER_YEAR = "m", "-", "%", "year", "1/year"
 
 _SPELLINGS = {
     "meter": "m metre metres meter meters mtr",
     "centimeter": "cm centimetre centimetres centimeter centimeters",
     "millimeter": "mm millimetre millimetres millimeter millimeters",
-    "micrometer": "µm μm um mu mum micron microns micrometre micrometres micrometer micrometers",
+    "micrometer": "µm μm um mum micron microns micrometre micrometres micrometer micrometers",
     "decimeter": "dm",
     "hectometer": "hm",
     "kilometer": "km kilometre kilometres kilometer kilometers",
-    "foot": "ft foot feet",
+    "foot": "ft foot feet lf",
     "survey_foot": "usft ftus",
     "inch": "in inch inches",
     "yard": "yd yard yards",
@@ -28,7 +28,15 @@ _SPELLINGS = {
     "minute": "min minute minutes",
     "hour": "h hr hour hours uur",
     "day": "d day days dag etm tag jour",
-    "year": "a y yr year years jaar jr jahr",
+    "week": "weeks",
+    "month": "months maanden monate",
+    "year": "a y yr yrs year years jaar jaren jr jahr jahre",
+    "century": "century eeuw",
+    "force_pound": "lb lbf",
+    "(kip / foot ** 2)": "ksf",
+    "(force_ton / foot ** 2)": "tsf",
+    "(foot / day)": "fpd",
+    "(kilofoot * foot ** 2 / second)": "kcfs",
     "newton": "n",
     "kilonewton": "kn",
     "meganewton": "MN",
@@ -54,12 +62,16 @@ _SPELLINGS = {
     "dimensionless": "- 1",
 }
 _WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-_AMBIGUOUS = frozenset({"a", "d", "g", "h", "l", "n", "s", "t", "y", "1", "in", "min", "mu", "tag", "bar", "MN"})
+_AMBIGUOUS = frozenset({"a", "d", "g", "h", "l", "n", "s", "t", "y", "1", "in", "min", "tag", "bar", "MN"})
 """On its own, each of these is as often something else, as in `level (min)`."""
 _DATUM = re.compile(
     r"(?i)\s*(\+|t\.?o\.?v\.?|above|ü\.?|über)?\s*(nap|taw|a?od|a?m?sl|nh?n|ngf|navd ?(88)?|ngvd ?(29)?)$"
     r"|\s*\+\s*[^\W\d].*"
 )
+_LENGTH_WITH_REMARK = re.compile(r"(?i)([mcd]?m|ft|feet)(?:\s*[,-]\s*|\s+)([^\W\d]+)[^/]*")
+"""Such as `cm-mv` or `ft, NAVD88`."""
+_QUALIFIER = re.compile(r"(?i)^(u\.?s\.? )?(survey|statute|linear|lin\.?) ")
+"""A survey foot is a foot to six digits."""
 _FACTOR = re.compile(r"(/?)\s*([^\W\d_²³]+|[%‰°1-])(?:\^|\*\*)?(-?[1-4]|[²³])?\s*[*·.]?\s*")
 _LONGEST = 40
 _SAME = 1e-9
@@ -96,6 +108,14 @@ def conversion(stated: str, needed: str) -> float | None:
     return 1.0 if abs(factor - 1) < _SAME else float(f"{factor:.12g}")
 
 
+def conversion_or_none(stated: str, needed: str) -> float | None:
+    """None also if they measure different things."""
+    try:
+        return conversion(stated, needed)
+    except OtherQuantityError:
+        return None
+
+
 def _is_angle(expression: str) -> bool:
     return any(word in expression for word in ("degree", "radian", "grade"))
 
@@ -103,7 +123,10 @@ def _is_angle(expression: str) -> bool:
 def _for_pint(text: str) -> str | None:
     """`kN/m3` as `kilonewton ** 1 * meter ** -3`. The datum of a level, as in `cm+NAP`, is left off."""
     text = text.strip().strip("[]()").strip()
-    text = re.sub(r"(?i)\s+per\s+", "/", _DATUM.sub("", text[:_LONGEST]).replace("per cent", "%"))
+    text = _DATUM.sub("", _QUALIFIER.sub("", text[:_LONGEST])).replace("per cent", "%").rstrip(", ")
+    text = re.sub(r"(?i)\s+per\s+", "/", re.sub(r"(?i)^(per\s+|/)", "1/", text))
+    if (length := _LENGTH_WITH_REMARK.fullmatch(text)) and length[2].lower() not in _WORDS.keys() - _AMBIGUOUS:
+        text = length[1]
     factors, end = [], 0
     for found in _FACTOR.finditer(text):
         divided, word, power = found.groups()
@@ -124,4 +147,9 @@ def _registry() -> Any:
 
 
 def is_per_cent(text: str) -> bool:
-    return _for_pint(text) == _for_pint(PER_CENT)
+    """Also per cent a year."""
+    return (_for_pint(text) or "").startswith("percent")
+
+
+def is_datum(text: str) -> bool:
+    return not _DATUM.sub("", text.strip())

@@ -81,7 +81,7 @@ def test_every_command_and_public_function_is_in_the_manual():
 
 
 def test_the_example_of_discrete_nodes_is_a_model():
-    text = blocks(ROOT / "docs" / "model-format.md", "yaml")[0]
+    text = next(each for each in blocks(ROOT / "docs" / "model-format.md", "yaml") if "phreatic" in each)
     assert bnlevee.sample(from_text(f"bnlevee: 1\n{text}", "page"), 5).labels == ("scenario", "D", "phreatic", "k")
 
 

@@ -25,6 +25,8 @@ from bnlevee.tables.table import Table
 PERIODS = (1.1, 1.5, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 3000, 10_000)
 _SHORT = 30
 """A record of fewer years or values than this says little of rare levels."""
+_BODY, _APART, _FEWEST_FOR_GROUPS = 0.9, 0.6, 15
+"""Among the first share of the values, a gap of the second share of their range does not come by chance."""
 _MOST_POINTS = 2000
 _UNEXPLAINED = 0.02
 """The fit is suspect if it gives the highest level less chance than this in the whole record."""
@@ -162,7 +164,7 @@ def _answer(
         file=gauge.table.file,
         rows=len(gauge.table),
         notes=gauge.table.notes,
-        warnings=(*warnings, *_warnings(written, top, years, len(values))),
+        warnings=(*warnings, *_in_two_groups(values), *_warnings(written, top, years, len(values))),
         yaml=_node(name, f"Yearly maximum, from {source}", gauge.unit, written),
         column=column,
         distribution=written,
@@ -217,6 +219,15 @@ def _extra_digits(location: float, scale: float) -> int:
 def _built(written: Mapping[str, Any]) -> Distribution:
     checked = marginal(written)
     return checked.build({key: floats(value) for key, value in checked.parameters().items()})
+
+
+def _in_two_groups(values: Array) -> list[str]:
+    """The highest few may lie far above the rest, as floods do."""
+    rising = np.sort(values)[: round(_BODY * len(values))]
+    if (steps := np.diff(rising)).max() <= _APART * np.ptp(rising) or len(np.unique(rising)) < _FEWEST_FOR_GROUPS:
+        return []
+    low, high = rising[steps.argmax() :][:2]
+    return [f"No value lies between {low:g} and {high:g}. Look for another unit, another datum or a gap code."]
 
 
 def _warnings(written: dict[str, Any], top: Highest, years: float, count: int) -> list[str]:

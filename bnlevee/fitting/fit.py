@@ -13,7 +13,7 @@ from bnlevee.fitting import NoFitError
 from bnlevee.probability.arrays import Array
 from bnlevee.tables.quantities import unit_of
 from bnlevee.tables.table import Table
-from bnlevee.units import METRE, NO_UNIT, OtherQuantityError, conversion, is_per_cent
+from bnlevee.units import METRE, NO_UNIT, OtherQuantityError, conversion, is_per_cent, is_plainly_unit
 
 _LARGEST = 1e100
 """Squares and products of larger numbers overflow."""
@@ -60,7 +60,7 @@ def chosen(what: str, value: str, choices: Iterable[str]) -> str:
 def unit_after(table: Table, column: int, factor: float = 1.0) -> str:
     """That of a column once it is multiplied, for the YAML, so that a model can check it. It may be empty."""
     unit = unit_of(table, column)
-    if unit is None or unit.text == NO_UNIT or is_per_cent(unit.text):
+    if unit is None or unit.text == NO_UNIT or is_per_cent(unit.text) or not is_plainly_unit(unit.text):
         return ""
     if factor == 1:
         return unit.text

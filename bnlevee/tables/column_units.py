@@ -3,13 +3,25 @@
 import re
 from typing import NamedTuple
 
-from bnlevee.units import is_plainly_unit, is_unit
+from bnlevee.units import is_datum, is_plainly_unit, is_unit
 
 _IN_BRACKETS = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 _AFTER_COMMA = re.compile(r"(?:,| in )\s*(\S+)$")
 _TOKEN = re.compile(r"[A-Z]?[a-zµ]+[0-9]*|[A-Z]+(?![a-z])[0-9]*|%")
-_OFTEN_A_SUBSCRIPT = ("m", "dm", "hm", "mi", "pa", "kn", "kt", "um", "sec", "day", "year", "yr", "rad", "foot")
+_OFTEN_A_SUBSCRIPT = ("m", "pa", "kn", "kt", "lf", "lb", "sec", "day", "year", "yr", "rad", "foot")
 """As the last word of a name, these say too little: `gamma_m` is no length, and `x_foot` lies at the toe."""
+_IN_ONE_WORD = {
+    r"(?i)kilomet|.*[^\W\d]-km\b": "km",
+    r"(?i)hectomet": "hm",
+    r"(?i)milepost": "mi",
+    r"(?i)lengthft": "ft",
+}
+_A_PLACE = re.compile(r"(?i)(\b|_)(per|at|bij|bei)[ _]km.*|\bkm ?[0-9].*")
+"""In `crest at km 12` and `settlement_per_km`, km is not the unit."""
+_NO_UNITS = re.compile(
+    r"(?i)mean|mu|sigma|sd|std|cv|min|max|median|avg|gem\w*|char\w*|kar\w*|design|measured|old|new|p?[0-9]+ ?%?|"
+)
+"""What often stands in brackets, and leaves no doubt about the unit."""
 
 
 class StatedUnit(NamedTuple):
@@ -24,7 +36,18 @@ def stated_unit(name: str, cell: str) -> StatedUnit | None:
     for text in (each.strip().strip("[]()").removeprefix("in ") for each in candidates):
         if is_unit(text):
             return StatedUnit(text, is_plainly_unit(text))
-    return _in_words(_TOKEN.findall(_IN_BRACKETS.sub("", name)))
+    for pattern, unit in _IN_ONE_WORD.items():
+        if re.match(pattern, name):
+            return StatedUnit(unit, is_plain=False)
+    if name == "Hm":  # A wave height.
+        return None
+    return _in_words(_TOKEN.findall(_A_PLACE.sub("", _IN_BRACKETS.sub("", name))))
+
+
+def unknown_unit(name: str, cell: str) -> str | None:
+    """What stands where a unit would, for a column that has no `stated_unit`."""
+    texts = (each.strip().strip("[]()") for each in (cell, *_IN_BRACKETS.findall(name)))
+    return next((text for text in texts if not (_NO_UNITS.fullmatch(text) or is_datum(text))), None)
 
 
 def _in_words(words: list[str]) -> StatedUnit | None:

@@ -45,13 +45,13 @@ class Column:
         return list(codes), np.concatenate(blocks)
 
     def rows_matching(self, words: re.Pattern[str]) -> dict[int, str]:
-        """The cells that begin with one of some words, by row. Blocks of numbers are not taken apart."""
+        """The cells that hold one of some words, by row. Blocks of numbers are not taken apart."""
         found: dict[int, str] = {}
         start = 0
         for text, size in self._blocks:
             if _CELL_WITH_WORD.search(f"\0{text}"):
                 cells = text.split("\0") if "\0" in text else [text] * size
-                if matching := {cell for cell in set(cells) if words.match(cell.strip())}:
+                if matching := {cell for cell in set(cells) if words.search(cell)}:
                     found |= {start + i: cell.strip() for i, cell in enumerate(cells) if cell in matching}
             start += size
         return found

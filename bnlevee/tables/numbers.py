@@ -61,6 +61,14 @@ def is_station_in_hundreds(text: str) -> bool:
     return found is not None and len(found[2]) == len("90")
 
 
+def is_station(text: str) -> bool:
+    return _STATION.fullmatch(text) is not None
+
+
+def may_be_thousands(text: str) -> bool:
+    return _ANY_GROUPS.fullmatch(text) is not None
+
+
 def sure_marks(texts: Iterable[str]) -> set[str]:
     """The marks that some of these numbers can only have as their decimal mark."""
     found: set[str] = set()

@@ -4,12 +4,23 @@ import re
 
 import numpy as np
 
-from bnlevee.tables.column_units import StatedUnit, stated_unit
+from bnlevee.tables.column_units import StatedUnit, stated_unit, unknown_unit
 from bnlevee.tables.columns import UNSAVED, Floats
-from bnlevee.tables.numbers import is_number, is_station_in_hundreds
+from bnlevee.tables.numbers import is_number, is_station, is_station_in_hundreds
 from bnlevee.tables.table import Table
-from bnlevee.units import METRE, NO_UNIT, PER_CENT, OtherQuantityError, conversion, is_per_cent
+from bnlevee.units import (
+    METRE,
+    NO_UNIT,
+    PER_CENT,
+    PER_YEAR,
+    OtherQuantityError,
+    conversion,
+    conversion_or_none,
+    is_per_cent,
+    is_unit,
+)
 
+_UNITS_COLUMN = re.compile(r"(?i)units?|eenheid|einheit")
 _DEGREES = re.compile(r"(?i)(lon|lng|lat)(g|gitude|itude)?(\b|_)")
 
 
@@ -29,6 +40,8 @@ def factor_to(table: Table, column: int, needed: str) -> float:
         raise table.error("it is in degrees, and metres are needed; project the positions first", column=column)
     if unit is None:
         return 1.0
+    if any(map(is_station, table.first(column, 50))) and conversion_or_none(unit.text, "km") == 1:
+        unit = StatedUnit(METRE, is_plain=True)  # The station 1+250 has been read as 1250.
     try:
         factor = conversion(unit.text, needed)
     except OtherQuantityError:
@@ -48,9 +61,12 @@ def quantities(table: Table, column: int, needed: str, *, gaps: bool = False, la
     factor = factor_to(table, column, needed)
     values = table.numbers(column, gaps=gaps, large=large and factor == 1)
     unit = unit_of(table, column)
+    if needed not in ("", NO_UNIT, PER_YEAR) and not is_per_cent(needed):
+        _refuse_per_cent_cells(table, column, needed)
     if unit is None:
         if needed == METRE:
             _refuse_bare_stations(table, column)
+        _note_unknown_unit(table, column, needed)
         return values
     if is_per_cent(unit.text):
         return _of_per_cent(table, column, values, factor)
@@ -60,8 +76,31 @@ def quantities(table: Table, column: int, needed: str, *, gaps: bool = False, la
 
 
 def shares(table: Table, column: int) -> Floats:
-    """Probabilities, also from a column in per cent."""
-    return quantities(table, column, NO_UNIT)
+    """Probabilities or frequencies, also from a column in per cent. One that is per unit of time is made yearly."""
+    unit = unit_of(table, column)
+    is_rate = unit is not None and unit.text != NO_UNIT and conversion_or_none(unit.text, PER_YEAR) is not None
+    return quantities(table, column, PER_YEAR if is_rate else NO_UNIT)
+
+
+def _refuse_per_cent_cells(table: Table, column: int, needed: str) -> None:
+    if is_unit(needed) and any("%" in text for text in table.coded(column)[0]):
+        raise table.error(f"it holds percentages, and {needed} is needed; give the values in {needed}", column=column)
+
+
+def _note_unknown_unit(table: Table, column: int, needed: str) -> None:
+    """The table says something of the unit, in brackets or in a column of its own, that cannot be used."""
+    if needed == NO_UNIT or not is_unit(needed):
+        return
+    name = table.header[column]
+    said = unknown_unit(name, table.units[column] if column < len(table.units) else "")
+    for other in (i for i, title in enumerate(table.header) if _UNITS_COLUMN.fullmatch(title)):
+        texts = table.coded_as_is(other)[0]
+        said = next((text for text in texts if conversion_or_none(text, needed) not in (None, 1)), said)
+    if said:
+        advice = table.options.spelt_unit(name, "UNIT")
+        table.remarks.append(
+            f"Column {name} was taken in {needed}, though the table says {said!r}. To say which, add {advice}."
+        )
 
 
 def _is_in_degrees(name: str, unit: StatedUnit | None) -> bool:

@@ -11,7 +11,7 @@ from bnlevee.errors import InputError, Problem, counted, listing, similar, sugge
 from bnlevee.tables.columns import UNSAVED, Column, Flags, Floats, Integers, bare_name, plain_name
 from bnlevee.tables.features import Features
 from bnlevee.tables.gaps import gap_codes, small_codes, stated_gaps
-from bnlevee.tables.numbers import decimal_of, is_gap, number, without_notation
+from bnlevee.tables.numbers import decimal_of, is_gap, may_be_thousands, number, without_notation
 from bnlevee.tables.options import DECIMALS, ReadOptions
 
 
@@ -143,7 +143,10 @@ class Table:
         if re.search("[/+]| in ", "".join(texts)):
             pairs = [without_notation(text) for text in texts]
             digits, inverted = [each for each, _ in pairs], np.array([each for _, each in pairs])
-        mark = self._decimal(column, digits, codes, large=large or bool(inverted.any()))
+        if inverted.any():
+            mark = self.of_periods()._decimal(column, digits, codes, large=True)
+        else:
+            mark = self._decimal(column, digits, codes, large=large)
         values, wrong = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
         for i, text in enumerate(digits):
             if (value := number(text, mark)) is not None:
@@ -195,6 +198,10 @@ class Table:
             found = [each[~gap] for each in (*found, values)]
         return table, found
 
+    def of_periods(self) -> Self:
+        """For return periods. People write 10.000 years beside a level of 4.5, so other columns prove nothing."""
+        return replace(self, marks=())
+
     def only(self, rows: Flags | slice) -> Self:
         """For a look at some rows: no note is made of the others."""
         return replace(self, rows=self.rows[rows])
@@ -209,6 +216,9 @@ class Table:
         if self.options.decimal:
             return DECIMALS[self.options.decimal]
         mark, example = decimal_of(texts, self.marks, self.separator, large=large)
+        if mark == "." and self.separator == "\t" and not self.marks and all(map(may_be_thousands, texts)):
+            other = self.options.spelt("decimal", "comma")
+            self.remarks.append(f"{texts[0]} was read with a decimal point. If it has thousands, add {other}.")
         if mark is None:
             point, comma = (self.options.spelt("decimal", each) for each in DECIMALS)
             message = (

@@ -8,12 +8,12 @@ import numpy as np
 
 from bnlevee.tables.columns import Flags, Floats
 from bnlevee.tables.layout import is_value
-from bnlevee.tables.numbers import number
+from bnlevee.tables.numbers import is_gap, number
 from bnlevee.tables.table import Table
 
 _WORDS = {
-    "sum": "sum som summe somme suma",
-    "mean": "mean average avg gemiddeld gemiddelde gem mittel mittelwert durchschnitt moyenne media promedio",
+    "sum": "sum som summe somme suma σ overall",
+    "mean": "mean average avg gemiddeld gemiddelde gem mittel mittelwert durchschnitt moyenne media promedio ø",
     "median": "median mediaan médiane mediana",
     "min": "min minimum",
     "max": "max maximum",
@@ -26,11 +26,11 @@ _STATISTICS: dict[str, Callable[[Floats], Any]] = {
     "median": np.median,
     "min": np.min,
     "max": np.max,
-    "sd": lambda values: [np.std(values), np.std(values, ddof=1)],
+    "sd": lambda values: [np.std(values), np.std(values, ddof=min(1, len(values) - 1))],
     "count": len,
 }
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
-_TOTAL = r"(?:grand |sub-? ?|eind)?tota+l[es]?|gesamt(?:summe)?|insgesamt|zwischensumme"
+_TOTAL = r"(?:grand |sub-? ?|eind)?tota+l[es]?|gesamt\w*|insgesamt|zwischensumme|ergebnis"
 _LABEL = re.compile(rf"(?i)\b(?:(?P<total>{_TOTAL})|(?P<word>{'|'.join(_KINDS)}|st\w*\.? ?dev\w*))\b")
 _NAMES_AS_WELL = frozenset({"som", "somme", "suma", "gem", "media", "min", "max", "sd", "std", "standard", "n"})
 """Labels that may be the name or the code of a place, so that only the arithmetic can tell."""
@@ -53,9 +53,10 @@ def without_totals(table: Table) -> Table:
         word = label.rstrip(".:").lower()
         is_footer = row >= max(len(table) - len(labels), _FEWEST_ABOVE) and bool(_LABEL.fullmatch(word))
         is_plain_footer = is_footer and row >= _FEWEST_UNLABELLED and word not in _NAMES_AS_WELL
-        if is_plain_footer or _is_sure(table, column, label) or _adds_up(table, row, _kinds(label), dropped):
+        is_summary = is_plain_footer or _adds_up(table, row, _kinds(label), dropped)
+        if _is_sure(table, column, label) or (is_summary and not _has_own_name(table, row, column, label)):
             dropped[row] = True
-        elif is_footer:
+        elif is_footer and not is_summary:
             table.remarks.append(
                 f"Line {table.line(row)} is called {label}, but is none of the rows above, and was kept."
             )
@@ -63,7 +64,16 @@ def without_totals(table: Table) -> Table:
     if last >= _FEWEST_UNLABELLED and not dropped[last] and _lacks_label(table, last):
         # Any value may be near the mean, so with no empty label to go by only a sum counts.
         dropped[last] = _adds_up(table, last, ["sum", "mean"] if len(table.columns) > 1 else ["sum"], dropped)
+    if _FEWEST_ABOVE < last < _MOST_LABELS and not dropped[last] and _adds_up(table, last, ["sum"], dropped):
+        table.remarks.append(f"Line {table.line(last)} was kept, though it is the sum of the rows above. Check it.")
     return table.without(dropped, _REASON)
+
+
+def _has_own_name(table: Table, row: int, column: int, label: str) -> bool:
+    """A row in `average` condition has a name in another column, and a row of averages has none."""
+    found = _LABEL.search(label)
+    others = (cells.at(row) for i, cells in enumerate(table.columns[:_LABEL_COLUMNS]) if i != column)
+    return not (found and found["total"]) and any(not (is_gap(cell) or is_value(cell)) for cell in others)
 
 
 def _labels(table: Table) -> dict[int, tuple[int, str]]:
@@ -80,7 +90,7 @@ def _labels(table: Table) -> dict[int, tuple[int, str]]:
 
 def _kinds(label: str) -> list[str]:
     """A row that is called the total may hold the mean in some columns."""
-    found = _LABEL.match(label)
+    found = _LABEL.search(label)
     if found is None or found["total"]:
         return list(_STATISTICS)
     return [_KINDS.get(found["word"].lower(), "sd")]
@@ -104,14 +114,14 @@ def _adds_up(table: Table, row: int, kinds: list[str], dropped: Flags) -> bool:
     """Whether each number in it is such a statistic of all rows above, or of those since the last summary."""
     above = np.flatnonzero(~dropped[:row])
     since = above[above > np.flatnonzero(dropped[:row]).max(initial=-1)]
-    verdicts = []
+    verdicts, fewest = [], 1 if kinds == list(_STATISTICS) else _FEWEST_ABOVE  # A subtotal may be of one row.
     for column in table.columns:
         if (stated := _number(column.at(row))) is None:
             continue
         texts, codes = column.coded()
         values = np.array([_number(text) for text in texts], dtype=float)[codes]
         groups = (each[np.isfinite(each)] for each in (values[above], values[since]))
-        found = [np.ravel(_STATISTICS[kind](each)) for each in groups if len(each) >= _FEWEST_ABOVE for kind in kinds]
+        found = [np.ravel(_STATISTICS[kind](each)) for each in groups if len(each) >= fewest for kind in kinds]
         verdicts.append(any(np.abs(each - stated).min() <= _rounding(column.at(row), stated) for each in found))
     return bool(verdicts) and all(verdicts)
 

@@ -7,7 +7,10 @@ import numpy as np
 from bnlevee.tables.columns import Flags
 from bnlevee.tables.table import Table
 
-_FAILED = re.compile(r"(?i)fail(ed|ure|s)?|breach(ed)?|bezweken|gefaald|falen")
+_FAILED = re.compile(
+    r"(?i)fail(ed|ure|s)?|breach(ed)?|collapsed?|overtopped|bezweken|gefaald|falen|(dijk)?doorbraak|doorgebroken"
+    r"|(deich)?bruch|versagen|versagt|brèche|rupture"
+)
 _SURVIVED = re.compile(r"(?i)surviv(ed|al|es?)|held|stable|no failure|overleefd|stabiel")
 _YES, _NO = re.compile(r"(?i)1([.,]0*)?|true|yes|y|ja|waar"), re.compile(r"(?i)0([.,]0*)?|false|no|n|nee|onwaar")
 
@@ -19,6 +22,11 @@ def failed_in(table: Table, column: int, *, yes: bool | None = None) -> Flags:
         yes = bool(_FAILED.fullmatch(name))
     elif _FAILED.search(name):
         yes = None
+    elif yes is not None and any(_YES.fullmatch(text) or _NO.fullmatch(text) for text in table.coded(column)[0]):
+        table.remarks.append(
+            f"In column {table.header[column]}, yes was taken to mean that it {'failed' if yes else 'survived'}. "
+            "To leave no doubt, name it survived or failed."
+        )
     meanings = {_FAILED: True, _SURVIVED: False} | ({} if yes is None else {_YES: yes, _NO: not yes})
     found = []
     for row, text in enumerate(table.texts(column)):

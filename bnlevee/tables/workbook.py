@@ -16,6 +16,7 @@ from bnlevee.tables.layout import Row
 from bnlevee.tables.numbers import is_number, number
 from bnlevee.tables.options import ReadOptions
 from bnlevee.tables.sheet_details import PER_CENT_CELL, CellRange, SheetDetails, ods_details, xlsx_details
+from bnlevee.units import is_plainly_unit
 
 MAX_UNPACKED = 500 * 2**20
 MAX_CELLS = 50_000_000
@@ -145,7 +146,7 @@ def _amend(cells: list[str], special: dict[int, str]) -> None:
 
 
 class _Merges:
-    """A merged cell holds for all the rows that it covers. Across columns only a number does: words are a title."""
+    """A merged cell holds for all the rows that it covers. Across columns only a number or a unit does."""
 
     def __init__(self, ranges: list[CellRange]) -> None:
         self._waiting = sorted(ranges, reverse=True)
@@ -155,7 +156,9 @@ class _Merges:
         while self._waiting and self._waiting[-1][0][0] <= row:
             (_, left), (bottom, right) = self._waiting.pop()
             text = cells[left] if left < len(cells) else ""
-            self._open.append((bottom, range(left, (right if is_number(text) else left) + 1), text))
+            self._open.append(
+                (bottom, range(left, (right if is_number(text) or is_plainly_unit(text) else left) + 1), text)
+            )
         self._open = [(bottom, columns, text) for bottom, columns, text in self._open if bottom >= row]
         # A row that holds nothing else stays empty, or one tall cell would count as several rows of data.
         if not any(cells):

@@ -130,3 +130,9 @@ def test_a_file_in_sections_with_rejected_years(tmp_path):
     found = bnlevee.fit_extremes(path, "3")
     assert is_fit_of(found, MAXIMA[3:])
     assert "rejects" in str(found.to_dict())
+
+
+@pytest.mark.parametrize("count", [2, 15])
+def test_a_record_that_changes_its_unit(fit, count):
+    rows = [*YEARLY[:-count], *((year, h / 100) for year, h in YEARLY[-count:])]
+    assert "another unit" in str(fit("year;level", rows).warnings)

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import bnlevee
-from bnlevee.tables.quantities import shares
+from bnlevee.tables.quantities import quantities, shares
 from tests.workbooks import WRITERS, PerCent, xlsx
 
 
@@ -105,3 +105,8 @@ def test_a_format_that_is_not_read_is_named(tmp_path, start, name):
     (path := tmp_path / "t.xls").write_bytes(start)
     with pytest.raises(bnlevee.InputError, match=name):
         bnlevee.read_table(path)
+
+
+def test_a_unit_that_is_merged_over_two_columns(read):
+    table = read([["reach", "mean", "sd"], [None, "cm", None], *([name, 300, 30] for name in "ABC")], [(1, 1, 1, 2)])
+    assert quantities(table, 2, "m") == pytest.approx([0.3] * 3)

@@ -7,24 +7,58 @@ from functools import cache
 from bnlevee.errors import Problem
 from bnlevee.model.formulas.expression import Call, Expression, Name, parts_of
 from bnlevee.model.formulas.functions import COMPARISONS
-from bnlevee.model.resolved.cross_section import Derived
+from bnlevee.model.resolved.cross_section import Definition, Derived, Input
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
 from bnlevee.model.resolved.state import NEAR_MIDDLE, State
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.units import NO_UNIT, OtherQuantityError, conversion, is_plainly_unit, is_unit
+from bnlevee.units import NO_UNIT, OtherQuantityError, conversion, conversion_or_none, is_plainly_unit, is_unit
 
 _ALIKE = ("+", "-", "min", "max", *COMPARISONS)
 """The functions whose arguments must have one unit."""
+_CENTRES = ("mean", "median", "location", "characteristic")
 _EXTREME_SCORE = 7
 """It gives a discrete input its lowest or highest value."""
 
 
 def unit_clashes(levee: Levee) -> list[Problem]:
     """A result that rests on one of these gets no verdict."""
-    return list(dict.fromkeys([*_with_includes(levee), *_within_formulas(levee)]))
+    return list(dict.fromkeys([*_with_includes(levee), *_within_formulas(levee), *_taken_over(levee)]))
 
 
 def _stated(levee: Levee, name: str) -> str:
+    """Its own unit, or else that of the names that it is a sum of."""
+    waiting, seen = [name], {name}
+    while waiting:
+        if unit := _own(levee, each := waiting.pop(0)):
+            return unit
+        more = [term for term in _summed_in(levee.section.definitions.get(each)) if term not in seen]
+        waiting += more
+        seen.update(more)
+    return ""
+
+
+def _summed_in(definition: Definition | None) -> list[str]:
+    """The names that a formula, or the mean of a distribution, takes over as they stand."""
+    if isinstance(definition, Input):
+        centres = (tree for key, tree in definition.parameters.items() if key in _CENTRES)
+        return [name for tree in centres for name in _terms(tree)]
+    return list(_terms(definition.expression)) if definition else []
+
+
+def _taken_over(levee: Levee) -> Iterator[Problem]:
+    for name, definition in levee.section.definitions.items():
+        for term in _summed_in(definition) if (own := _own(levee, name)) else ():
+            if not _is_needed(levee, term) and _differ_in_scale(own, theirs := _stated(levee, term)):
+                clash = f"{name} is in {own}, and takes over {term}, which is in {theirs}"
+                yield levee.origin.problem(definition.path, f"{clash}, so there is no verdict; convert it")
+
+
+def _is_needed(levee: Levee, name: str) -> bool:
+    """Then its clash is reported as that of an included file."""
+    return any(need.name == name and need.unit for need in levee.origin.needs)
+
+
+def _own(levee: Levee, name: str) -> str:
     node, column = levee.model.nodes.get(name), levee.origin.column_units.get(name)
     if node and is_unit(node.unit):
         return node.unit
@@ -54,7 +88,7 @@ def _with_includes(levee: Levee) -> Iterator[Problem]:
 def _within_formulas(levee: Levee) -> Iterator[Problem]:
     """Two names that are added or compared as they stand, such as a level in cm and a crest in m."""
     reported = {need.name for need in levee.origin.needs if need.unit}
-    if len({_stated(levee, name) for name in levee.section.definitions} - {""}) < 2:
+    if len({_own(levee, name) for name in levee.section.definitions} - {""}) < 2:
         return
     definitions = (each for section in levee.sections for each in section.definitions.values())
     formulas = dict.fromkeys([*levee.mechanisms.values(), *(each for each in definitions if isinstance(each, Derived))])
@@ -78,10 +112,7 @@ def _terms(expression: Expression) -> Iterator[str]:
 
 @cache
 def _differ_in_scale(first: str, second: str) -> bool:
-    try:
-        return conversion(first, second) not in (None, 1)
-    except OtherQuantityError:
-        return False
+    return conversion_or_none(first, second) not in (None, 1)
 
 
 def beyond_ranges(levee: Levee) -> Iterator[Problem]:

@@ -62,6 +62,10 @@ def test_a_level_in_centimetres_against_a_crest_in_metres(saved):
         ("reach,L [ft]\nA,500\nB,100\n", "L", 152.4),
         ("reach,L\n-,km\nA,0.5\nB,1\n", "L", 500),
         ("reach,length_km\nA,0.5\nB,1\n", "length_km", 500),
+        ("reach,Length_Mi\nA,0.5\nB,1\n", "Length_Mi", 804.672),
+        ("reach,L (Deich-km)\nA,0.5\nB,1\n", "L", 500),
+        ("reach,L (km)\nA,1+250\nB,0+500\n", "L", 1250),
+        ("reach,L at km 12\nA,500\nB,100\n", "L at km 12", 500),
         ("reach,L (m)\nA,500\nB,100\n", "L", 500),
         ("reach,L (km)\nA,0.5\nB,1\n", "1000 * L_km", 500),
         ("reach,L (km)\nA,0.5\nB,1\n", "1000 * L", 500),
@@ -103,3 +107,20 @@ def test_a_station_without_a_unit_is_asked_about(saved):
             f"{LEVEE}segments: {{A: {{length: 900}}}}\ntables: [{{file: t.csv, {rows}}}]",
             t_csv="b,station,D\nB1,2+90,5\n",
         )
+
+
+@pytest.mark.parametrize("table", ["reach,L (chains)\nA,50\nB,60\n", "reach,L,unit\nA,50,ft\nB,60,ft\n"])
+def test_a_unit_that_cannot_be_used_is_mentioned(saved, table):
+    assert "was taken in m, though" in bnlevee.compile(saved(LENGTHS % "L", t_csv=table)).warnings[0]
+
+
+@pytest.mark.parametrize("crest", ["{formula: feet}", "{unit: m, distribution: {type: normal, mean: feet, sd: 1}}"])
+def test_a_unit_is_followed_through_other_nodes(saved, crest):
+    model = saved(f"""
+        nodes:
+          feet: {{unit: ft, distribution: {{type: normal, mean: 12, sd: 0.2}}}}
+          crest: {crest}
+          h: {{unit: m, distribution: {{type: gumbel, location: 3, scale: 0.2}}}}
+        failure: h > crest
+    """)
+    assert "no verdict" in bnlevee.compile(model).warnings[0]

@@ -26,6 +26,8 @@ def pf(model):
     ("table", "frequency"),
     [
         ("level,frequency\n3,1/10\n4,1/100\n5,1/1000\n", 1e-2),
+        ("level,frequency (% per year)\n3,1\n4,0.1\n5,0.01\n", 1e-3),
+        ("level,frequency (1/day)\n3,1e-4\n4,1e-5\n5,1e-6\n", 3.6525e-3),
         ("level;frequency\n3;1 in 100\n4;1 in 10000\n5;1 in 100 000\n", 1e-4),
     ],
 )
@@ -100,3 +102,9 @@ def test_a_file_outside_the_folder_is_warned_of(tmp_path):
     (tmp_path / "sub").mkdir()
     (path := tmp_path / "sub" / "m.yaml").write_text("bnlevee: 1" + CURVE.replace("t.%s", "../t.csv"))
     assert "outside" in bnlevee.compile(bnlevee.load(path)).warnings[0]
+
+
+@pytest.mark.parametrize("column", ["return period;level\n1.250;3.5\n10.000", "frequency;level\n1/1.250;3.5\n1/10.000"])
+def test_a_decimal_point_in_the_levels_says_nothing_of_the_periods(saved, column):
+    with pytest.raises(bnlevee.InputError, match="it may have thousands"):
+        saved(LINE % 4, t_csv=f"{column};4.5\n")

@@ -231,3 +231,31 @@ def test_a_table_finds_segments_whose_zeros_a_spreadsheet_dropped(load):
     model = load(text, s_csv="n,b\n1,7\n")
     assert {name: dict(each.set) for name, each in model.segments.items()} == {"01": {"berm": 7}, "02": {}}
     assert "no row for segment 02" in bnlevee.compile(model).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A,100\nB,250\nNord Ergebnis,350\nC,320\nSüd Ergebnis,320\nGesamtergebnis,670",
+        "A,100\nB,250\nC,320\nΣ,670",
+        "A,100\nB,250\nC,310\nWeighted average,220",
+    ],
+)
+def test_subtotals_are_no_segments(load, rows):
+    model = load("tables: [{file: t.csv, segments: {name: n, length: L}}]", t_csv=f"n,L\n{rows}\n")
+    assert list(model.segments) == ["A", "B", "C"]
+
+
+def test_rows_that_only_look_like_totals_stay(load):
+    tables = "tables: [{file: t.csv, segments: {name: n, length: L}}]"
+    assert len(load(tables, t_csv="state,n,L\ngood,A,100\npoor,B,100\naverage,C,100\n").segments) == 3
+    model = load(tables, t_csv="n,L\nA,100\nB,250\nC,320\nEverything,670\n")
+    assert "it is the sum of the rows above" in bnlevee.compile(model).warnings[0]
+
+
+@pytest.mark.parametrize(("name", "survived", "is_told"), [("doorbraak", False, False), ("ok", True, True)])
+def test_what_yes_means(load, name, survived, is_told):
+    rows = f"observations: {{name: year, values: {{h: level}}, survived: {name}}}"
+    model = load(f"tables: [{{file: t.csv, {rows}}}]", t_csv=f"year,level,{name}\n1995,2,ja\n")
+    assert model.observations["1995"].survived is survived
+    assert ("was taken to mean" in str(bnlevee.compile(model).warnings)) is is_told

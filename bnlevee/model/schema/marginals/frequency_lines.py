@@ -9,9 +9,10 @@ import numpy as np
 from bnlevee.errors import listing
 from bnlevee.model.schema.base import Frozen, Label
 from bnlevee.model.schema.read_options import CurveFile
-from bnlevee.tables.quantities import holds_numbers, shares
+from bnlevee.tables.quantities import holds_numbers, quantities, shares
 from bnlevee.tables.stacks import several_curves
 from bnlevee.tables.table import Table
+from bnlevee.units import YEAR
 
 _TITLES = {
     "probabilities": r"(?i)probab|kans",
@@ -72,7 +73,9 @@ def line_of(table: Table, columns: LineColumns, file: CurveFile | None = None) -
             )
         table = replace(table, omissions=table.omissions[1:])  # That line was read, and not left out.
     levels = file.levels(table, level) if file else table.numbers(level)
-    values = table.numbers(column, large=True) if key == "return_levels" else shares(table, column)
+    values = (
+        quantities(table.of_periods(), column, YEAR, large=True) if key == "return_levels" else shares(table, column)
+    )
     rarity = values if key == "return_levels" else 1 / np.where(values == 0, 1e-300, values)
     least = 0 if key == "frequencies" else 1
     if (wrong := ~np.isfinite(levels + values) | (rarity < least)).any():
