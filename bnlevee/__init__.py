@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     )
     from bnlevee.fitting.arcs import ArcsFit, fit_arcs
     from bnlevee.fitting.extremes import ExtremesFit, fit_extremes
+    from bnlevee.fitting.fit import write_fit
     from bnlevee.fitting.model_factor import ModelFactorFit, fit_model_factor
+    from bnlevee.fitting.soil import SoilFit, fit_soil
     from bnlevee.fitting.variogram import VariogramFit, fit_variogram
     from bnlevee.model.declared import Model, json_schema
     from bnlevee.model.examples import examples, library, write_example
@@ -69,6 +71,8 @@ _HOMES = {
     ),
     "fitting.arcs": ("ArcsFit", "fit_arcs"),
     "fitting.extremes": ("ExtremesFit", "fit_extremes"),
+    "fitting.fit": ("write_fit",),
+    "fitting.soil": ("SoilFit", "fit_soil"),
     "fitting.model_factor": ("ModelFactorFit", "fit_model_factor"),
     "fitting.variogram": ("VariogramFit", "fit_variogram"),
     "model.declared": ("Model", "json_schema"),
@@ -136,6 +140,7 @@ __all__ = [
     "SegmentEstimate",
     "Separation",
     "Separator",
+    "SoilFit",
     "Summary",
     "Sweep",
     "VariogramFit",
@@ -155,6 +160,7 @@ __all__ = [
     "fit_arcs",
     "fit_extremes",
     "fit_model_factor",
+    "fit_soil",
     "fit_variogram",
     "fragility",
     "joined",
@@ -172,6 +178,7 @@ __all__ = [
     "sweep",
     "vectorised",
     "write_example",
+    "write_fit",
     "write_results",
     "write_samples",
 ]
@@ -179,6 +186,7 @@ __all__ = [
 
 # Drawing takes long to import, so that waits until Jupyter asks.
 _displays.register("html", lambda answer: import_module("bnlevee.views.notebook").answer_html(answer))
+_displays.register("frame", lambda answer: import_module("bnlevee.views.records").frame_of(answer))
 _displays.register("svg", lambda network: import_module("bnlevee.views.notebook").network_svg(network))
 
 

@@ -17,8 +17,13 @@ class Answer:
         """Plain data for JSON, with None for what is infinite or undefined."""
         return {"format": RESULT_FORMAT, **plain(self)}
 
+    def to_frame(self) -> Any:
+        """Its table as a pandas DataFrame, with its warnings in `attrs`. Pandas must be installed."""
+        return displays.shown("frame", self)
+
     def _repr_html_(self) -> str | None:
-        return displays.shown("html", self)
+        html: str | None = displays.shown("html", self)
+        return html
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))

@@ -3,12 +3,13 @@
 import codecs
 import csv
 import errno
+import io
 import itertools
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -19,6 +20,8 @@ from bnlevee.files import PathLike
 SEPARATORS = {"comma": ",", "semicolon": ";"}
 _FORMULA = re.compile(r"""(^|[,;\t\r\n])(?=[ "]*[=+\-@])""")
 """Where a spreadsheet would start a formula. It may split a line at another separator than the file has."""
+_SMALL = 0.01
+"""A smaller number is shown with a power of ten."""
 _ADVICE = {
     errno.ENOSPC: "free some space, or choose another disk",
     errno.EDQUOT: "free some space, or choose another disk",
@@ -122,6 +125,27 @@ def write_csv(
         text = codecs.getwriter("utf-8" if is_ascii else "utf-8-sig")(stream)
         lines = ([_inert(cell, digits, mark) for cell in row] for row in itertools.chain([header], rows))
         csv.writer(text, delimiter=SEPARATORS[separator]).writerows(lines)
+
+
+def write_xlsx(path: PathLike, sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[str | float]]]]) -> None:
+    """A header and rows for each sheet. Text is stored as text, whatever it looks like."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        bold, small = book.add_format({"bold": True}), book.add_format({"num_format": "0.00E+00"})
+        for title, (header, rows) in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            for i, row in enumerate(itertools.chain([header], rows)):
+                for j, cell in enumerate(row):
+                    if not isinstance(cell, str):
+                        sheet.write_number(i, j, cell, small if 0 < abs(cell) < _SMALL else None)
+                    elif cell:
+                        sheet.write_string(i, j, cell, bold if i == 0 else None)
+            sheet.autofit()
+    with replacing(path) as stream:
+        stream.write(content.getvalue())
 
 
 def _inert(cell: str | float, digits: int, mark: str) -> str:

@@ -33,6 +33,11 @@ def stored(name, **update):
     return model.model_copy(update=update) if update else model
 
 
+def values_of(model, *names):
+    """Of nodes that are not random."""
+    return bnlevee.sample(model, 1, nodes=names).values[0].tolist()
+
+
 def parsed(text):
     """A model from YAML without its first line, so that line 2 is the first line of the text."""
     return from_text("bnlevee: 1" + dedent(text), "m.yaml")

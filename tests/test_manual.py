@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import bnlevee
 from bnlevee.cli import app
-from bnlevee.model.formulas.functions import NAMED
+from bnlevee.model.formulas.functions import NAMED, REPLACEABLE
 from bnlevee.model.loading import from_text
 from bnlevee.model.schema.marginals import FAMILIES
 from tests.made_pages import reference
@@ -39,7 +39,7 @@ def reads_like(printed, shown):
     return words[0] == words[1] and values[0] == pytest.approx(values[1], rel=0.15)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/trajectory.md"])
 def test_it_works_word_for_word(page, tmp_path, monkeypatch):
     """A block marked `yaml NAME` is saved, and one marked `yaml +NAME` is added."""
     monkeypatch.chdir(tmp_path)
@@ -87,7 +87,7 @@ def test_the_example_of_discrete_nodes_is_a_model():
 
 def test_the_format_page_names_every_function_and_distribution():
     text = (ROOT / "docs" / "model-format.md").read_text(encoding="utf-8")
-    assert not [name for name in [*NAMED, *FAMILIES] if not re.search(rf"`{name}[`(]", text)]
+    assert not [name for name in [*NAMED, *REPLACEABLE, *FAMILIES] if not re.search(rf"`{name}[`(]", text)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -10,17 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnlevee.approximations import NotApplicableError
+from bnlevee.approximations.corners import corner_near
 from bnlevee.approximations.equivalent_planes import FAR, Plane, beta_of, combined, correlations
 from bnlevee.inference.design_points.search import Search, same_point
 from bnlevee.model.formulas.expression import Call, Expression, names
-from bnlevee.model.resolved.dependence import Variation, mixing, variations
+from bnlevee.model.resolved.dependence import Variation, mixing, score_loadings, variations
 from bnlevee.model.resolved.kinds import is_discrete
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
 from bnlevee.model.resolved.state import State
 from bnlevee.network.margins import branches, margin_of
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.nearest import nearest_points, tangent_planes
+from bnlevee.probability.nearest import Margins, nearest_points, tangent_planes
 from bnlevee.probability.orthants import all_of
 
 _CONVERGED = 2e-3
@@ -39,16 +40,11 @@ class Variables:
         self.levee, self.segment = levee, segment
         self.variations: dict[str, Variation] = variations(levee.model, segment.section)
         self.names = list(self.variations)
-        self.loadings = np.zeros((len(self.names), len(self.names)))
+        self.loadings = score_loadings(self.variations, levee.model.arcs)
         """From the normals to the scores."""
-        self.entangled: set[str] = set()
+        sources = (source for sums in mixing(self.variations, levee.model.arcs).values() for source, _ in sums)
+        self.entangled = {name for source in sources if len(source.members) > 1 for name in source.members}
         """Correlated fields with different kernels, which no normals with one kernel each can stand for."""
-        for row, sums in enumerate(mixing(self.variations, levee.model.arcs).values()):
-            for source, weights in sums:
-                jitter = 1e-12 if len(weights) > 1 else 0
-                root = np.linalg.cholesky(source.covariance + jitter * np.eye(len(weights)))
-                self.loadings[row, [self.names.index(member) for member in source.members]] += weights @ root
-                self.entangled.update(source.members if len(weights) > 1 else ())
 
     def state(self, normals: Array) -> State:
         """For normals (variables, samples)."""
@@ -72,14 +68,13 @@ class Linearised:
     """Whether the limit state is that plane."""
     parts: tuple[Plane, ...] = ()
     """The separate ways of failing that were merged into it."""
+    discrete: tuple[str, ...] = ()
+    """The inputs whose scenarios were merged into it."""
 
 
 def form(variables: Variables, condition: Expression) -> Linearised:
-    """Raises `NotApplicableError` rather than give a point that has not converged."""
+    """Without discrete inputs. Raises `NotApplicableError` rather than give a point that has not converged."""
     section, size = variables.segment.section, len(variables.names)
-    for name, definition in section.inputs(names(condition)).items():
-        if definition.marginal.states:
-            raise NotApplicableError(f"FORM follows slopes, and the discrete input {name} has none")
     margin = margin_of(section, condition)
     found = [each for branch in branches(margin) for each in _branch(variables, branch)]
     if not found:
@@ -140,21 +135,28 @@ def _design_points(
         trouble = "no few planes follow the limit state" if len(starts) else "its search found no design point"
         raise NotApplicableError(f"FORM gives no answer{where}: {trouble}")
     points = nearest_points(margins, starts, tolerance=1e-5, steps=300)[0]
-    betas, alphas, nearest = tangent_planes(margins, points)
     lengths = np.linalg.norm(points, axis=1)
     found: list[tuple[Array, list[Plane]]] = []
     for i in np.argsort(lengths):
         known = any(same_point(point, points[i]) for point, _ in found)
         if not known and lengths[i] ** 2 < lengths.min() ** 2 + _NEGLIGIBLE:
-            sloped = alphas[i].any(axis=1)
-            if not sloped.any() or np.linalg.norm(nearest[i] - points[i]) > _CONVERGED * max(1, lengths[i]):
-                raise NotApplicableError(
-                    f"FORM did not converge{where}: the limit state has a kink, a step or a flat part"
-                )
-            found.append(
-                (points[i], [Plane(float(b), a) for b, a in zip(betas[i, sloped], alphas[i, sloped], strict=True)])
-            )
+            settled = _settled(margins, points[i])
+            if settled is None:
+                raise NotApplicableError(f"FORM did not converge{where}: the limit state has a step or a flat part")
+            if not any(same_point(point, settled[0]) for point, _ in found):
+                found.append(settled)
     return found
+
+
+def _settled(margins: Margins, point: Array) -> tuple[Array, list[Plane]] | None:
+    """The design point at which a search has stopped, with its planes. It may be a corner."""
+    betas, alphas, nearest = (each[0] for each in tangent_planes(margins, point[None]))
+    if np.linalg.norm(nearest - point) > _CONVERGED * max(1, float(np.linalg.norm(point))):
+        if (corner := corner_near(margins, point)) is None:
+            return None
+        point, betas, alphas = corner
+    planes = [Plane(float(beta), alpha) for beta, alpha in zip(betas, alphas, strict=True) if alpha.any()]
+    return (point, planes) if planes else None
 
 
 def _is_plane(variables: Variables, margin: Expression, plane: Plane) -> bool:

@@ -7,8 +7,10 @@ import numpy as np
 
 from bnlevee.approximations import NotApplicableError
 from bnlevee.approximations.equivalent_planes import FAR, Plane, beta_of
-from bnlevee.approximations.form import Linearised, Variables, form
+from bnlevee.approximations.form import Linearised, Variables
+from bnlevee.approximations.form_by_scenario import form_by_scenario
 from bnlevee.approximations.outcrossing import Fields, equivalent_length, markov_segment
+from bnlevee.estimation.results import DesignPoint
 from bnlevee.model.formulas.expression import names
 from bnlevee.model.formulas.parser import parse
 from bnlevee.model.resolved.dependence import Extent, Variation
@@ -38,8 +40,10 @@ class LinearisedSection:
         return all(each.exact for each in self.found.values())
 
     @property
-    def point(self) -> dict[str, float]:
-        return min(self.found.values(), key=lambda each: each.plane.beta).point
+    def points(self) -> dict[str, DesignPoint]:
+        x = None if self.uniform else self.segment.length / 2
+        name = self.segment.name or None
+        return {m: DesignPoint(segment=name, x=x, values=each.point) for m, each in self.found.items() if each.point}
 
     @property
     def fields(self) -> list[str]:
@@ -87,7 +91,10 @@ def sections_of(levee: Levee) -> list[LinearisedSection]:
             variables = Variables(levee, segment)
             known[key] = (
                 variables,
-                {name: form(variables, condition.expression) for name, condition in levee.mechanisms.items()},
+                {
+                    name: form_by_scenario(variables, condition.expression)
+                    for name, condition in levee.mechanisms.items()
+                },
             )
         found.append(LinearisedSection(segment, *known[key]))
     return found
@@ -101,6 +108,8 @@ def fields_of(section: LinearisedSection, *, markov: bool, beta: float = 0.0) ->
         raise NotApplicableError(
             f"the method needs a segment that is alike all along, and failure{segment.place()} depends on x"
         )
+    if discrete := [name for each in section.found.values() for name in each.discrete]:
+        raise NotApplicableError(f"the method follows slopes, and the discrete input {discrete[0]} has none")
     fields = section.fields
     for name, variation in variables.variations.items():
         kernel = variation.kernel

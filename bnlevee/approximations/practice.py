@@ -1,6 +1,5 @@
 """The methods of practice on a model: from planes for its cross sections to its segments and its system."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property, partial
@@ -19,6 +18,9 @@ from bnlevee.approximations.linearised import (
 )
 from bnlevee.approximations.outcrossing import level_crossing, outcrossed
 from bnlevee.estimation.asking import Options, ask
+from bnlevee.estimation.design_points import with_design_points
+from bnlevee.estimation.details import own_parts
+from bnlevee.estimation.given_probabilities import independently
 from bnlevee.estimation.results import Estimate, Probabilities, SegmentEstimate
 from bnlevee.inference.importance.centre_of_gravity import centre_of_gravity
 from bnlevee.model.resolved.levee import Levee
@@ -183,23 +185,31 @@ class Approximations:
                 cross_section=approximate(self._merged(middle.values()).pf),
                 mechanisms={name: approximate(each[name].pf) for name in named},
                 influence=influence(whole),
-                design_point=section.point if points else {},
+                own_influence=self._own_influence(whole, used),
             )
             for section, middle, each, whole in zip(self.sections, sections, segments, merged, strict=True)
         }
         system = overall(merged)
         if len(merged) > 1:
             reason += f", and {'independent segments' if independent else 'Equivalent Planes'} for the system"
-        return Probabilities(
+        found = Probabilities(
             system=approximate(system.pf),
             segments=reported if levee.model.segments else {},
             mechanisms={}
             if levee.model.cut_sets
             else {n: approximate(overall([each[n] for each in segments]).pf) for n in named},
             influence=influence(system),
-            design_point=max(reported.values(), key=lambda each: each.cross_section.pf).design_point,
+            own_influence=self._own_influence(system, used),
             method=method,
             reason=f"{reason}. It is an approximation, without an error bar.",
+        )
+        return with_design_points(found, {each.segment.name: each.points for each in self.sections if points})
+
+    def _own_influence(self, plane: Plane, used: set[str]) -> dict[str, float]:
+        variables = self.sections[0].variables
+        of_scores = zip(variables.names, (variables.loadings @ plane.alpha).tolist(), strict=True)
+        return (
+            own_parts(self.levee, {name: a + 0.0 for name, a in of_scores if name in used}) if plane.alpha.any() else {}
         )
 
 
@@ -213,11 +223,6 @@ METHODS: dict[str, Callable[[Approximations, bool], Probabilities]] = {
 
 def approximate(pf: float) -> Estimate:
     return Estimate(pf=pf, cov=None, ci95=None, converged=True)
-
-
-def independently(chances: list[float]) -> float:
-    """The probability of at least one of these, if they are independent."""
-    return 1.0 if max(chances) >= 1 else -math.expm1(sum(math.log1p(-chance) for chance in chances)) + 0.0
 
 
 def _refuse_posterior(posterior: bool, method: str) -> None:

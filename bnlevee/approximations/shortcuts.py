@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from bnlevee.approximations import NotApplicableError
-from bnlevee.approximations.practice import independently
 from bnlevee.approximations.rivals import Rival
+from bnlevee.estimation.given_probabilities import independently
 from bnlevee.estimation.results import Estimate, Probabilities
 from bnlevee.model.declared import Model
 

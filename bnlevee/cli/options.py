@@ -89,11 +89,17 @@ def on_a_model(*sampling: str, **defaults: float) -> Callable[[Callable[..., Non
             parameter("plugins", Plugins, None),
             parameter("as_json", Json, False),
         ]
-        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        declare(command, parameters)
         command.__name__, command.__doc__ = function.__name__, function.__doc__
         return command
 
     return decorate
+
+
+def declare(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
+    """Some versions of Typer read the signature, and others the annotations."""
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
 
 
 def listed(texts: list[str] | None) -> list[str]:

@@ -1,6 +1,9 @@
 """The profile of the failure probability along each segment, the influence of each input, the gains, and the
 figures by scenario."""
 
+import math
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -11,6 +14,7 @@ from bnlevee.inference.discrete_values import DiscreteValue, value_label
 from bnlevee.inference.gains import WHOLE_LEVEE
 from bnlevee.inference.stations import FEWEST_STATIONS
 from bnlevee.inference.tally import ANY_MECHANISM
+from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import at_medians
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Mask, floats
@@ -23,6 +27,8 @@ _NEARLY_CERTAIN = 0.99
 _ONE_DIRECTION = 0.6
 """The mean of the failures lies about beta from the origin. Under this share of that, failure regions on opposite
 sides have cancelled, and the direction of what is left would mislead."""
+_SAME_INPUT = 0.01
+"""Inputs whose correlation is nearer to 1 than twice this cannot be told apart by sampling, and share their part."""
 _COVERED = 0.9
 """The system has a direction if the segments that have one hold this share of the probability."""
 
@@ -63,6 +69,20 @@ def influences(main: SampleStream, segment_pf: Array) -> list[dict[str, float]]:
 
     segments = [direction(shift) if sure else {} for shift, sure in zip(shifts, known, strict=True)]
     return [*segments, direction(segment_pf[known] @ shifts[known]) if covered else {}]
+
+
+def own_parts(levee: Levee, influence: Mapping[str, float]) -> dict[str, float]:
+    """The direction in which failure comes nearer if each score is moved alone (Der Kiureghian 2005).
+
+    Failure moves the mean scores by their correlation matrix times that direction, so the matrix is divided out."""
+    own, joined = dict(influence), [name for name in influence if name in levee.correlations]
+    if not joined:
+        return own
+    matrix = floats([[levee.correlations[a][b] for b in joined] for a in joined])
+    solved = np.linalg.pinv(matrix, rcond=_SAME_INPUT) @ floats([influence[name] for name in joined])
+    own |= dict(zip(joined, solved.tolist(), strict=True))
+    length = math.hypot(*own.values())
+    return {name: part / length for name, part in own.items()} if length else {}
 
 
 def _mean_shifts(main: SampleStream) -> tuple[Array, Mask]:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures
-from bnlevee.estimation.details import gains, influences, profiles, scenarios
+from bnlevee.estimation.details import gains, influences, own_parts, profiles, scenarios
 from bnlevee.estimation.results import Estimate, Probabilities, SegmentEstimate
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.inference.tally import ANY_MECHANISM
@@ -137,6 +137,7 @@ class Progress:
                 cross_section=self.cross_sections[i].estimate(middle_met[i]),
                 mechanisms={m: self.segments[i, columns[m]].estimate(segment_met[i, columns[m]]) for m in named},
                 influence=by_segment[i],
+                own_influence=own_parts(levee, by_segment[i]),
                 profile=along[i],
                 scenarios=by_scenario.get(i, {}),
             )
@@ -151,6 +152,7 @@ class Progress:
             mechanisms={m: self.system[columns[m]].estimate(system_met[columns[m]]) for m in named},
             scenarios=by_scenario.get(None, {}),
             influence=overall,
+            own_influence=own_parts(levee, overall),
             gains=gains(main, self.system_pf),
             method=main.sampler.method,
             reason=main.sampler.reason,

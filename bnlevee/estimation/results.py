@@ -89,6 +89,27 @@ Scenarios = Mapping[str, Mapping[str, ScenarioEstimate]]
 
 
 @dataclass(frozen=True, kw_only=True)
+class DesignPoint:
+    """The likeliest state in which a cross section fails by one mechanism."""
+
+    segment: str | None
+    x: float | None
+    """Metres from the start of the segment. None where all its cross sections are alike."""
+    values: Mapping[str, float]
+    """Of the inputs that the mechanism depends on, in their own units."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rating:
+    """The class of a section, or the category of a trajectory."""
+
+    name: str
+    best: str
+    worst: str
+    """Those at the two ends of the 95% interval. For a figure that has not converged it is the worst of all."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class SegmentEstimate(Estimate):
     sections: int
     """The number of cross sections that stood for the segment."""
@@ -101,9 +122,16 @@ class SegmentEstimate(Estimate):
     scenarios: Scenarios = field(default_factory=dict)
     """For the discrete inputs that this segment has once."""
     design_point: Mapping[str, float] = field(default_factory=dict)
-    """From the approximations: FORM's likeliest failure of the cross section, in the units of the inputs."""
+    """The `values` of the design point of its likeliest mechanism."""
     characteristic_length: float | None = None
     """From level crossing: the length, in metres, of the independent parts that the segment behaves like."""
+    design_points: Mapping[str, DesignPoint] = field(default_factory=dict)
+    """By mechanism. An unnamed condition is called `failure`."""
+    own_influence: Mapping[str, float] = field(default_factory=dict)
+    """As `influence`, without what an input has only through its correlation with others."""
+    rating: Rating | None = None
+    """Its class, in a model with a `signal`."""
+    mechanism_ratings: Mapping[str, Rating] = field(default_factory=dict)
 
     @property
     def length_effect(self) -> float | None:
@@ -129,7 +157,7 @@ class Probabilities:
     influence: Mapping[str, float] = field(default_factory=dict)
     """That of the segments, weighted by their failure probabilities. Empty where too few failures were met."""
     design_point: Mapping[str, float] = field(default_factory=dict)
-    """From the approximations: that of the weakest cross section."""
+    """That of the likeliest mechanism, in the segment where it is likeliest."""
     scenarios: Scenarios = field(default_factory=dict)
     """For the discrete inputs that the whole system shares."""
     gains: tuple[Gain, ...] = ()
@@ -137,6 +165,11 @@ class Probabilities:
     verdict: str | None = None
     """Against the model's standard: `met`, `not met`, or `too close to call` while the interval holds the standard or
     the run has not converged."""
+    design_points: Mapping[str, DesignPoint] = field(default_factory=dict)
+    """For each mechanism, that of the segment in which it is likeliest."""
+    own_influence: Mapping[str, float] = field(default_factory=dict)
+    category: Rating | None = None
+    """Of the trajectory, in a model with a `signal`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,5 +186,6 @@ class Result(Answer):
     model: Mapping[str, Any]
     """Its `name`, its `file`, and a `hash` of its content."""
     standard: float | None = None
+    signal: float | None = None
     options: Mapping[str, Any]
     versions: Mapping[str, str]

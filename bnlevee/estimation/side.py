@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bnlevee.estimation.design_points import aimed_at, with_design_points
+from bnlevee.estimation.given_probabilities import with_given
 from bnlevee.estimation.methods import Method
 from bnlevee.estimation.progress import Progress
 from bnlevee.estimation.refinement import shortfalls
@@ -134,7 +136,8 @@ class Side:
             reason = "The time ran out before the first samples."
             return Probabilities(system=UNKNOWN, segments={}, mechanisms={}, method="none", reason=reason)
         found = self._progress().probabilities(self._too_coarse, posterior=self.name == "posterior")
-        return replace(found, system=self.overall())
+        found = replace(found, system=self.overall())
+        return with_design_points(with_given(self._levee, found), aimed_at(self._main))
 
     def overall(self) -> Estimate:
         """The system's figure. Its interval also holds what the method may not have drawn."""

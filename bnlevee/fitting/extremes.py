@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,6 +15,7 @@ from bnlevee.fitting.gauges import Gauge, Highest, gauge_of, maxima_of, peaks_of
 from bnlevee.fitting.maximum_likelihood import PARAMETERS, Fitted, fitted
 from bnlevee.fitting.snippets import Commented, node_name, piece, rounded
 from bnlevee.fitting.thresholds import Threshold, thresholds_around
+from bnlevee.fitting.uncertain_load import UncertainLoad, uncertain_load
 from bnlevee.model.schema.marginals import marginal
 from bnlevee.model.schema.marginals.frequency_lines import LineColumns, is_frequency_line, line_of
 from bnlevee.probability.arrays import Array, floats
@@ -62,6 +63,13 @@ class ExtremesFit(Fit):
     highest: Highest | None = None
     survival_yaml: str | None = None
     """That highest level as an observation, for a levee that did survive it."""
+    uncertain: bool = False
+    """Whether the `yaml` carries the uncertainty of the fit."""
+
+
+class _Wanted(NamedTuple):
+    name: str
+    uncertain: bool
 
 
 def fit_extremes(
@@ -79,6 +87,7 @@ def fit_extremes(
     one_series: bool = False,
     factor: float = 1.0,
     name: str = "h",
+    uncertain: bool = False,
 ) -> ExtremesFit:
     """The yearly maximum of a load: `gumbel` or `gev` from yearly maxima, `gpd` from the peaks above a `threshold`, or
     the `exceedance_curve` of a frequency line.
@@ -87,11 +96,13 @@ def fit_extremes(
     year's maximum. Otherwise years begin in `first_month`, and those covered for less than `min_coverage` are left
     out. `decluster` keeps the highest of peaks that lie within so many days. `years` is the length of a record whose
     times do not tell. `one_series` overrules the check for stacked series. All values are multiplied by `factor` first.
+    With `uncertain`, the parameters in the YAML are inputs that have the uncertainty of the fit.
     """
     family, table = chosen("distribution", distribution, [*PARAMETERS, "exceedance_curve"]), as_table(data)
     name = node_name(name)
     unused = {"threshold": threshold, "decluster": decluster, "years": years} if family != "gpd" else {}
     unused |= {"maxima": maxima or None} if family not in ("gumbel", "gev") else {}
+    unused |= {"uncertain": uncertain or None} if family == "exceedance_curve" else {}
     if given := [option for option, value in unused.items() if value is not None]:
         raise InputError(f"--{given[0]} does not go with the distribution {family}; leave it out, or choose another")
     for option, value in (("factor", factor), ("years", years), ("decluster", decluster)):
@@ -106,10 +117,17 @@ def fit_extremes(
     gauge = gauge_of(table, column, time, factor=factor, one_series=one_series)
     with fitting(gauge.table):
         if family == "gpd":
-            return _of_peaks(gauge, threshold, decluster, years, name)
+            return _of_peaks(gauge, threshold, decluster, years, _Wanted(name, uncertain))
         values, incomplete, warnings = maxima_of(gauge, maxima, first_month, min_coverage)
         return _answer(
-            gauge, fitted(family, values), {}, values, len(values), name, warnings, incomplete_years=incomplete
+            gauge,
+            fitted(family, values),
+            {},
+            values,
+            len(values),
+            _Wanted(name, uncertain),
+            warnings,
+            incomplete_years=incomplete,
         )
 
 
@@ -136,14 +154,14 @@ def _of_line(table: Table, column: str | None, factor: float, name: str) -> Extr
 
 
 def _of_peaks(
-    gauge: Gauge, threshold: float | None, apart: float | None, years: float | None, name: str
+    gauge: Gauge, threshold: float | None, apart: float | None, years: float | None, wanted: _Wanted
 ) -> ExtremesFit:
     values, years, warnings = peaks_of(gauge, threshold, apart, years)
     assert threshold is not None
     fit = fitted("gpd", values, threshold)
     given = {"threshold": float(threshold), "peaks_per_year": len(values) / years}
     others = thresholds_around(gauge, threshold, apart)
-    return _answer(gauge, fit, given, values, years, name, warnings, thresholds=others, incomplete_years={})
+    return _answer(gauge, fit, given, values, years, wanted, warnings, thresholds=others, incomplete_years={})
 
 
 def _answer(
@@ -152,7 +170,7 @@ def _answer(
     given: dict[str, float],
     values: Array,
     years: float,
-    name: str,
+    wanted: _Wanted,
     warnings: list[str],
     **more: Any,
 ) -> ExtremesFit:
@@ -160,12 +178,22 @@ def _answer(
     column, top = gauge.table.header[gauge.column], gauge.highest
     seen = {"description": f"The highest level on record, {top.time}" if top.time else "The highest level on record"}
     source = f"{len(values)} {'peaks' if rate else 'years'} of {column} in {os.path.basename(gauge.table.file)}"
+    name, described = wanted.name, f"Yearly maximum, from {source}"
+    if wanted.uncertain:
+        # As a value, the highest level would count a second time in the parameters.
+        text, level = (
+            _uncertain_node(name, described, gauge.unit, uncertain_load(name, fit, written, len(values))),
+            "set",
+        )
+    else:
+        text, level = _node(name, described, gauge.unit, written), "values"
     return ExtremesFit(
+        uncertain=wanted.uncertain,
         file=gauge.table.file,
         rows=len(gauge.table),
         notes=gauge.table.notes,
         warnings=(*warnings, *_in_two_groups(values), *_warnings(written, top, years, len(values))),
-        yaml=_node(name, f"Yearly maximum, from {source}", gauge.unit, written),
+        yaml=text,
         column=column,
         distribution=written,
         standard_errors=fit.standard_errors,
@@ -176,7 +204,7 @@ def _answer(
         observed=_observed(values, rate),
         highest=top,
         survival_yaml=piece(
-            {"observations": {"highest_on_record": Commented(seen | {"values": {name: top.level}, "survived": True})}}
+            {"observations": {"highest_on_record": Commented(seen | {level: {name: top.level}, "survived": True})}}
         ),
         **more,
     )
@@ -260,3 +288,8 @@ def _node(name: str, description: str, unit: str, distribution: Mapping[str, Any
         "time": "varying",
     }
     return piece({"nodes": {name: Commented({key: value for key, value in node.items() if value})}})
+
+
+def _uncertain_node(name: str, description: str, unit: str, load: UncertainLoad) -> str:
+    parameters = piece({"nodes": load.nodes}).removeprefix("nodes:\n")
+    return _node(name, description, unit, load.distribution) + parameters + piece({"arcs": load.arcs})

@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from bnlevee.answers import Answer
 from bnlevee.errors import InputError, suggest
+from bnlevee.files import PathLike
 from bnlevee.fitting import NoFitError
+from bnlevee.model.declared import FORMAT
+from bnlevee.outputs import check_output, format_of, replacing
 from bnlevee.probability.arrays import Array
 from bnlevee.tables.quantities import unit_of
 from bnlevee.tables.table import Table
@@ -68,3 +72,17 @@ def unit_after(table: Table, column: int, factor: float = 1.0) -> str:
         if math.isclose(conversion(unit.text, METRE) or 0, factor, rel_tol=1e-3):
             return METRE
     return ""
+
+
+def check_fit_file(path: PathLike, table_file: str) -> None:
+    format_of(path, ("yaml", "yml"))
+    check_output(path, [table_file])
+
+
+def write_fit(fit: Fit, path: PathLike) -> Path:
+    """Write the YAML of a fit as a file that a model can `include`."""
+    check_fit_file(path, fit.file)
+    comments = "".join(f"# Warning: {' '.join(warning.split())}\n" for warning in fit.warnings)
+    with replacing(path) as stream:
+        stream.write(f"bnlevee: {FORMAT}\n{comments}{fit.yaml}".encode())
+    return Path(path)

@@ -1,6 +1,6 @@
 """What every sampling method offers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Protocol
@@ -73,6 +73,16 @@ class FirstOrder:
     """(segments, mechanisms)"""
     discrete_values: Array
     """Of failing in each of the `DiscreteValues`."""
+    likeliest: Mapping[tuple[int, int], "FailingState"]
+    """By the numbers of the segment and of the mechanism."""
+
+
+class FailingState(Protocol):
+    @property
+    def x(self) -> float: ...
+
+    def values(self) -> dict[str, float]:
+        """Of the inputs that its mechanism depends on."""
 
 
 @dataclass(frozen=True)

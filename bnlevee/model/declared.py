@@ -30,8 +30,10 @@ from bnlevee.model.schema.nodes import Arc, Mechanism, Node
 from bnlevee.model.schema.observations import Observation
 from bnlevee.model.schema.segments import Segment
 from bnlevee.model.schema.tables import Tables
-from bnlevee.model.sources.distribution_files import state_units
+from bnlevee.model.sources.distribution_files import entries, state_units
+from bnlevee.model.sources.given_probabilities import add_scores, given_mechanisms
 from bnlevee.model.sources.includes import expand
+from bnlevee.model.sources.own_curves import FILE_KEYS, CurveReader, write_out_curves
 from bnlevee.model.sources.tables.expansion import write_out_tables
 from bnlevee.model.sources.yaml_document import Document
 
@@ -60,6 +62,9 @@ def _standard(value: Any) -> float:
     return found
 
 
+_Standard = Annotated[float, Field(gt=0, lt=1), BeforeValidator(_standard, json_schema_input_type=float | str)]
+
+
 def _cut_sets(value: Any) -> Any:
     if value and not (
         isinstance(value, list | tuple) and all(isinstance(each, list | tuple) and each for each in value)
@@ -77,10 +82,10 @@ class Model(Frozen):
     """A title."""
     description: Text = ""
     """What the model is for, and where its numbers come from."""
-    standard: (
-        Annotated[float, Field(gt=0, lt=1), BeforeValidator(_standard, json_schema_input_type=float | str)] | None
-    ) = None
+    standard: _Standard | None = None
     """The largest failure probability that is allowed for the system, such as 1/3000."""
+    signal: _Standard | None = None
+    """The Dutch signal value, at or below the standard. With it a result has classes and a category."""
     include: Includes = ()
     """Mechanisms from the library, and files of your own. Their content becomes part of the model."""
     tables: Tables = ()
@@ -120,10 +125,9 @@ class Model(Frozen):
             return handler(data)
         with recording() as record:
             document = Document(dict(data), Origin(record=record), [])
-            if data.get("include") or data.get("tables"):
-                document.data.update({key: dict(value) for key, value in data.items() if isinstance(value, Mapping)})
-                if problems := merge_sources(document, Path("model.yaml")):
-                    raise InputError(problems)
+            document.data.update({key: dict(value) for key, value in data.items() if isinstance(value, Mapping)})
+            if _has_sources(document.data) and (problems := merge_sources(document, Path("model.yaml"))):
+                raise InputError(problems)
             model = handler(document.data)
         model._origin = document.origin
         return model
@@ -135,6 +139,13 @@ class Model(Frozen):
         if isinstance(value, Mapping | list | tuple) and len(value) > most:
             raise ValueError(f"{len(value):,} {info.field_name} pass the limit of {most:,}; split the model")
         return value
+
+    @field_validator("signal")
+    @classmethod
+    def _below_standard(cls, signal: float | None, info: ValidationInfo) -> float | None:
+        if signal is not None and "standard" in info.data and not signal <= (info.data["standard"] or 0):
+            raise ValueError("the signal value goes with a `standard` that is at least as large; add or correct that")
+        return signal
 
     @field_validator("bnlevee")
     @classmethod
@@ -192,7 +203,16 @@ def merge_sources(document: Document, path: Path) -> list[Problem]:
     if missing := expand(document, path):
         return missing
     state_units(document)
-    return write_out_tables(document, path.parent)
+    add_scores(document)
+    curves = CurveReader(document, path.parent)
+    return write_out_tables(document, path.parent, curves) or write_out_curves(document, curves)
+
+
+def _has_sources(data: Mapping[str, Any]) -> bool:
+    owners = (each for part in ("segments", "observations") for each in entries(data.get(part)).values())
+    changes = (change for owner in owners for change in entries(entries(owner).get("set")).values())
+    has_curves = any(not entries(change).keys().isdisjoint(FILE_KEYS) for change in changes)
+    return bool(data.get("include") or data.get("tables") or given_mechanisms(data.get("failure")) or has_curves)
 
 
 def files_of(model: Model) -> list[str]:

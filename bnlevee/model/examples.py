@@ -1,5 +1,6 @@
 """The models that ship with the program."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,9 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 def _shipped() -> dict[str, Path]:
     # The wheel has them inside the package. A checkout has them beside it.
     folder = next(path for path in (_PACKAGE.parent / "models", _PACKAGE / "shipped") if _holds_ours(path))
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    # One with tables has a folder of its own name.
+    paths = [*folder.glob("*.yaml"), *(path for path in folder.glob("*/*.yaml") if path.stem == path.parent.name)]
+    return {path.stem: path for path in sorted(paths, key=lambda path: path.stem)}
 
 
 def _holds_ours(folder: Path) -> bool:
@@ -40,14 +43,24 @@ def library(name: str | None = None) -> dict[str, dict[str, Any]]:
 
 
 def write_example(name: str, *, folder: PathLike = ".") -> Path:
-    """Copy a shipped model to NAME.yaml in a folder, and give its path. A file that differs is never replaced."""
+    """Copy a shipped model to NAME.yaml in a folder, and give its path. One with tables gets a folder NAME there.
+
+    A file that differs is never replaced."""
     shipped = _shipped()
     key = name.lower().removesuffix(".yaml").replace("-", "_")
     if key not in shipped:
         raise InputError(f"there is no example {name}; {suggest(key, shipped)}")
-    content, target = shipped[key].read_bytes(), Path(folder) / f"{key}.yaml"
-    if target.is_file() and target.read_bytes() != content:
-        raise InputError(f"{target} exists and differs from the example; rename or remove it first")
-    with replacing(target) as stream:
-        stream.write(content)
-    return target
+    source, place = shipped[key], Path(folder)
+    sources = [source]
+    if source.parent.name == key:
+        sources, place = sorted(source.parent.iterdir()), place / key
+    for each in sources:
+        if (target := place / each.name).is_file() and target.read_bytes() != each.read_bytes():
+            raise InputError(f"{target} exists and differs from the example; rename or remove it first")
+    if len(sources) > 1:
+        with suppress(OSError):  # Writing the first file then says what is wrong.
+            place.mkdir(exist_ok=True)
+    for each in sources:
+        with replacing(place / each.name) as stream:
+            stream.write(each.read_bytes())
+    return place / source.name

@@ -113,7 +113,8 @@ class Network:
         return f"<Network {self.model.name!r}: {len(self.model.nodes)} nodes, {len(self.model.segments)} segments>"
 
     def _repr_svg_(self) -> str | None:
-        return displays.shown("svg", self)
+        svg: str | None = displays.shown("svg", self)
+        return svg
 
 
 def compile(model: Model, *, functions: Functions | None = None) -> Network:

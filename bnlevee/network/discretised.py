@@ -121,11 +121,21 @@ class DiscretisedSegment:
         return cache(state)
 
     def with_value(self, state: State, name: str, value: float) -> State:
-        return state.varied(self._downstream(name), given={name: floats(value)})
+        """The scores that arcs tie to it follow: u + rho (its new score - its old one) is Gaussian conditioning."""
+        given, ties = {name: floats(value)}, self.levee.correlations.get(name, {})
+        definition = state.section.definitions[name]
+        if not (ties and isinstance(definition, Input)):
+            return state.varied(self._downstream((name,)), given=given)
+        moved = state.distribution(definition).score(given[name]) - state.scores(name)
+
+        def scores(other: str) -> Array:
+            return state.scores(other) + ties[other] * moved if ties.get(other) else state.scores(other)
+
+        return state.varied(self._downstream(tuple(ties)), scores=scores, given=given)
 
     @cached_property
-    def _downstream(self) -> Callable[[str], set[str]]:
-        return cache(lambda name: self.resolved.section.downstream([name]))
+    def _downstream(self) -> Callable[[tuple[str, ...]], set[str]]:
+        return cache(self.resolved.section.downstream)
 
     def drawn(self, shared: Array, own: Array, points: Points = slice(None)) -> Callable[[str | None], State]:
         """The `states` for these normals, each of shape (block size, samples)."""

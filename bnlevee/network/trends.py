@@ -11,7 +11,7 @@ from math import inf
 import numpy as np
 
 from bnlevee.model.formulas.expression import Expression, Name, Number, names
-from bnlevee.model.formulas.functions import CHOICES, COMPARISONS, FUNCTIONS, KTH, LOGIC, Function
+from bnlevee.model.formulas.functions import CHOICES, COMPARISONS, FUNCTIONS, KTH, LOGIC, REPLACEABLE, Function
 from bnlevee.model.resolved.cross_section import CrossSection, Derived, Input
 from bnlevee.model.resolved.state import State, distribution_of
 from bnlevee.probability.arrays import Array, floats
@@ -51,7 +51,10 @@ def span_of(
             return Span(expression.value, expression.value)
         if isinstance(expression, Name):
             return spans[expression.name]
-        return _call(expression.function, [visit(part) for part in expression.arguments])
+        parts = [visit(part) for part in expression.arguments]
+        if expression.function in REPLACEABLE and expression.function not in section.functions:
+            return _tabled(expression.function, parts)
+        return _call(expression.function, parts)
 
     with np.errstate(all="ignore"):
         for name in section.ancestry(names(formula)):
@@ -137,6 +140,19 @@ def _call(function: str, spans: list[Span]) -> Span:
     if function in COMPARISONS or function in LOGIC:
         return Span(0, 1, 0 if still else None, still)
     return _monotone(function, spans)
+
+
+def _tabled(function: str, spans: list[Span]) -> Span:
+    """An interpolation lies between its values, and follows its argument if those only rise or only fall."""
+    still = all(span.trend == 0 for span in spans)
+    trend = 0 if still else None
+    if function == "mod":
+        return Span(min(spans[1].low, 0), max(spans[1].high, 0), trend, still)
+    values = spans[REPLACEABLE[function].leading + 1 :: 2]
+    if function == "interp" and all(span.trend == 0 for span in spans[1:]):
+        steps = {_call("-", [after, before]).sign for before, after in itertools.pairwise(values)}
+        trend = _scaled(spans[0].trend, steps.pop() if len(steps) == 1 else None)
+    return Span(min(span.low for span in values), max(span.high for span in values), trend, still)
 
 
 def _monotone(function: str, spans: list[Span]) -> Span:

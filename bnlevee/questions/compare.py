@@ -1,22 +1,24 @@
 """Every method that applies, beside the sampled answer."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from bnlevee import clock
 from bnlevee.answers import Answer
-from bnlevee.approximations import NotApplicableError
+from bnlevee.approximations import NotApplicableError, assembly
 from bnlevee.approximations.equivalent_planes import beta_of
 from bnlevee.approximations.rivals import Rival, Rivals
 from bnlevee.approximations.shortcuts import shortcuts
-from bnlevee.errors import InputError
+from bnlevee.errors import InputError, suggest
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.results import Estimate, Probabilities
 from bnlevee.model.declared import Model
-from bnlevee.network.compiler import Network, as_network
+from bnlevee.network.compiler import Network, as_network, levee_of
 from bnlevee.network.grids import DEFAULT_COV
 from bnlevee.questions.run import run
 
@@ -66,19 +68,25 @@ def compare(
     max_time: float = 600.0,
     a: float = 0.4,
     b: float = 300.0,
+    n: Mapping[str, float] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Comparison:
     """The system's failure probability by each method of practice. `a` and `b` (in metres) are those of the Dutch
-    rule N = 1 + a L / b, by default for piping. `max_time` holds for each method."""
+    rule N = 1 + a L / b, by default for piping. `n` gives mechanisms another N in the assembly rule P2.
+    `max_time` holds for each method."""
     options, network = Options(cov, seed, max_time=max_time), as_network(model)
     if not (0 < a <= 1 and b > 0):
         raise InputError(f"the Dutch rule needs a share a above 0 and up to 1, and a length b above 0, not {a} and {b}")
+    levee, factors = levee_of(network), _length_factors(network, a, b, n or {})
     start = time.perf_counter()
     result = run(network, cov=cov, seed=seed, max_time=max_time, progress=progress)
     seconds = time.perf_counter() - start
 
     def compared(side: Probabilities, *, posterior: bool) -> ComparedSide:
         methods, rules = Rivals(network, options, side, posterior).listed(), shortcuts(network.model, side, a, b)
+        if side.segments:
+            rules[assembly.P1] = partial(assembly.p1, levee, side)
+            rules[assembly.P2] = partial(assembly.p2, levee, side, factors, options, posterior=posterior)
         rows = [_row(name, method, side.system, max_time, timed=True) for name, method in methods.items()]
         rows += [_row(name, rule, side.system, max_time, timed=False) for name, rule in rules.items()]
         return ComparedSide(sampled=side.system, methods=tuple(rows))
@@ -94,6 +102,16 @@ def compare(
         converged=result.converged and not stopped,
         warnings=(*stopped, *result.warnings),
     )
+
+
+def _length_factors(network: Network, a: float, b: float, given: Mapping[str, float]) -> dict[str, float]:
+    mechanisms, length = levee_of(network).mechanisms, sum(each.length for each in network.model.segments.values())
+    for name, factor in given.items():
+        if name not in mechanisms:
+            raise InputError(f"there is no mechanism {name} to give an N; {suggest(name, mechanisms)}")
+        if not 1 <= factor < math.inf:
+            raise InputError(f"the N of {name} must be 1 or more, not {factor}")
+    return dict.fromkeys(mechanisms, 1 + a * length / b) | dict(given)
 
 
 def _row(name: str, method: Rival, sampled: Estimate, max_time: float, *, timed: bool) -> Compared:

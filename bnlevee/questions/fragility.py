@@ -25,6 +25,7 @@ from bnlevee.network.question import Levels, Question
 from bnlevee.probability.arrays import Array, floats
 
 MAX_LEVELS = 500
+_UNTIED = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +70,7 @@ def fragility(
     progress: Callable[[float], None] | None = None,
 ) -> Fragility:
     """The failure probabilities in a future event in which the input or constant `load` has each of these values.
+    Inputs that arcs tie to it are conditional on that value.
 
     The system's reach `cov` up to a beta of 2.5, and one more times `cov` for each unit of beta beyond. With
     more than four levels they may have up to 2.5 times that, since neighbours say nearly the same.
@@ -79,6 +81,7 @@ def fragility(
         raise InputError(f"give 1 to {MAX_LEVELS} levels of {load}, as numbers")
     with np.errstate(all="ignore"):
         by_segment = _by_segment(levee, load, floats(listed))
+        _check_ties(levee, load, by_segment)
         question = Question(cut_sets=True, levels=Levels(load, by_segment))
         found = _sampled_sides(levee, question, options)
     curves = {side: _curves(each.stream) for side, each in found.items()}
@@ -109,17 +112,13 @@ def fragility(
 
 def _by_segment(levee: Levee, load: str, levels: Array) -> dict[str, Array]:
     """Where segments `set` the load, as along a sloping river, the levels are those in the first segment."""
-    model, segments = levee.model, list(levee.segments.values())
+    segments = list(levee.segments.values())
     levee.require_failure()
     used = {name for segment in segments for name in segment.section.ancestry(levee.failure_names)} & set(
         levee.section.definitions
     )
     if load not in used:
         raise InputError(f"failure does not depend on a node or constant {load}; {suggest(load, sorted(used))}")
-    if any(load in (arc.from_, arc.to) for arc in model.arcs):
-        raise InputError(
-            f"an arc ties {load} to another input, which its level would change too; use `sweep` on a constant"
-        )
     for segment in segments:
         section = segment.section
         above = set(section.ancestry((load,))) - {load}
@@ -145,6 +144,36 @@ def _by_segment(levee: Levee, load: str, levels: Array) -> dict[str, Array]:
             f"{load} differs between segments, so keep its levels within its range in segment {segments[0].name}"
         )
     return {segment.name: shape.value(scores) for segment, shape in zip(segments, shapes, strict=True)}
+
+
+def _check_ties(levee: Levee, load: str, by_segment: dict[str, Array]) -> None:
+    """The inputs that arcs tie to the load are drawn given its score, which must then tell all about them."""
+    ties = levee.correlations.get(load, {})
+    nodes, tied = levee.model.nodes, [name for name, correlation in ties.items() if abs(correlation) > _UNTIED]
+    if not tied:
+        return
+
+    def refusal(reason: str) -> InputError:
+        return InputError(f"an arc ties {load} to another input, and {reason}; use `sweep` on a constant")
+
+    if levee.model.segments and nodes[load].scope != "system":
+        raise refusal("it is not one value for the whole system")
+    if levee.model.observations and (lasting := [name for name in tied if nodes[name].persistence]):
+        raise refusal(f"{lasting[0]} lasts, so a level of the load would change what the observations mean")
+    for name, segment in levee.segments.items():
+        section, inputs = segment.section, segment.section.inputs(tied)
+        if listed := [each for each in tied if each in inputs and _has_scenarios(inputs[each])]:
+            raise refusal(f"{listed[0]} goes by scenario")
+        if load not in inputs or section.inputs(inputs[load].parents):
+            raise refusal(f"its level{segment.place()} does not fix its score")
+        shape = at_medians(section).distribution(inputs[load])
+        scores, below = shape.score(by_segment[name]), shape.score_below(by_segment[name])
+        if not ((np.abs(scores) < FARTHEST) & np.isclose(scores, below)).all():
+            raise InputError(f"an arc ties {load} to another input, so keep its levels well inside its range")
+
+
+def _has_scenarios(definition: Input) -> bool:
+    return bool(definition.marginal.states) or definition.marginal.type == "mixture"
 
 
 def _curves(stream: SampleStream) -> Curves:

@@ -13,6 +13,7 @@ from bnlevee import clock
 from bnlevee.approximations import NotApplicableError, practice
 from bnlevee.errors import InputError, suggest
 from bnlevee.estimation.asking import Options, ask, sides_of
+from bnlevee.estimation.classes import rated
 from bnlevee.estimation.methods import METHODS as SAMPLING
 from bnlevee.estimation.results import Probabilities, Result, verdict_on
 from bnlevee.model.checks.units import unit_clashes
@@ -56,8 +57,11 @@ def run(
     sides = [
         replace(side, verdict=verdict_on(side.system, standard, converged=found.converged)) for side in found.sides
     ]
+    if standard and levee.model.signal:
+        sides = [rated(side, levee.model.signal, standard, converged=found.converged) for side in sides]
     return Result(
         standard=levee.model.standard,
+        signal=levee.model.signal,
         prior=sides[0],
         posterior=sides[1] if len(sides) > 1 else None,
         method=sides[-1].method,

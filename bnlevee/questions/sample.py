@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bnlevee import clock
+from bnlevee import clock, displays
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.node_samples import NodeSampler, check_count
@@ -28,6 +29,10 @@ class Samples:
 
     def __getitem__(self, label: str) -> Array:
         return self.values[:, self.labels.index(label)]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a column for each label. Pandas must be installed."""
+        return displays.shown("frame", self)
 
 
 def sample(

@@ -3,11 +3,10 @@
 import re
 
 _EXPORT = "export the table as CSV or XLSX"
-_LAYER = "export the layer from your GIS as GeoJSON or CSV"
 _SIGNATURES = {
     b"%PDF": f"a PDF; ask for the table behind it, or {_EXPORT}",
-    b"SQLite format 3": f"a GeoPackage or another SQLite database; {_LAYER}",
-    b"\0\0\x27\x0a": f"a shapefile; {_LAYER}",
+    b"SQLite format 3": "an SQLite database; if it is a GeoPackage, end its name with .gpkg",
+    b"\0\0\x27\x0a": "a part of a shapefile; name its .shp file",
     b"CDF\x01": f"a NetCDF file; {_EXPORT}",
     b"CDF\x02": f"a NetCDF file; {_EXPORT}",
     b"\x89HDF": f"an HDF5 or NetCDF file; {_EXPORT}",
@@ -27,7 +26,7 @@ _MARKUP = re.compile(rb"(?i)<(\?xml|!doctype|html|table|kml)")
 def unread_format(file: str, start: bytes) -> str | None:
     """What it is, and what to do."""
     if file.lower().endswith(".dbf") and b"\0" in start:
-        return f"the dBASE table of a shapefile; {_LAYER}"
+        return "the dBASE table of a shapefile; name its .shp file"
     if _MARKUP.match(start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").replace(b"\0", b"")):
         return f"HTML or XML, as some web sites give under the name .xls; open it in a spreadsheet, and {_EXPORT}"
     return next((what for signature, what in _SIGNATURES.items() if start.startswith(signature)), None)

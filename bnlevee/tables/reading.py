@@ -13,6 +13,7 @@ from bnlevee.tables.building import Shape, table_of
 from bnlevee.tables.features import feature_rows
 from bnlevee.tables.filters import filtered
 from bnlevee.tables.formats import unread_format
+from bnlevee.tables.layers import is_layer, layer_rows
 from bnlevee.tables.layout import SAMPLE, Layout, Row, is_value, layout_of, names_of, trimmed
 from bnlevee.tables.numbers import sure_marks
 from bnlevee.tables.options import ReadOptions
@@ -42,7 +43,7 @@ def read_table(
     encoding: str | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Table:
-    """A table from text, a workbook or GeoJSON, for the fits. The options settle what the file leaves open.
+    """A table from text, a workbook or a GIS layer, for the fits. The options settle what the file leaves open.
 
     `header` is the line with the names, or 0 for none. `separator` is tab, semicolon, bar, comma, space or none,
     `decimal` is point or comma, and `dates` is dmy, mdy or ymd. `gaps` are codes for a missing value, and `filter`
@@ -71,9 +72,12 @@ def as_table(data: Data) -> Table:
 
 def read(path: PathLike, options: ReadOptions) -> Table:
     file, start = os.fspath(path), first_bytes(path, limit=MAX_BYTES)
-    if what := unread_format(file, start):
+    if is_layer(file, start):
+        names, rows, features = layer_rows(file, options)
+        table = replace(table_of(file, names, rows, options), marks={"."}, features=features)
+    elif what := unread_format(file, start):
         raise mistake_in(file, f"cannot read this file: it is {what}")
-    if start.startswith((OLD_EXCEL, ZIP)):
+    elif start.startswith((OLD_EXCEL, ZIP)):
         table = _of_workbook(file, start, options)
     else:
         is_json = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")

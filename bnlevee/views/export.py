@@ -1,4 +1,4 @@
-"""A result as a table of segments: CSV for a spreadsheet, or GeoJSON for a GIS."""
+"""A result as a table of segments: CSV or XLSX for a spreadsheet, or GeoJSON for a GIS."""
 
 import json
 import math
@@ -13,13 +13,14 @@ from bnlevee.model.declared import Model, fingerprint
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.schema.segments import Geometry
 from bnlevee.network.compiler import Network, as_network, levee_of
-from bnlevee.outputs import check_output, check_separator, format_of, replacing, write_csv
+from bnlevee.outputs import check_output, check_separator, format_of, replacing, write_csv, write_xlsx
 from bnlevee.tables.features import LOCAL_METRES, LONGITUDE_LATITUDE, METRES
+from bnlevee.views.records import Record, class_of, design_point_records, figures_of, records_of
 
 
 def export_format(network: Network, path: PathLike, separator: str) -> str:
     """It can be asked before the run, which may be long."""
-    form, model = format_of(path, ("csv", "geojson")), network.model
+    form, model = format_of(path, ("csv", "geojson", "xlsx")), network.model
     check_separator(separator)
     check_output(path, levee_of(network).origin.files)
     systems = {each.geometry.crs for each in model.segments.values() if each.geometry}
@@ -32,7 +33,7 @@ def export_format(network: Network, path: PathLike, separator: str) -> str:
 
 
 def write_results(model: Model | Network, result: Result, path: PathLike, *, separator: str = "comma") -> Path:
-    """Write a row for the system and each segment as .csv, or a feature for each segment as .geojson.
+    """Write a row for the system and each segment as .csv or .xlsx, or a feature for each segment as .geojson.
 
     With the `separator` semicolon, the numbers in a .csv file have decimal commas.
     """
@@ -41,13 +42,32 @@ def write_results(model: Model | Network, result: Result, path: PathLike, *, sep
         raise InputError("this result is of another model; give the model that was run")
     form, rows = export_format(network, path, separator), _rows(levee_of(network), result)
     if form == "csv":
-        header = list(dict.fromkeys(key for row in reversed(rows.values()) for key in row))
-        cells = [[_cell(row.get(key)) for key in header] for row in rows.values()]
-        write_csv(path, header, cells, inputs=(), separator=separator)
+        write_csv(path, *_table(list(rows.values())), inputs=(), separator=separator)
+    elif form == "xlsx":
+        sheets = {
+            "Segments": list(rows.values()),
+            "Mechanisms": list(records_of(result)),
+            "Design points": list(design_point_records(result)),
+            "About": _about(result),
+        }
+        write_xlsx(path, {title: _table(records) for title, records in sheets.items() if records})
     else:
         with replacing(path) as stream:
             stream.write(json.dumps(_feature_collection(network.model, rows), allow_nan=False).encode())
     return Path(path)
+
+
+def _table(records: list[Record]) -> tuple[list[str], list[list[str | float]]]:
+    header = list(dict.fromkeys(key for record in (max(records, key=len), *records) for key in record))
+    return header, [[_cell(record.get(key)) for key in header] for record in records]
+
+
+def _about(result: Result) -> list[Record]:
+    side = result.posterior or result.prior
+    facts = {**result.model, "standard": result.standard, "signal": result.signal, "verdict": side.verdict}
+    facts |= {"converged": result.converged, "method": result.method, "seed": result.seed, **result.versions}
+    listed = [*facts.items(), *(("warning", warning) for warning in result.warnings)]
+    return [{"what": what, "value": value} for what, value in listed]
 
 
 def _rows(levee: Levee, result: Result) -> dict[str | None, dict[str, Any]]:
@@ -62,6 +82,7 @@ def _rows(levee: Levee, result: Result) -> dict[str | None, dict[str, Any]]:
         for owner, estimate in [(None, found.system), *found.segments.items()]:
             mechanisms = estimate.mechanisms if isinstance(estimate, SegmentEstimate) else found.mechanisms
             figures = _figures(estimate) | {f"pf_{mechanism}": each.pf for mechanism, each in mechanisms.items()}
+            figures |= class_of(estimate.rating if isinstance(estimate, SegmentEstimate) else found.category)
             rows[owner] |= {f"{side}_{key}": value for key, value in figures.items()}
     return rows
 
@@ -88,8 +109,7 @@ def _shape(geometry: Geometry | None) -> dict[str, Any] | None:
 
 
 def _figures(estimate: Estimate) -> dict[str, Any]:
-    low, high = estimate.ci95 or (None, None)
-    found = {"pf": estimate.pf, "low": low, "high": high, "beta": estimate.beta, "converged": estimate.converged}
+    found = figures_of(estimate)
     if isinstance(estimate, SegmentEstimate):
         found |= {"cross_section": estimate.cross_section.pf, "length_effect": estimate.length_effect}
     return found

@@ -2,13 +2,14 @@
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import bnlevee
-from bnlevee.cli.options import Json, Plot, Seed, listed, numbers
+from bnlevee.cli.options import Json, Plot, Seed, declare, listed, numbers
 from bnlevee.cli.output import conclude, plot_to, reporting_mistakes, say
 
 if TYPE_CHECKING:
@@ -19,6 +20,9 @@ fit = typer.Typer(help="Fit a piece of a model to a table.", no_args_is_help=Tru
 
 
 Name = Annotated[str, typer.Option(help="The name of the node in the YAML.")]
+YamlFile = Annotated[
+    Path | None, typer.Option("--yaml", metavar="FILE.yaml", help="Also write it as a file to include.")
+]
 OneSeries = Annotated[bool, typer.Option("--one-series", help="Take all rows as one series, though they seem several.")]
 
 
@@ -49,18 +53,24 @@ def _command(function: Callable[..., "Fit"]) -> None:
     its answer is plotted there."""
     file, *reading = inspect.signature(_table).parameters.values()
     own = list(inspect.signature(function).parameters.values())[1:]
+    as_file = inspect.Parameter("yaml_file", file.kind, annotation=YamlFile, default=None)
 
     def command(**given: Any) -> None:
         with reporting_mistakes(given["as_json"]):
             table = _table(**{each.name: given[each.name] for each in (file, *reading)})
             writers = plot_to(given.get("output"), table)
+            if path := given["yaml_file"]:
+                from bnlevee.fitting.fit import check_fit_file
+
+                check_fit_file(path, table.file)
+                writers.append(partial(bnlevee.write_fit, path=path))
             answer = function(table, **{each.name: given[each.name] for each in own})
         conclude(answer, given["as_json"], text=_pieces(answer), writers=writers)
         if given["as_json"]:
             for note in answer.notes:
                 say(note, error=True)
 
-    command.__signature__ = inspect.Signature([file, *own, *reading])  # type: ignore[attr-defined]
+    declare(command, [file, *own, as_file, *reading])
     fit.command(function.__name__.replace("_", "-"), help=function.__doc__)(command)
 
 
@@ -94,6 +104,9 @@ def extremes(
     min_coverage: Annotated[float, typer.Option(help="Leave out years with a smaller share on record.")] = 0.5,
     factor: Annotated[float, typer.Option(help="Multiply the values first: 0.01 from cm to m.")] = 1,
     one_series: OneSeries = False,
+    uncertain: Annotated[
+        bool, typer.Option("--uncertain", help="Carry the uncertainty of the fit into the YAML.")
+    ] = False,
     name: Name = "h",
     output: Plot = None,
 ) -> "Fit":
@@ -112,6 +125,24 @@ def extremes(
         factor=factor,
         one_series=one_series,
         name=name,
+        uncertain=uncertain,
+    )
+
+
+@_command
+def soil(
+    table: "Table",
+    column: Annotated[str | None, typer.Option(help="That of the tests.")] = None,
+    distribution: Annotated[str, typer.Option(help="lognormal or normal.")] = "lognormal",
+    variance_share: Annotated[
+        float, typer.Option(help="The share that does not average out: 1 for a point, 0.25 regional, 0 local.")
+    ] = 1,
+    one_series: OneSeries = False,
+    name: Annotated[str | None, typer.Option(help="The name of the node. Default: that of the column.")] = None,
+) -> "Fit":
+    """Fit a soil property to laboratory tests."""
+    return bnlevee.fit_soil(
+        table, column, distribution=distribution, variance_share=variance_share, one_series=one_series, name=name
     )
 
 

@@ -19,7 +19,8 @@ def run(
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on this Dask scheduler.")] = None,
     profile: Annotated[bool, typer.Option("--profile", help="Also print the profile along each segment.")] = False,
     outputs: Annotated[
-        list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="Also write a .csv or .geojson file.")
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Also write a .csv, .xlsx or .geojson file."),
     ] = None,
     separator: Separator = "comma",
 ) -> None:

@@ -38,6 +38,8 @@ class Failures:
     """(points, free shared and own normals)"""
     log_chances: Array
     """First-order probabilities, given the scenario and the evidence."""
+    x: Array
+    """The position of each one's cross section."""
     mechanisms: Indices
     levels: Indices
     """The number of the level of the load, among those that were searched."""
@@ -63,22 +65,23 @@ class FailureSearch:
     ) -> Failures:
         """`log_stake` is the probability of this scenario, given the evidence."""
         found = [
-            (points, mechanism, number)
+            (points, mechanism, number, x)
             for number, at_level in enumerate(self._at_levels(segment))
             for mechanism, margin in enumerate(segment.margins)
-            for points in self._of_mechanism(at_level, local, margin, explanations, log_stake, number)
+            for points, x in self._of_mechanism(at_level, local, margin, explanations, log_stake, number)
         ]
         log_missed = np.full(len(self._log_negligible), -np.inf)
-        for points, _, number in found:
+        for points, _, number, _ in found:
             log_missed[number] = np.logaddexp(log_missed[number], points.log_missed)
-        counts = [len(points.steps) for points, _, _ in found]
-        everywhere = np.concatenate([np.zeros((0, local.size)), *(points.steps for points, _, _ in found)])
+        counts = [len(points.steps) for points, *_ in found]
+        everywhere = np.concatenate([np.zeros((0, local.size)), *(points.steps for points, *_ in found)])
         everywhere += local.peaks[0]
         return Failures(
             everywhere,
-            np.concatenate([[], *(points.log_chances for points, _, _ in found)]),
-            np.repeat(np.array([mechanism for _, mechanism, _ in found], dtype=np.intp), counts),
-            np.repeat(np.array([number for _, _, number in found], dtype=np.intp), counts),
+            np.concatenate([[], *(points.log_chances for points, *_ in found)]),
+            np.concatenate([[], *(x for *_, x in found)]),
+            np.repeat(np.array([mechanism for _, mechanism, *_ in found], dtype=np.intp), counts),
+            np.repeat(np.array([number for _, _, number, _ in found], dtype=np.intp), counts),
             log_missed,
         )
 
@@ -94,7 +97,8 @@ class FailureSearch:
         explanations: list[Explanation],
         log_stake: float,
         level: int,
-    ) -> Iterator[DesignPoints]:
+    ) -> Iterator[tuple[DesignPoints, Array]]:
+        """With their positions."""
         alternatives = branches(margin) if names(margin) else []
         for branch in (each for each in alternatives if not _is_impossible(segment, each)):
             conditions: list[Condition] = [(None, each) for each in branch]
@@ -115,7 +119,8 @@ class FailureSearch:
                 if not (self._space.cut_sets or len(explanation.within.bounds)):
                     log_negligible = log_stake + log_chances.max(initial=-np.inf) + _NEGLIGIBLE
                     self._log_negligible[level] = max(self._log_negligible[level], log_negligible)
-                yield replace(points, log_chances=log_chances, log_missed=points.log_missed + log_factor)
+                scaled = replace(points, log_chances=log_chances, log_missed=points.log_missed + log_factor)
+                yield scaled, segment.x[stations[points.stations]]
 
     def _searched(
         self, site: Callable[[LocalPosterior], SegmentSearch], local: LocalPosterior, log_stake: float | None

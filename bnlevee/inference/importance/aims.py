@@ -40,6 +40,7 @@ class Aims:
 
     shifts: Shifts
     """With first-order probabilities given the evidence in place of shares."""
+    x: Array
     mechanisms: Indices
     levels: Indices
     log_missed: Array
@@ -49,6 +50,7 @@ class Aims:
     def joined(cls, parts: list["Aims"]) -> "Aims":
         return cls(
             Shifts.joined([each.shifts for each in parts]),
+            np.concatenate([each.x for each in parts]),
             np.concatenate([each.mechanisms for each in parts]),
             np.concatenate([each.levels for each in parts]),
             np.logaddexp.reduce([each.log_missed for each in parts]),
@@ -93,7 +95,7 @@ def _in_scenario(
             mixture.segment_index, found.points[:, : len(point)]
         )
         shifts = Shifts.of(found.points, len(point), log_chances, scenario_index)
-        return Aims(shifts, found.mechanisms, found.levels, found.log_missed)
+        return Aims(shifts, found.x, found.mechanisms, found.levels, found.log_missed)
 
     centres, peak = fit.mixture.centres, fit.mixture.conditioned.shape.peaks[0]
     aims = Aims.joined(

@@ -11,6 +11,7 @@ from bnlevee.inference.discrete_values import DiscreteValues
 from bnlevee.inference.importance.aims import UNAIMED, Aims, aim, aims_of
 from bnlevee.inference.importance.batches import Batch, BatchDrawer
 from bnlevee.inference.importance.combining import tally_of
+from bnlevee.inference.importance.likeliest import likeliest_failures
 from bnlevee.inference.importance.posterior import Posterior
 from bnlevee.inference.importance.segments import SegmentMixture
 from bnlevee.inference.importance.shifts import evened
@@ -105,7 +106,8 @@ class Importance:
                     if event is None and isinstance(state, Derived):
                         keys = [(owner, name, float(state.source)) for owner in (None, mixture.segment_index)]
                         discrete_values[[numbers[key] for key in keys if key in numbers]] += chance
-        return FirstOrder(np.minimum(with_any(segments, np.add, axis=1), 1), np.minimum(discrete_values, 1))
+        likeliest = likeliest_failures(_chances(posterior, aims)) if space.question.by_scenario else {}
+        return FirstOrder(np.minimum(with_any(segments, np.add, axis=1), 1), np.minimum(discrete_values, 1), likeliest)
 
 
 def _chances(

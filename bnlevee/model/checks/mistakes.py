@@ -11,7 +11,7 @@ from bnlevee.errors import Problem, Where, suggest
 from bnlevee.model.checks.arcs import arc_problems
 from bnlevee.model.checks.observations import conditions_of, observation_problems
 from bnlevee.model.formulas.expression import Expression, mentions, own_calls
-from bnlevee.model.formulas.functions import NAMED
+from bnlevee.model.formulas.functions import NAMED, REPLACEABLE
 from bnlevee.model.formulas.parser import KEYWORDS, NAME
 from bnlevee.model.origin import in_order
 from bnlevee.model.resolved.cross_section import POSITION, CrossSection, Derived, Input
@@ -19,6 +19,7 @@ from bnlevee.model.resolved.kinds import is_condition
 from bnlevee.model.resolved.levee import FAILURE, Levee, ResolvedSegment
 from bnlevee.model.resolved.state import NEAR_MIDDLE, State
 from bnlevee.model.resolved.undefined import explain, impossible
+from bnlevee.model.schema.nodes import STANDARD_NORMAL, score_name
 from bnlevee.model.schema.segments import is_continuous
 from bnlevee.model.schema.variation import Correlation
 from bnlevee.probability.arrays import floats
@@ -39,6 +40,7 @@ def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Proble
         *_names(levee),
         *_cut_sets(levee),
         *_variation(levee),
+        *_scores_of_probabilities(levee),
         *_sizes(levee),
         *_linked_sizes(levee),
         *observation_problems(levee),
@@ -202,10 +204,10 @@ def _definitions(section: CrossSection, unsound: set[str]) -> Iterator[Problem]:
 
 def unknown_names(section: CrossSection, formula: Expression, path: Where) -> Iterator[Problem]:
     for call in own_calls(formula):
-        if function := section.functions.get(call.function):
+        if function := section.functions.get(call.function) or REPLACEABLE.get(call.function):
             message = function.mismatch(len(call.arguments))
         else:
-            advice = suggest(call.function, [*section.functions, *NAMED])
+            advice = suggest(call.function, [*section.functions, *NAMED, *REPLACEABLE])
             message = f"unknown function {call.function} (to multiply, write *; for your own, use --plugin); {advice}"
         if message:
             yield section.origin.problem(path, message, offset=call.offset)
@@ -252,6 +254,17 @@ def _typical_values(
             if unsound.isdisjoint(condition.parents) and np.isnan(state.evaluate(condition.expression)).any():
                 unsound.update(condition.parents)
                 yield explain(state, condition.expression, condition.path, segment)
+
+
+def _scores_of_probabilities(levee: Levee) -> Iterator[Problem]:
+    """A mechanism has the `probability` that it is given only if its score is standard normal, and no field."""
+    for mechanism in levee.given_probabilities:
+        name = score_name(mechanism)
+        for definition in dict.fromkeys(section.definitions.get(name) for section in levee.sections):
+            is_standard = isinstance(definition, Input) and definition.marginal.given() == STANDARD_NORMAL
+            if not is_standard or (isinstance(definition, Input) and definition.node.autocorrelation):
+                message = f"{name} belongs to the mechanism {mechanism}; leave it out, or make it a standard normal"
+                yield levee.origin.problem(("nodes", name), f"{message} without `autocorrelation`")
 
 
 def _linked_sizes(levee: Levee) -> Iterator[Problem]:

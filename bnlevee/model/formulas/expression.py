@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from bnlevee.model.formulas.functions import FUNCTIONS
+from bnlevee.model.formulas.functions import FUNCTIONS, REPLACEABLE
 from bnlevee.model.formulas.plugins import External
 from bnlevee.probability.arrays import Array, floats
 
@@ -45,7 +45,8 @@ def evaluate(
         return lookup(expression.name)
     if isinstance(expression, Number):
         return expression.array
-    function = FUNCTIONS.get(expression.function) or (own or {})[expression.function]
+    name = expression.function
+    function = FUNCTIONS.get(name) or (own or {}).get(name) or REPLACEABLE[name]
     return floats(function.compute(*[evaluate(part, lookup, own) for part in expression.arguments]))
 
 
@@ -58,7 +59,7 @@ def parts_of(expression: Expression) -> Iterator[Expression]:
 
 
 def own_calls(expression: Expression) -> Iterator[Call]:
-    """The calls of functions that are not built in."""
+    """The calls of functions that are the user's own, or may be."""
     return (part for part in parts_of(expression) if isinstance(part, Call) and part.function not in FUNCTIONS)
 
 

@@ -7,6 +7,7 @@ Truth is 1 or 0. Every function passes on a value that is not a number, so that 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 from math import inf
 from typing import Any
 
@@ -129,3 +130,46 @@ def _kth(k: Array, *values: Array) -> Array:
 
 
 FUNCTIONS = COMPARISONS | LOGIC | ARITHMETIC | NAMED | {KTH: Function(_kth, 2, variadic=True, trend=1)}
+
+
+@dataclass(frozen=True)
+class Replaceable:
+    """A function that gives way to a user's own of the same name."""
+
+    compute: Callable[..., Any]
+    leading: int
+    """The arguments before any points."""
+    has_points: bool
+    usage: str
+
+    def mismatch(self, count: int) -> str | None:
+        rest = count - self.leading
+        fits = rest >= 2 * _FEWEST_POINTS and rest % 2 == 0 if self.has_points else rest == 0
+        return None if fits else f"write this as {self.usage}"
+
+
+_FEWEST_POINTS = 2
+
+
+def _interp(at: Array, *points: Array) -> Array:
+    """Level beyond the ends. It is not a number where the points are out of order."""
+    xs, ys = points[::2], points[1::2]
+    found = ys[0] + np.where(np.isnan(at), np.nan, 0)
+    for (x0, y0), (x1, y1) in pairwise(zip(xs, ys, strict=True)):
+        found = found + np.where(x1 > x0, (y1 - y0) * np.clip((at - x0) / (x1 - x0), 0, 1), np.nan)
+    return found
+
+
+def _interp_periodic(at: Array, period: Array, *points: Array) -> Array:
+    """The last point leads back to the first. It may be that one again, as 360 degrees are 0."""
+    start, end = points[0], points[0] + period
+    within = start + np.mod(at - start, period)
+    is_closed = (points[-2] == end) & (points[-1] == points[1])
+    return _interp(within, *points, np.where(is_closed, end + period, end), points[1])
+
+
+REPLACEABLE = {
+    "interp": Replaceable(_interp, 1, True, "interp(x, x1, y1, x2, y2, ...)"),
+    "interp_periodic": Replaceable(_interp_periodic, 2, True, "interp_periodic(x, period, x1, y1, x2, y2, ...)"),
+    "mod": Replaceable(np.mod, 2, False, "mod(x, period)"),
+}

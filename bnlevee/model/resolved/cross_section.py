@@ -178,12 +178,14 @@ def _changed(old: Definition, node: Node | None, change: float | Change, path: W
             f"{min(misplaced)} belongs to the kernel of {path[-1]}; "
             "write {autocorrelation: {type: ..., length: ...}}"
         )
-    written = {*old.marginal.given(), "sd", "cv"}
+    written = {*old.marginal.given(), "sd", "cv", *displaced(old.marginal.given())}
     if other := [key for key in given if key not in written and any(key in keys for keys in old.marginal.sets)]:
         raise _RefusedError(
             f"{path[-1]} is not written with {other[0]}; replace the parameters that it has, or all of its "
             "distribution: {distribution: {type: ..., ...}}"
         )
+    if given.keys() & {"file", "read", "columns"}:
+        raise _RefusedError("a curve's file is read as the model is built; give this `set` as a plain dict")
     kept = {key: value for key, value in old.marginal.given().items() if key not in displaced(given)}
     changed = {**old.changed, **{key: (*path, key) for key in given}}
     return replace(old, node=node, marginal=marginal(kept | given), changed=changed)

@@ -123,6 +123,26 @@ def mixing(inputs: Mapping[str, Variation], arcs: Sequence[Arc]) -> Mixing:
     return found
 
 
+def score_loadings(inputs: Mapping[str, Variation], arcs: Sequence[Arc]) -> Array:
+    """(inputs, inputs): from independent normals to the scores of one cross section."""
+    names, loadings = list(inputs), np.zeros((len(inputs), len(inputs)))
+    for row, sums in enumerate(mixing(inputs, arcs).values()):
+        for source, weights in sums:
+            jitter = 1e-12 if len(weights) > 1 else 0
+            root = np.linalg.cholesky(source.covariance + jitter * np.eye(len(weights)))
+            loadings[row, [names.index(member) for member in source.members]] += weights @ root
+    return loadings
+
+
+def score_correlations(model: Model) -> dict[str, dict[str, float]]:
+    """Within a cross section and before any observations, of the inputs that have arcs."""
+    joined = {end for arc in model.arcs for end in (arc.from_, arc.to)}
+    inputs = {name: Variation.of(node, model) for name, node in model.nodes.items() if name in joined}
+    loadings = score_loadings(inputs, model.arcs)
+    rows = (loadings @ loadings.T).tolist()
+    return {name: dict(zip(inputs, row, strict=True)) for name, row in zip(inputs, rows, strict=True)}
+
+
 def _groups(inputs: Mapping[str, Variation], graph: "nx.DiGraph[str]", order: list[str]) -> Iterator[tuple[str, ...]]:
     kind = {name: (inputs[name].extent, inputs[name].persistence) for name in order}
     alike: nx.Graph[str] = nx.Graph()

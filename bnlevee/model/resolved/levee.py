@@ -7,8 +7,9 @@ from bnlevee.errors import Problem, Where
 from bnlevee.model.declared import Model
 from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.cross_section import CrossSection, Derived
+from bnlevee.model.resolved.dependence import score_correlations
 from bnlevee.model.schema.changes import Change
-from bnlevee.model.schema.nodes import Mechanism
+from bnlevee.model.schema.nodes import Mechanism, condition_of
 from bnlevee.model.schema.observations import Observation
 from bnlevee.model.schema.segments import Segment
 
@@ -56,12 +57,26 @@ class Levee:
         failure = self.model.failure
         if failure is None or isinstance(failure, str):
             return {} if failure is None else {FAILURE: Derived(failure, (FAILURE,))}
+        found = {}
+        for name, way in failure.items():
+            keys = () if isinstance(way, str) else ("condition" if way.condition else "probability",)
+            found[name] = Derived(condition_of(name, way), (FAILURE, name, *keys))
+        return found
+
+    @cached_property
+    def given_probabilities(self) -> dict[str, Derived]:
+        """Of the mechanisms that have one in place of a condition."""
+        named = {} if isinstance(self.model.failure, str | None) else self.model.failure
         return {
-            name: Derived(written.condition, (FAILURE, name, "condition"))
-            if isinstance(written, Mechanism)
-            else Derived(written, (FAILURE, name))
-            for name, written in failure.items()
+            name: Derived(way.probability, (FAILURE, name, "probability"))
+            for name, way in named.items()
+            if isinstance(way, Mechanism) and way.probability is not None
         }
+
+    @cached_property
+    def correlations(self) -> dict[str, dict[str, float]]:
+        """Of the scores of the inputs that have arcs, within a cross section."""
+        return score_correlations(self.model) if self.model.arcs else {}
 
     @cached_property
     def failure_names(self) -> tuple[str, ...]:

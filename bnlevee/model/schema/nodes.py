@@ -9,6 +9,7 @@ from pydantic import (
     model_validator,
 )
 
+from bnlevee.model.formulas.parser import as_name
 from bnlevee.model.schema import base
 from bnlevee.model.schema.base import Formula, Frozen, Label, Text, refuse
 from bnlevee.model.schema.marginals import AnyMarginal
@@ -107,7 +108,28 @@ class Arc(Frozen):
 class Mechanism(Frozen):
     """One way in which a cross section can fail."""
 
-    condition: Formula
+    condition: Formula | None = None
     """When it fails, such as `Z < 0`."""
+    probability: Formula | None = None
+    """In place of `condition`: that of each segment in one event, as it was computed elsewhere."""
     description: Text = ""
     """What it is, in words."""
+
+    @model_validator(mode="after")
+    def _one_definition(self) -> Self:
+        base.exactly_one(self.given(), ("condition", "probability"), "a mechanism")
+        return self
+
+
+STANDARD_NORMAL = {"type": "normal", "mean": 0, "sd": 1}
+
+
+def score_name(mechanism: str) -> str:
+    """That of the standard normal input which decides whether a mechanism with a `probability` fails."""
+    return f"score_of_{as_name(mechanism)}"
+
+
+def condition_of(name: str, way: str | Mechanism) -> str:
+    if isinstance(way, str):
+        return way
+    return way.condition or f"{score_name(name)} < norm_ppf({way.probability})"

@@ -1,6 +1,7 @@
 """How a model says to read a table."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
@@ -9,6 +10,7 @@ from bnlevee import files
 from bnlevee.errors import InputError
 from bnlevee.model.schema.base import Frozen, FrozenDict, Label, Map, keyword, number, refuse
 from bnlevee.tables.columns import Floats
+from bnlevee.tables.filters import filtered
 from bnlevee.tables.options import ReadOptions
 from bnlevee.tables.quantities import quantities
 from bnlevee.tables.reading import read
@@ -27,7 +29,7 @@ class Read(Frozen):
     """How to read a table, where the file itself does not tell."""
 
     sheet: Label | None = None
-    """The sheet of a workbook, or the section of a text, that has several."""
+    """The sheet of a workbook, the layer of a GeoPackage, or the section of a text, that has several."""
     header: Annotated[int, Field(ge=0), BeforeValidator(number)] | None = None
     """The line that names the columns, or 0 for none."""
     separator: (
@@ -53,7 +55,17 @@ class Read(Frozen):
         return cls.model_validate(owner.get("read") or {})
 
     def table(self, file: str) -> Table:
-        return read(file, ReadOptions(**dict(self), in_model=True))
+        options = ReadOptions(**dict(self), in_model=True)
+        if not isinstance(file, CurveFile) or file.tables is None:
+            return read(file, options)
+        # Here a filter picks one of many curves, so the other rows are not left out.
+        key = (str(file), repr(self.model_copy(update={"filter": ()})))
+        if key not in file.tables:
+            file.tables[key] = read(file, replace(options, filter=()))
+        table = whole = file.tables[key]
+        for condition in self.filter:
+            table = filtered(table, condition)
+        return replace(table, omissions=whole.omissions, options=options)
 
 
 class CurveFile(str):
@@ -61,10 +73,19 @@ class CurveFile(str):
 
     unit: str
     found: Callable[[Table, int], None] | None
+    """It is told the column of the levels."""
+    tables: dict[object, Table] | None
+    """Those that were read for other curves."""
 
-    def __new__(cls, name: str, unit: str = "", found: Callable[[Table, int], None] | None = None) -> Self:
+    def __new__(
+        cls,
+        name: str,
+        unit: str = "",
+        found: Callable[[Table, int], None] | None = None,
+        tables: dict[object, Table] | None = None,
+    ) -> Self:
         file = super().__new__(cls, name)
-        file.unit, file.found = unit, found
+        file.unit, file.found, file.tables = unit, found, tables
         return file
 
     def levels(self, table: Table, column: int) -> Floats:

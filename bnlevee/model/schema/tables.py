@@ -17,6 +17,8 @@ Cells = Annotated[
 def _template(value: Any) -> Any:
     if isinstance(value, Mapping):
         return FrozenDict({key: _template(part) for key, part in value.items()})
+    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+        return tuple(value)
     if not isinstance(value, str | int | float):
         raise ValueError("expected a column, a formula of columns, or a number")
     return str(value)
@@ -29,7 +31,8 @@ class _Rows(Frozen):
     match: Label | None = None
     """The column of an earlier table of segments by which this table knows them. Default: their names."""
     set: Template = Field(default_factory=FrozenDict)
-    """As in a segment, with a column or a formula of columns in place of each number."""
+    """As in a segment, with a column or a formula of columns in place of each number. In the `file` or the `read`
+    of a curve, `{column}` stands for the cell of each row."""
 
 
 class SegmentRows(_Rows):
@@ -108,7 +111,7 @@ class TableSource(Frozen):
 
     main_key = "file"
     file: Label
-    """CSV, TSV, spaced text, XLSX or GeoJSON, from the folder of the model."""
+    """Text, a workbook, GeoJSON, a shapefile or a GeoPackage, from the folder of the model."""
     read: Read = Field(default_factory=Read)
     """How to read it, where the file does not tell."""
     segments: SegmentRows | None = None

@@ -27,20 +27,18 @@ def anchor_files(value: Any, folder: Path) -> None:
 
 
 def state_units(document: Document) -> None:
-    """Tell each such file, in a node or in a `set`, the unit of its node."""
-    data = document.data
-    owners = [each for part in ("segments", "observations") for each in _entries(data.get(part)).values()]
-    for nodes in (data.get("nodes"), *(_entries(owner).get("set") for owner in owners)):
-        for name, node in _entries(nodes).items():
-            distribution = _entries(_entries(node).get("distribution"))
-            if isinstance(distribution.get("file"), str):
-                file = CurveFile(distribution["file"], needed_unit(document, name), partial(found_unit, document, name))
-                _entries(nodes)[name] = node | {"distribution": distribution | {"file": file}}
+    """Tell the file of each node the unit of that node."""
+    nodes = entries(document.data.get("nodes"))
+    for name, node in nodes.items():
+        distribution = entries(entries(node).get("distribution"))
+        if isinstance(distribution.get("file"), str):
+            file = CurveFile(distribution["file"], needed_unit(document, name), partial(found_unit, document, name))
+            nodes[name] = node | {"distribution": distribution | {"file": file}}
 
 
 def needed_unit(document: Document, name: str) -> str:
     """That of a node, or else that in which an included file takes it. It may be empty."""
-    node = _entries(document.data.get("nodes")).get(name)
+    node = entries(document.data.get("nodes")).get(name)
     stated = node.get("unit") if isinstance(node, dict) else getattr(node, "unit", "")
     if isinstance(stated, str) and is_unit(stated):
         return stated
@@ -54,5 +52,6 @@ def found_unit(document: Document, name: str, table: Table, column: int) -> None
         document.origin.column_units.setdefault(name, ColumnUnit(unit.text, table.file))
 
 
-def _entries(value: Any) -> dict[str, Any]:
+def entries(value: Any) -> dict[str, Any]:
+    """Of a part that is not validated yet, and may be anything."""
     return value if isinstance(value, dict) else {}

@@ -19,7 +19,7 @@ from bnlevee.model.formulas.parser import NAME
 from bnlevee.model.origin import Location, Need, Origin, problems_of
 from bnlevee.model.schema.base import is_number
 from bnlevee.model.schema.includes import Include, Includes, Needed
-from bnlevee.model.sources.distribution_files import anchor_files
+from bnlevee.model.sources.distribution_files import anchor_files, entries
 from bnlevee.model.sources.yaml_document import MAX_BYTES, Document, read_document
 
 LIBRARY = Path(__file__).parents[1] / "library"
@@ -28,7 +28,7 @@ _PARTS = ("constants", "nodes", "failure", "inputs", "optional_inputs")
 _KEYS = ("bnlevee", "name", "description", "include", "arcs", *_PARTS)
 _TEXTS = ("description", "unit", "type", "scope", "time", "file", "columns", "holds", "source")
 _INPUTS = ("inputs", "optional_inputs")
-"""The second says the same of constants, which a model may replace."""
+"""The second says the same of constants and nodes that are defaults: any other definition replaces them."""
 
 
 def _check_renaming(entry: Include, included: Document, origin: Origin, where: Where) -> None:
@@ -71,10 +71,12 @@ class _Merger:
             raise InputError(problems_of(error, origin, ("include",))) from None
         own = {part: set(data[part]) for part in _PARTS if isinstance(data.get(part), Mapping)}
         needs: list[Need] = []
+        defaults: set[str] = set()
         for i, entry in enumerate(entries):
             where: Where = ("include", i)
             included = self._read(entry, origin, where, chain)
             _check_renaming(entry, included, origin, where)
+            _drop_defaults(document, included, entry, defaults)
             spots = _spots_by_entry(included.origin)
             for part in _PARTS:
                 if isinstance(data.get(part), Mapping):
@@ -142,6 +144,21 @@ def expand(document: Document, path: Path) -> list[Problem]:
         for name, (needed, source, where) in merger.required.items()
         if name not in defined
     ]
+
+
+def _drop_defaults(document: Document, included: Document, entry: Include, defaults: set[str]) -> None:
+    """Where one of the two defines a name and the other has only a default for it. `defaults` are the document's."""
+    for part in ("constants", "nodes"):
+        for old in list(included.data.get(part, {})):
+            new, is_default = entry.rename.get(old, old), old in included.data.get("optional_inputs", {})
+            holder = next((each for each in ("constants", "nodes") if new in entries(document.data.get(each))), None)
+            if holder is None:
+                defaults.update([new] if is_default else [])
+            elif is_default and new not in defaults:
+                del included.data[part][old]
+            elif new in defaults and not is_default:
+                document.data[holder] = {key: value for key, value in document.data[holder].items() if key != new}
+                defaults.remove(new)
 
 
 def _added(

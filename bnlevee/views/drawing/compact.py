@@ -13,7 +13,7 @@ from bnlevee.model.declared import Model
 from bnlevee.model.formulas.expression import names
 from bnlevee.model.formulas.parser import parse
 from bnlevee.model.resolved.levee import FAILURE
-from bnlevee.model.schema.nodes import Arc, Mechanism
+from bnlevee.model.schema.nodes import Arc, Mechanism, condition_of
 from bnlevee.model.schema.segments import is_continuous
 from bnlevee.network.compiler import Network, grids_of
 from bnlevee.questions.dsep import Separation
@@ -138,7 +138,8 @@ def _text(network: Network, name: str, kind: str, width: int) -> Iterator[str]:
         way = model.failure[mechanism] if mechanism and not isinstance(model.failure, str | None) else model.failure
         yield from lines(f"Fails by {mechanism}" if mechanism else "Fails", width, bold=True)
         yield from lines(way.description if isinstance(way, Mechanism) else "", width + 2, size=8)
-        yield from lines(f"if {_tight(way.condition if isinstance(way, Mechanism) else str(way))}", width - 6, size=8)
+        condition = condition_of(mechanism, way if isinstance(way, Mechanism) else str(way))
+        yield from lines(f"if {_tight(condition)}", width - 6, size=8)
     else:
         node = model.nodes[name]
         yield from lines(f"{name}{f' [{node.unit}]' if node.unit else ''}{varies and ' †'}", width, bold=True)

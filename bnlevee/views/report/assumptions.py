@@ -9,7 +9,7 @@ from bnlevee.errors import first_few, listing
 from bnlevee.estimation.results import Result
 from bnlevee.model.declared import Model
 from bnlevee.model.schema.marginals import Marginal
-from bnlevee.model.schema.nodes import Mechanism
+from bnlevee.model.schema.nodes import Mechanism, condition_of
 from bnlevee.network.compiler import Network, levee_of
 from bnlevee.views.report.segments import segment_tables
 from bnlevee.views.text import wording
@@ -75,7 +75,10 @@ def _listed_values(name: str, marginal: Marginal) -> Iterator[TextTable]:
 
 def mechanisms(model: Model) -> dict[str, Mechanism]:
     named = {"": model.failure} if isinstance(model.failure, str) else model.failure or {}
-    return {name: each if isinstance(each, Mechanism) else Mechanism(condition=each) for name, each in named.items()}
+    return {
+        name: Mechanism(condition=condition_of(name, each), description=getattr(each, "description", ""))
+        for name, each in named.items()
+    }
 
 
 def definition(network: Network, name: str) -> list[tuple[str, str]]:
@@ -85,7 +88,7 @@ def definition(network: Network, name: str) -> list[tuple[str, str]]:
         facts = {"Constant": wording.declared(model, name)}
     elif name not in model.nodes:
         mechanism = mechanisms(model)[name.partition(".")[2]]
-        facts = {"What it is": mechanism.description, "A cross section fails if": mechanism.condition}
+        facts = {"What it is": mechanism.description, "A cross section fails if": mechanism.condition or ""}
     else:
         node = model.nodes[name]
         facts = {"What it is": node.description, "Unit": node.unit, "Computed as": node.formula or ""}
@@ -105,7 +108,7 @@ def assumption_tables(network: Network, result: Result) -> Iterator[TextTable]:
     differing = {name for segment in model.segments.values() for name in segment.set}
     marks = {name: f"{name} †" if name in differing else name for name in (*model.nodes, *model.constants)}
     dagger = ("† Some or all segments replace this: see the table of segments.",) if differing else ()
-    ways = [(name, mechanism.description, mechanism.condition) for name, mechanism in mechanisms(model).items()]
+    ways = [(name, mechanism.description, mechanism.condition or "") for name, mechanism in mechanisms(model).items()]
     yield TextTable(
         "What counts as failure",
         ("Mechanism", "What it is", "A cross section fails if"),

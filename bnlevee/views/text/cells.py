@@ -44,6 +44,8 @@ def estimate_cells(estimate: Estimate) -> EstimateCells:
     low, high = estimate.ci95 or (0.0, 1.0)
     mark = "" if estimate.converged else f"{UNMET} "
     interval = f"{probability(low)} – {probability(high)}" if estimate.ci95 else ""
+    if low == high:
+        interval = "exact"
     has_only_upper_bound = (estimate.cov is None or low == 0 < high) and high < 1
     if has_only_upper_bound:
         return EstimateCells(f"{mark}< {probability(high)}", interval)

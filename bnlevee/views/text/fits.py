@@ -6,6 +6,7 @@ from bnlevee.fitting.arcs import ArcsFit
 from bnlevee.fitting.extremes import ExtremesFit
 from bnlevee.fitting.fit import Fit
 from bnlevee.fitting.model_factor import FactorCase, ModelFactorFit
+from bnlevee.fitting.soil import SoilFit
 from bnlevee.fitting.variogram import VariogramFit
 from bnlevee.model.schema.variation import Autocorrelation
 from bnlevee.views.text.cells import TextTable
@@ -25,6 +26,19 @@ def fit_tables(fit: Fit) -> Iterator[TextTable]:
         yield from _arcs(fit)
     elif isinstance(fit, ModelFactorFit):
         yield from _model_factor(fit)
+    elif isinstance(fit, SoilFit):
+        yield _soil(fit)
+
+
+def _soil(fit: SoilFit) -> TextTable:
+    rows = [
+        ("Mean", figure(fit.sample_mean), figure(fit.mean)),
+        ("Standard deviation", figure(fit.sample_sd), figure(fit.sd)),
+        ("5% value", "", figure(fit.low)),
+        ("95% value", "", figure(fit.high)),
+    ]
+    note = f"With the uncertainty of {fit.rows} tests, and {fit.variance_share:.0%} of their variance not averaged out."
+    return TextTable(f"{fit.column}: {fit.distribution['type']}", ("", "The tests", "For the model"), rows, (note,))
 
 
 def _extremes(fit: ExtremesFit) -> Iterator[TextTable]:
@@ -42,7 +56,10 @@ def _extremes(fit: ExtremesFit) -> Iterator[TextTable]:
         for each in fit.return_levels
         if each.period in _PERIODS
     ]
-    notes = ("The intervals are from the profile likelihood. The YAML has the best fit alone.",) if errors else ()
+    held = (
+        "carries the uncertainty of the fit" if fit.uncertain else "has the best fit alone; --uncertain adds the rest"
+    )
+    notes = (f"The intervals are from the profile likelihood. The YAML {held}.",) if errors else ()
     yield TextTable("Return levels", ("Years", "Level", "95% interval" if errors else ""), levels, notes, 0)
 
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from bnlevee.estimation.results import Estimate, Gain, Probabilities, Result, SegmentEstimate
+from bnlevee.estimation.results import DesignPoint, Estimate, Gain, Probabilities, Rating, Result, SegmentEstimate
+from bnlevee.model.schema.nodes import score_name
 from bnlevee.views.text import wording
 from bnlevee.views.text.cells import UNMET, TextTable, chance_cells, estimate_cells, sides
 from bnlevee.views.text.wording import figure, probability
@@ -12,6 +13,8 @@ from bnlevee.views.text.wording import figure, probability
 _MOST_INPUTS = 15
 _MOST_SCENARIOS = 40
 _NOTICEABLE_ERROR = 0.02
+_SAME_PART = 0.005
+"""An own part that is this near the coefficient would be printed the same."""
 
 
 def result_tables(result: Result) -> Iterator[TextTable]:
@@ -24,23 +27,79 @@ def result_tables(result: Result) -> Iterator[TextTable]:
     yield from _first_scenarios(result)
     if latest.gains:
         yield gains_table(side, latest.gains)
-    if point := result.prior.design_point:
-        values = [(name, figure(value)) for name, value in point.items()]
-        title = "Design point of the weakest cross section" if result.prior.segments else "Design point"
-        yield TextTable(title, ("Input", "Value"), values)
+    if table := class_table(side, latest):
+        yield table
+    yield from design_point_tables(result)
     if lengths := [
         (name, figure(each.characteristic_length))
         for name, each in result.prior.segments.items()
         if each.characteristic_length
     ]:
         yield TextTable("Characteristic lengths", ("Segment", "Length, m"), lengths)
-    influences = [(side, each.influence) for side, each in sides(result.prior, result.posterior) if each.influence]
-    if influences:
-        names = by_influence(result)
-        rows = [(name, *(f"{round(each[name], 2) + 0:.2f}" for _, each in influences)) for name in names[:_MOST_INPUTS]]
-        rest = f" The {len(names) - _MOST_INPUTS} smaller ones are in --json." if len(names) > _MOST_INPUTS else ""
-        note = f"Resistances are positive and loads negative. The squares add up to 1.{rest}"
-        yield TextTable("Influence coefficients", ("Input", *(side for side, _ in influences)), rows, (note,))
+    if table := _influences(result):
+        yield table
+
+
+def _influences(result: Result) -> TextTable | None:
+    columns = {}
+    for side, each in sides(result.prior, result.posterior):
+        columns[side] = each.influence
+        if any(abs(own - each.influence.get(name, 0)) > _SAME_PART for name, own in each.own_influence.items()):
+            columns[f"{side},\nown part"] = each.own_influence
+    if not (columns := {title: each for title, each in columns.items() if each}):
+        return None
+    names = by_influence(result)
+    rows = [
+        (name, *(f"{round(each.get(name, 0), 2) + 0:.2f}" for each in columns.values()))
+        for name in names[:_MOST_INPUTS]
+    ]
+    notes = ["Resistances are positive and loads negative. The squares add up to 1."]
+    if len(names) > _MOST_INPUTS:
+        notes[0] += f" The {len(names) - _MOST_INPUTS} smaller ones are in --json."
+    if any("own part" in title for title in columns):
+        notes.append("An input's own part leaves out what it has only through its correlation with others.")
+    return TextTable("Influence coefficients", ("Input", *columns), rows, tuple(notes))
+
+
+def design_point_tables(result: Result) -> Iterator[TextTable]:
+    """For each mechanism, in the segment where it is likeliest."""
+    both = sides(result.prior, result.posterior)
+    for mechanism in dict.fromkeys(name for _, each in both for name in each.design_points):
+        points = {side: each.design_points[mechanism] for side, each in both if mechanism in each.design_points}
+        names = [name for name in next(iter(points.values())).values if name != score_name(mechanism)]
+        rows = [
+            (name, *(figure(each.values[name]) if name in each.values else "" for each in points.values()))
+            for name in names
+        ]
+        if rows and result.prior.segments:
+            rows.insert(0, ("In segment", *map(_place, points.values())))
+        if rows:
+            title = "Design point" + (f" of {mechanism}" if len(result.prior.mechanisms) > 1 else "")
+            notes = (
+                ("Those of the other segments are in --json and in .xlsx.",) if len(result.prior.segments) > 1 else ()
+            )
+            yield TextTable(f"{title}: the likeliest failure", ("Input", *points), rows, notes)
+
+
+def _place(point: DesignPoint) -> str:
+    return f"{point.segment}" if point.x is None else f"{point.segment} at {point.x:.0f} m"
+
+
+def class_table(side: str, found: Probabilities) -> TextTable | None:
+    if not (found.category and found.segments):
+        return None
+    named = list(found.mechanisms) if len(found.mechanisms) > 1 else []
+    rows = [
+        (name, *(_rating(each.mechanism_ratings[m]) for m in named), _rating(each.rating))
+        for name, each in found.segments.items()
+        if each.rating
+    ]
+    note = "Two classes are those at the ends of the 95% interval."
+    return TextTable(f"Classes ({side.lower()})", ("Segment", *named, "Together"), rows, (note,))
+
+
+def _rating(rating: Rating) -> str:
+    return rating.name if rating.best == rating.worst else f"{rating.best} to {rating.worst}"
 
 
 def scenario_table(result: Result) -> TextTable | None:
@@ -141,6 +200,8 @@ def _probabilities(title: str, side: Probabilities, standard: float | None) -> T
         notes.append(f"The prior gave what was observed a chance of {probability(chance)}{error}.")
     if standard and side.verdict:
         notes.append(f"The standard of {wording.standard(standard)} is {side.verdict.upper()}.")
+    if side.category:
+        notes.append(f"The category is {_rating(side.category)}.")
     width = len(header) if side.segments else header.index("Length\neffect")
     return TextTable(title, header[:width], [row[:width] for row in rows], tuple(notes))
 

@@ -88,7 +88,7 @@ class Marginal(Frozen):
             yield Rule(key, np.isfinite(value), "a finite number")
             if key in self.positive:
                 yield Rule(key, value > 0, "greater than 0")
-        if "cv" in p:
+        if "cv" in p and "mean" in p:
             yield Rule("mean", p["mean"] != 0, "other than 0 to go with cv, or else write sd")
         yield from self.own_rules(p)
         for key in ("truncate", "clip"):
@@ -124,11 +124,15 @@ class WithMoments(Marginal):
 
 
 MOMENTS = (("mean", "sd"), ("mean", "cv"))
+CURVE_KEYS = ("return_levels", "probabilities", "frequencies", "betas", "points", "holds")
+"""Those that hold the points of a frequency line or a fragility curve."""
 
 
 def displaced(keys: Iterable[object]) -> set[str]:
-    """The parameters that these stand in place of: an sd replaces a cv, and the reverse."""
-    return {"cv" if key == "sd" else "sd" for key in keys if key in ("sd", "cv")}
+    """The parameters that these stand in place of: an sd replaces a cv and the reverse, and a curve any other."""
+    given = list(keys)
+    found = {"cv" if key == "sd" else "sd" for key in given if key in ("sd", "cv")}
+    return found if set(CURVE_KEYS).isdisjoint(given) else found | set(CURVE_KEYS)
 
 
 def sd_of(p: Values) -> Array:

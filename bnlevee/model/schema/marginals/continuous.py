@@ -18,14 +18,47 @@ _QUANTILE_MISFIT = 1e-4
 """The share of the distance between the outer quantiles by which the grid of modes may miss the middle one."""
 
 
-class Normal(WithMoments):
+_CHARACTERISTIC = (("characteristic", "quantile", "sd"), ("characteristic", "quantile", "cv"))
+_OUTERMOST_QUANTILE = 0.01
+"""Farther out, two lognormals can have the same quantile and the same sd."""
+_SIGMAS, _BISECTIONS = (1e-9, 10.0), 52
+
+
+class _WithCharacteristic(WithMoments):
+    characteristic: Parameter | None = None
+    """In place of `mean`: the value at the `quantile`."""
+    quantile: Parameter | None = None
+    """The share that lies below the characteristic value: 0.05 for a low one, and 0.95 for a high one."""
+
+    def rules(self, p: Values) -> Iterator[Rule]:
+        if "quantile" in p:
+            is_inside = (p["quantile"] >= _OUTERMOST_QUANTILE) & (p["quantile"] <= 1 - _OUTERMOST_QUANTILE)
+            yield Rule("quantile", is_inside, "from 0.01 to 0.99")
+        yield from super().rules(p)
+
+
+class Normal(_WithCharacteristic):
     """The normal distribution."""
 
-    sets = MOMENTS
+    sets = (*MOMENTS, *_CHARACTERISTIC)
     type: Literal["normal"]
 
     def plain(self, p: Values) -> Distribution:
-        return distributions.Normal(p["mean"], sd_of(p))
+        if "characteristic" not in p:
+            return distributions.Normal(p["mean"], sd_of(p))
+        if "sd" in p:
+            return distributions.Normal(p["characteristic"] - ndtri(p["quantile"]) * p["sd"], p["sd"])
+        mean = p["characteristic"] / _characteristic_over_mean(p)
+        return distributions.Normal(mean, p["cv"] * np.abs(mean))
+
+    def own_rules(self, p: Values) -> Iterator[Rule]:
+        if "characteristic" in p and "cv" in p:
+            yield Rule("characteristic", p["characteristic"] != 0, "other than 0 to go with cv, or else write sd")
+            yield Rule("cv", _characteristic_over_mean(p) > 0, "so small that 0 lies beyond the characteristic value")
+
+
+def _characteristic_over_mean(p: Values) -> Array:
+    return floats(1 + ndtri(p["quantile"]) * p["cv"] * np.sign(p["characteristic"]))
 
 
 class _Shifted(WithMoments):
@@ -34,7 +67,7 @@ class _Shifted(WithMoments):
     """The lower bound, 0 by default. `mean` and `median` include it."""
 
     def own_rules(self, p: Values) -> Iterator[Rule]:
-        for key in p.keys() & {"mean", "median"}:
+        for key in p.keys() & {"mean", "median", "characteristic"}:
             yield Rule(key, p[key] > _shift(p), f"greater than {'the shift' if 'shift' in p else 0}")
 
 
@@ -47,10 +80,11 @@ def _spread(p: Values) -> Array:
     return sd_of(p) / (p["mean"] - _shift(p))
 
 
-class Lognormal(_Shifted):
+class Lognormal(_WithCharacteristic, _Shifted):
     """A variable whose logarithm is normal, after taking off `shift`."""
 
-    sets = (*MOMENTS, ("mu", "sigma"), ("median", "sigma"))
+    sets = (*MOMENTS, ("mu", "sigma"), ("median", "sigma"), *_CHARACTERISTIC)
+    positive = _Shifted.positive
     type: Literal["lognormal"]
     mu: Parameter | None = None
     """The mean of the logarithm."""
@@ -61,10 +95,27 @@ class Lognormal(_Shifted):
 
     def plain(self, p: Values) -> Distribution:
         shift = _shift(p)
+        if "characteristic" in p:
+            sigma = _sigma_by_characteristic(p)
+            mu = np.log(p["characteristic"] - shift) - ndtri(p["quantile"]) * sigma
+            return distributions.Lognormal(mu, sigma, shift)
         if "sigma" in p:
             return distributions.Lognormal(p["mu"] if "mu" in p else np.log(p["median"] - shift), p["sigma"], shift)
         variance = np.log1p(_spread(p) ** 2)
         return distributions.Lognormal(np.log(p["mean"] - shift) - variance / 2, np.sqrt(variance), shift)
+
+
+def _sigma_by_characteristic(p: Values) -> Array:
+    """At a given characteristic value the spread rises with sigma, so bisection finds it."""
+    if "cv" in p and "shift" not in p:
+        return floats(np.sqrt(np.log1p(p["cv"] ** 2)))
+    low, high = map(floats, _SIGMAS)
+    for _ in range(_BISECTIONS):
+        sigma = np.sqrt(low * high)
+        above_shift = (p["characteristic"] - _shift(p)) * np.exp(sigma**2 / 2 - ndtri(p["quantile"]) * sigma)
+        is_too_wide = above_shift * np.sqrt(np.expm1(sigma**2)) > sd_of({**p, "mean": above_shift + _shift(p)})
+        low, high = np.where(is_too_wide, low, sigma), np.where(is_too_wide, sigma, high)
+    return floats(np.where(high < _SIGMAS[1], high, np.nan))
 
 
 class Weibull(_Shifted):

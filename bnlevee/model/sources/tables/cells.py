@@ -1,6 +1,7 @@
 """The values that a mapping takes from a table, and putting them in a model with the place of their cells."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -9,10 +10,12 @@ import numpy as np
 
 from bnlevee.errors import InputError, Problem, Where
 from bnlevee.model.formulas.expression import Call, Expression, Name, Number, evaluate, names, own_calls, parts_of
+from bnlevee.model.formulas.functions import REPLACEABLE
 from bnlevee.model.formulas.parser import FormulaError, as_name, parse
 from bnlevee.model.origin import Location
 from bnlevee.model.schema.base import is_number
 from bnlevee.model.sources.distribution_files import found_unit, needed_unit
+from bnlevee.model.sources.own_curves import FILE_KEYS
 from bnlevee.model.sources.yaml_document import Document
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.tables.quantities import quantities, unit_of
@@ -20,11 +23,24 @@ from bnlevee.tables.table import Table
 from bnlevee.units import METRE, NO_UNIT, OtherQuantityError, conversion
 
 _IN_METRES = ("length", "start", "spacing", "at", "from", "to", "chainage")
-Leaf = tuple[Where, "Values | str"]
+Leaf = tuple[Where, "Values | Words"]
 """The keys that lead to one mapped value, and that value: numbers, or a word for all rows."""
 _KERNEL_LENGTHS = ("length", "range", "scale_of_fluctuation")
-_IN_ITS_UNIT = ("mean", "sd", "median", "mode", "lower", "upper", "location", "scale", "shift", "threshold")
-_SHARES = ("cv", "p", "nugget", "residual")
+_IN_ITS_UNIT = (
+    "mean",
+    "sd",
+    "median",
+    "mode",
+    "characteristic",
+    "lower",
+    "upper",
+    "location",
+    "scale",
+    "shift",
+    "threshold",
+)
+_SHARES = ("cv", "quantile", "p", "nugget", "residual")
+_PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _SAME_FACTOR = 0.02
 """A number in a formula within this share of a conversion factor is that factor, as 0.3 is for feet."""
 
@@ -35,6 +51,14 @@ class Values(NamedTuple):
     numbers: Array
     column: int | None
     """The first that they come from."""
+
+
+Words = list[str | list[str]]
+"""One for each row."""
+
+
+def _with_cells(pattern: str, cells: dict[str, str]) -> str:
+    return _PLACEHOLDER.sub(lambda found: cells[found[1]], pattern)
 
 
 @dataclass
@@ -73,7 +97,11 @@ class MappedTable:
             tree = None if table.find(source) else parse(source)
         except FormulaError:
             tree = None
-        if tree is not None and not isinstance(tree, Name) and not any(own_calls(tree)):
+        if (
+            tree is not None
+            and not isinstance(tree, Name)
+            and all(call.function in REPLACEABLE for call in own_calls(tree))
+        ):
             return self._of_formula(keys, source, tree, gaps=gaps)
         column, (unit, node) = self.column(keys, source), self._needed(keys)
         numbers = quantities(table, column, unit, gaps=gaps, large=keys in (("length",), ("spacing",)))
@@ -98,6 +126,9 @@ class MappedTable:
         return "", None
 
     def _of_formula(self, keys: Where, source: str, tree: Expression, *, gaps: bool) -> Values:
+        for call in own_calls(tree):
+            if message := REPLACEABLE[call.function].mismatch(len(call.arguments)):
+                raise self.refusal(keys, message)
         table, columns = self.table, {name: self.column(keys, name) for name in names(tree)}
         known = {name: table.numbers(column, gaps=gaps) for name, column in columns.items()}
         for column in columns.values():
@@ -130,14 +161,28 @@ class MappedTable:
             )
         self.table.remarks.append(f"In {source}, {clash}. Check that the formula converts it, by {factor:g}.")
 
-    def leaves(self, keys: Where, template: Any, *, gaps: bool) -> Iterator[tuple[Where, Values | str]]:
+    def leaves(self, keys: Where, template: Any, *, gaps: bool) -> Iterator[tuple[Where, Values | Words]]:
         """All that a `set` maps, by its keys. The `type` of a distribution or a kernel stays a word."""
         if isinstance(template, Mapping):
             for key, part in template.items():
                 yield from self.leaves((*keys, key), part, gaps=gaps)
+        elif not set(FILE_KEYS).isdisjoint(keys[2:]):
+            patterns = [template] if isinstance(template, str) else template
+            filled = zip(*(self._filled(keys, each) for each in patterns), strict=True)
+            yield keys, [each[0] if isinstance(template, str) else list(each) for each in filled]
+        elif not isinstance(template, str):
+            raise self.refusal(keys, "expected a column, a formula of columns, or a number")
+        elif len(keys) > 2 and keys[-1] in ("type", "formula"):
+            yield keys, [template] * len(self.table)
         else:
-            worded = len(keys) > 2 and keys[-1] in ("type", "formula")
-            yield keys, template if worded else self.values(keys, template, gaps=gaps)
+            yield keys, self.values(keys, template, gaps=gaps)
+
+    def _filled(self, keys: Where, pattern: str) -> list[str]:
+        """For each row, with its cell in place of each `{column}`."""
+        cells = {name: self.table.texts(self.column(keys, name)) for name in _PLACEHOLDER.findall(pattern)}
+        return [
+            _with_cells(pattern, {name: each[row] for name, each in cells.items()}) for row in range(len(self.table))
+        ]
 
     def put(self, path: Where, value: Any, row: int, column: int | None = None) -> None:
         """What is written in the model itself stands. Two tables must not both give one value."""

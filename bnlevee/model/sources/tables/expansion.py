@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from bnlevee.errors import InputError, Problem
 from bnlevee.model.origin import problems_of
 from bnlevee.model.schema.tables import Tables, TableSource
+from bnlevee.model.sources.own_curves import CurveReader
 from bnlevee.model.sources.tables.cells import MappedTable
 from bnlevee.model.sources.tables.observations import add_observations
 from bnlevee.model.sources.tables.scenarios import add_scenarios
@@ -18,7 +19,7 @@ from bnlevee.model.sources.yaml_document import Document
 MAX_ROWS = 20_000
 
 
-def write_out_tables(document: Document, folder: Path) -> list[Problem]:
+def write_out_tables(document: Document, folder: Path, curves: CurveReader) -> list[Problem]:
     """Segments go first, wherever they are listed. The mistakes in the tables are returned."""
     data, origin = document.data, document.origin
     if not (listed := data.pop("tables", None)):
@@ -31,7 +32,7 @@ def write_out_tables(document: Document, folder: Path) -> list[Problem]:
         if not isinstance(data.get(part) or {}, dict):
             return [origin.problem((part,), f"{part} must hold names with values, for the tables to add to")]
         data[part] = dict(data.get(part) or {})
-    writer = _Writer(document, folder, sources)
+    writer = _Writer(document, folder, sources, curves)
     writer.write_out("segments")
     if not writer.problems:
         writer.segments.finish()
@@ -45,6 +46,7 @@ class _Writer:
     document: Document
     folder: Path
     sources: tuple[TableSource, ...]
+    curves: CurveReader
     segments: Segments = field(default_factory=Segments)
     problems: list[Problem] = field(default_factory=list)
 
@@ -75,7 +77,7 @@ class _Writer:
         if source.segments:
             self.segments.add(rows, source.segments)
         elif source.scenarios:
-            add_scenarios(rows, source.scenarios, self.segments)
+            add_scenarios(rows, source.scenarios, self.segments, self.curves)
         elif source.observations:
             add_observations(rows, source.observations, self.segments)
         for note in rows.table.notes:

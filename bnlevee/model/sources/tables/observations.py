@@ -49,8 +49,8 @@ def _leave_out_unmeasured(rows: MappedTable, mapping: ObservationRows) -> None:
 def _put_leaves(rows: MappedTable, path: Where, row: int, leaves: list[Leaf], unmeasured: set[str]) -> None:
     for keys, values in leaves:
         part, name, *_ = keys
-        if isinstance(values, str):
-            rows.put((*path, *keys), values, row)
+        if isinstance(values, list):
+            rows.put((*path, *keys), values[row], row)
         elif part in ("error", "values") and name in unmeasured:
             continue
         elif np.isnan(values.numbers[row]):

@@ -12,7 +12,9 @@ from bnlevee.errors import Where, first_few
 from bnlevee.model.schema.marginals import marginal
 from bnlevee.model.schema.marginals.base import ROUNDING, displaced
 from bnlevee.model.schema.tables import ScenarioRows
+from bnlevee.model.sources.own_curves import FILE_KEYS, CurveReader
 from bnlevee.model.sources.tables.cells import Leaf, MappedTable, Values
+from bnlevee.model.sources.tables.scenario_curves import curves_by_scenario
 from bnlevee.model.sources.tables.segments import Segments, note_unmatched, some
 from bnlevee.probability.arrays import Array, floats
 
@@ -20,14 +22,12 @@ MAX_SCENARIOS = 50
 _MOST_NAMED = 10
 
 
-def add_scenarios(rows: MappedTable, mapping: ScenarioRows, segments: Segments) -> None:
+def add_scenarios(rows: MappedTable, mapping: ScenarioRows, segments: Segments, curves: CurveReader) -> None:
     table, keys = rows.table, rows.texts("segment", mapping.segment)
     groups = _rows_by_segment(rows, mapping, segments, keys)
-    shares = rows.values(("probability",), mapping.probability)
+    shares = _probabilities(rows, mapping)
     numbers = None if mapping.number is None else rows.values(("number",), mapping.number)
-    if (wrong := (shares.numbers < 0) | (shares.numbers > (np.inf if mapping.normalise else 1))).any():
-        raise table.error("a probability is from 0 to 1; correct it", int(wrong.argmax()), shares.column)
-    leaves = list(rows.leaves(("set",), mapping.set, gaps=False))
+    leaves, of_curves = _numbers_and_curves(rows, mapping)
     _check_rows(rows, leaves, sorted({row for members in groups.values() for row in members}))
     scaled = []
     for segment, members in groups.items():
@@ -48,10 +48,28 @@ def add_scenarios(rows: MappedTable, mapping: ScenarioRows, segments: Segments) 
         distribution = {"type": "categorical", "probabilities": chances}
         _write(rows, segment, first, (mapping.node, "distribution"), distribution, shares.column)
         _write_parameters(rows, segment, members, leaves, partial(_chosen, mapping.node, values))
+        by_number = dict(zip(values.tolist(), members, strict=True))
+        for path, value in curves_by_scenario(rows, curves, of_curves, mapping.node, by_number):
+            _write(rows, segment, first, path, value, None)
     if scaled and mapping.normalise:
         rows.note(f"Normalised the scenario probabilities of {'; '.join(first_few(scaled, _MOST_NAMED, 'and more'))}.")
     if mapping.node not in rows.document.data["nodes"] or mapping.segment is None:
         _declare(rows, mapping.node)
+
+
+def _probabilities(rows: MappedTable, mapping: ScenarioRows) -> Values:
+    shares = rows.values(("probability",), mapping.probability)
+    if (wrong := (shares.numbers < 0) | (shares.numbers > (np.inf if mapping.normalise else 1))).any():
+        raise rows.table.error("a probability is from 0 to 1; correct it", int(wrong.argmax()), shares.column)
+    return shares
+
+
+def _numbers_and_curves(rows: MappedTable, mapping: ScenarioRows) -> tuple[list[Leaf], list[Leaf]]:
+    leaves = list(rows.leaves(("set",), mapping.set, gaps=False))
+    of_curves = [(path, each) for path, each in leaves if not set(FILE_KEYS).isdisjoint(path[2:])]
+    if of_curves and mapping.segment is None:
+        raise rows.refusal(("set",), "curves by scenario go with `segment`; add that column")
+    return [(path, each) for path, each in leaves if set(FILE_KEYS).isdisjoint(path[2:])], of_curves
 
 
 def _rows_by_segment(
@@ -88,7 +106,10 @@ def _write_parameters(
 ) -> None:
     """`chosen` gives the formula that picks one of the values of the rows `members`."""
     for (_, *path), values in leaves:
-        value, column = (values, None) if isinstance(values, str) else (chosen(values.numbers[members]), values.column)
+        if isinstance(values, Values):
+            value, column = chosen(values.numbers[members]), values.column
+        else:
+            value, column = str(values[0]), None
         is_whole_node = len(path) == 1
         if is_whole_node and (segment is None or isinstance(value, str)):
             path.append("formula")

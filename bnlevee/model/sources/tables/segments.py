@@ -114,7 +114,7 @@ class Segments:
         table, features = rows.table, rows.table.features
         if features is None:
             if mapping.crs:
-                raise rows.refusal(("crs",), "crs goes with a GeoJSON file; remove it")
+                raise rows.refusal(("crs",), "crs goes with a file that has geometries; remove it")
             return
         try:
             ruler = Ruler(mapping.crs or features.crs)
@@ -156,8 +156,8 @@ def _put_row(rows: MappedTable, row: int, name: str, description: str, leaves: l
     for path, values in leaves:
         if _overruled(segments[name], path):
             continue
-        if isinstance(values, str):
-            rows.put(("segments", name, *path), values, row)
+        if isinstance(values, list):
+            rows.put(("segments", name, *path), values[row], row)
         elif not np.isnan(values.numbers[row]):
             rows.put(("segments", name, *path), float(values.numbers[row]), row, values.column)
 
