@@ -61,6 +61,17 @@ def limited(seconds: float) -> Iterator[None]:
         _DEADLINE.reset(token)
 
 
+@contextmanager
+def finishing() -> Iterator[None]:
+    """For the short work of putting together what there is, which neither the limit nor an earlier Ctrl-C stops."""
+    deadline, stop = _DEADLINE.set(math.inf), _STOP.set(None)
+    try:
+        yield
+    finally:
+        _STOP.reset(stop)
+        _DEADLINE.reset(deadline)
+
+
 def check() -> None:
     if time.monotonic() > _DEADLINE.get() or interrupted():
         raise OutOfTimeError

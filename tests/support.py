@@ -15,8 +15,12 @@ SIGMAS = 4
 STANDARD = {"type": "normal", "mean": 0, "sd": 1}
 
 
+def path_of(name):
+    return next((ROOT / "models").rglob(f"{name}.yaml"))
+
+
 def text_of(name, *edits):
-    text = (ROOT / "models" / f"{name}.yaml").read_text(encoding="utf-8")
+    text = path_of(name).read_text(encoding="utf-8")
     for old, new in edits:
         assert old in text
         text = text.replace(old, new)
@@ -24,7 +28,8 @@ def text_of(name, *edits):
 
 
 def shipped(name, *edits):
-    return from_text(text_of(name, *edits), f"{name}.yaml")
+    has_tables = path_of(name).parent.name == name
+    return from_text(text_of(name, *edits), str(path_of(name)) if has_tables else f"{name}.yaml")
 
 
 def stored(name, **update):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from bnlevee import clock
 from bnlevee.estimation.results import DesignPoint, Estimate, Probabilities
 from bnlevee.estimation.sample_stream import SampleStream
 
@@ -10,6 +11,7 @@ Points = Mapping[str, Mapping[str, DesignPoint]]
 """By segment and mechanism. A model without segments has one that is called ""."""
 
 
+@clock.finishing()
 def aimed_at(main: SampleStream) -> Points:
     """Those that the sampler has searched. Plain sampling has none."""
     sampler, mechanisms = main.sampler, list(main.space.conditions)

@@ -105,7 +105,12 @@ class DiscretisedSegment:
 
     def keys(self, event: str | None, wanted: tuple[str, ...]) -> Iterator[Key]:
         """The scores from which these names are computed in an event."""
-        return (self.key(name, event) for name in self.section(event).inputs(wanted))
+        inputs = self.section(event).inputs(wanted)
+        yield from (self.key(name, event) for name in inputs)
+        if self.pinned and event is None and (load := self.pinned[0]) not in inputs:
+            ties = self.levee.correlations.get(load, {})
+            if any(ties.get(name) for name in inputs):
+                yield load, None
 
     def states(self, x: Array, scores: Callable[[Key], Array]) -> Callable[[str | None], State]:
         """The state at `x` in each event. What an event has in common with the future one is computed once."""
@@ -126,10 +131,12 @@ class DiscretisedSegment:
         definition = state.section.definitions[name]
         if not (ties and isinstance(definition, Input)):
             return state.varied(self._downstream((name,)), given=given)
-        moved = state.distribution(definition).score(given[name]) - state.scores(name)
+        new_score = state.distribution(definition).score(given[name])
 
         def scores(other: str) -> Array:
-            return state.scores(other) + ties[other] * moved if ties.get(other) else state.scores(other)
+            if not ties.get(other):
+                return state.scores(other)
+            return state.scores(other) + ties[other] * (new_score - state.scores(name))
 
         return state.varied(self._downstream(tuple(ties)), scores=scores, given=given)
 

@@ -104,3 +104,12 @@ def test_form_on_the_corners_of_a_frequency_line(mean):
     # Beside an inward corner there are two design points, and both count.
     assert distances.min() - 0.15 < found.system.beta < distances.min() + 1e-3
     assert agrees(bnlevee.run(model).prior.system, found.system.pf, slack=0.6)
+
+
+def test_curves_of_mechanisms_that_do_not_use_the_load():
+    nodes = {name: scoped("system", time="varying") for name in ("h", "wind", "ice")}
+    failure = {"overflow": "h > 9", "waves": "wind > 4.5", "ice": "ice > 4"}
+    model = bnlevee.Model(nodes=nodes, arcs=[{"from": "h", "to": "wind", "correlation": 0.6}], failure=failure)
+    found = bnlevee.fragility(model, "h", [0, 3]).curves["prior"].mechanisms
+    assert found["waves"].pf[1] == pytest.approx(tail(2.7 / 0.8), rel=0.15)
+    assert found["ice"].pf[0] == pytest.approx(tail(4), rel=0.25)

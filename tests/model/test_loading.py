@@ -149,13 +149,8 @@ def test_a_model_built_in_code_is_checked_when_compiled():
 
 @pytest.mark.parametrize("name", bnlevee.examples())
 def test_the_json_schema_accepts_a_model_and_rejects_a_typo(name):
-    def as_an_editor_reads(text):
-        return yaml.safe_load(
-            yaml.safe_dump(from_text(text, name).model_dump(mode="json", by_alias=True, exclude_unset=True))
-        )
-
     validator = jsonschema.Draft202012Validator(bnlevee.json_schema())
-    data = as_an_editor_reads(text_of(name))
+    data = yaml.safe_load(yaml.safe_dump(shipped(name).model_dump(mode="json", by_alias=True, exclude_unset=True)))
     validator.validate(data)
     next(iter(data["nodes"].values()))["distribution"]["sigmaa"] = 1
     assert not validator.is_valid(data)

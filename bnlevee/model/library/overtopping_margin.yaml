@@ -1,6 +1,6 @@
 bnlevee: 1
 name: Overtopping against a critical discharge
-description: The mechanism overtopping, for a wave discharge from any formula. Water above the crest adds its overflow.
+description: The mechanism overtopping, for a wave discharge from any formula. Water above the crest adds its overflow (Lendering et al. 2018).
 
 inputs:
   h: {description: Water level, unit: m}

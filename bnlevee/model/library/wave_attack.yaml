@@ -1,6 +1,6 @@
 bnlevee: 1
 name: Waves on a slope
-description: What both overtopping formulas share, namely the freeboard, the angle of attack and the breaker parameter.
+description: What both overtopping formulas share, namely the freeboard and the angle of attack (as in DikesOvertopping).
 
 inputs:
   h: {description: Water level, unit: m}

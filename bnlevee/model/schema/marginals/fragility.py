@@ -144,7 +144,7 @@ def _grid_of(rows: _Rows, betas: bool, others: int) -> tuple[Array, tuple[Array,
             f"the failure probability falls {fall} at {rows[i][0]:g}, but must rise with the load; correct it", i
         )
     if not others and raised[0] == raised[-1]:
-        raise _MalformedError("this curve does not rise with the load; for a fixed probability, use a bernoulli node")
+        raise _MalformedError("this curve does not rise with the load; give its mechanism a `probability` instead")
     levels, scores = refined(axes[0], raised)
     return levels, tuple(axes[1:]), scores
 
