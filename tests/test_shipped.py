@@ -91,6 +91,7 @@ REFERENCES = {
     "high_water": lambda: ((0.103, 0.01), None),
     "length_effect": lambda: ((0.009734, 0.003), (0.001592, 0.003)),
     "seismic": seismic,
+    "trajectory": lambda: ((4.58e-4, 0.03), (1.74e-4, 0.049)),  # By plain sampling.
     "zutphen": lambda: ((0.002052, 0.007), (0.0002957, 0.007)),
 }
 

@@ -63,9 +63,9 @@ class Figures:
             proven, replace(self, pf=zero, cov=zero, low=zero, high=zero, trust=zero + 1, given_up=zero > 0)
         )
 
-    def bounded(self, plain_bound: float) -> Self:
-        """Where too few failures were met for a lower bound, the upper one is at least what plain draws show."""
-        return replace(self, high=np.where(self.low == 0, np.maximum(self.high, min(plain_bound, 1)), self.high))
+    def bounded(self, bound: float | Array) -> Self:
+        """Where too few failures were met for a lower bound, the upper one is at least this `bound` from elsewhere."""
+        return replace(self, high=np.where(self.low == 0, np.maximum(self.high, np.minimum(bound, 1)), self.high))
 
     def progress(self, cov: float, negligible: float = 0.0) -> Array:
         """The share of the samples that each figure needs that it has. 1 is enough."""
