@@ -187,7 +187,7 @@ __all__ = [
 # Drawing takes long to import, so that waits until Jupyter asks.
 _displays.register("html", lambda answer: import_module("bnlevee.views.notebook").answer_html(answer))
 _displays.register("frame", lambda answer: import_module("bnlevee.views.records").frame_of(answer))
-_displays.register("svg", lambda network: import_module("bnlevee.views.notebook").network_svg(network))
+_displays.register("svg", lambda network: import_module("bnlevee.views.drawing.render").network_svg(network))
 
 
 def __dir__() -> list[str]:

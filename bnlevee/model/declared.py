@@ -26,10 +26,11 @@ from bnlevee.model.origin import Origin
 from bnlevee.model.schema import base
 from bnlevee.model.schema.base import Frozen, FrozenDict, Label, Map, Number, Text
 from bnlevee.model.schema.includes import Includes
-from bnlevee.model.schema.nodes import Arc, Mechanism, Node
+from bnlevee.model.schema.nodes import Arc, ConstantNote, Mechanism, Node
 from bnlevee.model.schema.observations import Observation
 from bnlevee.model.schema.segments import Segment
 from bnlevee.model.schema.tables import Tables
+from bnlevee.model.sources.constant_notes import has_notes, split_constants
 from bnlevee.model.sources.distribution_files import entries, state_units
 from bnlevee.model.sources.given_probabilities import add_scores, given_mechanisms
 from bnlevee.model.sources.includes import expand
@@ -82,6 +83,12 @@ class Model(Frozen):
     """A title."""
     description: Text = ""
     """What the model is for, and where its numbers come from."""
+    author: Text = ""
+    """Who made it, for the report."""
+    date: Text = ""
+    """When, for the report."""
+    reference: Text = ""
+    """The number of the project or the document, for the report."""
     standard: _Standard | None = None
     """The largest failure probability that is allowed for the system, such as 1/3000."""
     signal: _Standard | None = None
@@ -91,7 +98,9 @@ class Model(Frozen):
     tables: Tables = ()
     """Files whose rows are segments, scenarios or observations. Their content becomes part of the model."""
     constants: Map[Label, Number] = Field(default_factory=FrozenDict)
-    """Name to number."""
+    """Name to number, or to a `value` with a `description`, a `unit` and a `source`."""
+    constant_notes: Map[Label, ConstantNote] = Field(default_factory=FrozenDict)
+    """What is said of constants besides their values. It is filled from `constants`."""
     nodes: Map[Label, Node]
     """Name to node, in any order."""
     arcs: Annotated[tuple[Arc, ...], BeforeValidator(lambda arcs: arcs or ())] = ()
@@ -177,6 +186,10 @@ def fingerprint(model: Model) -> str:
 def json_schema() -> dict[str, Any]:
     """The JSON Schema of a model file, for completion and checks in an editor."""
     schema = Model.model_json_schema()
+    note = schema["$defs"]["ConstantNote"]
+    noted = note | {"properties": {"value": {"type": "number"}, **note["properties"]}, "required": ["value"]}
+    constants = schema["properties"]["constants"]
+    constants["additionalProperties"] = {"anyOf": [constants["additionalProperties"], noted]}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **schema,
@@ -200,7 +213,7 @@ def with_functions(model: Model, functions: Functions) -> Model:
 
 def merge_sources(document: Document, path: Path) -> list[Problem]:
     """Write out what the document at `path` includes, and its tables. Their mistakes are returned."""
-    if missing := expand(document, path):
+    if missing := expand(document, path) or split_constants(document):
         return missing
     state_units(document)
     add_scores(document)
@@ -212,7 +225,8 @@ def _has_sources(data: Mapping[str, Any]) -> bool:
     owners = (each for part in ("segments", "observations") for each in entries(data.get(part)).values())
     changes = (change for owner in owners for change in entries(entries(owner).get("set")).values())
     has_curves = any(not entries(change).keys().isdisjoint(FILE_KEYS) for change in changes)
-    return bool(data.get("include") or data.get("tables") or given_mechanisms(data.get("failure")) or has_curves)
+    has_others = data.get("include") or data.get("tables") or given_mechanisms(data.get("failure"))
+    return bool(has_others) or has_curves or has_notes(data.get("constants"))
 
 
 def files_of(model: Model) -> list[str]:

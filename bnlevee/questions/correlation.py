@@ -53,7 +53,7 @@ def correlation(
         columns.append(first)
     sides = grouped_samples(network, columns, samples, Options(seed=seed, max_time=max_time, progress=progress))
     known = sides[0].rounding
-    prior, *posterior = (_coefficient(side.groups, known) for side in sides)
+    prior, *posterior = (coefficient_of(side.groups, known) for side in sides)
     return RankCorrelation(
         a=columns[0].label,
         b=columns[1].label,
@@ -64,7 +64,7 @@ def correlation(
     )
 
 
-def _coefficient(groups: list[Array], known: Array) -> Coefficient:
+def coefficient_of(groups: list[Array], known: Array) -> Coefficient:
     values = np.hstack(groups)
     if (values.std(axis=1) <= known).any() or not np.ptp(values, axis=1).all():
         return Coefficient(value=np.nan, ci95=(np.nan, np.nan))

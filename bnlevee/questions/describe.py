@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import betaincinv
 
 from bnlevee.answers import Answer
@@ -26,6 +27,7 @@ from bnlevee.probability.arrays import Array, floats
 
 _UNBOUNDED = (-math.inf, math.inf)
 _MOST_NAMED = 5
+_OUTER, _BINS, _ROUNDING = 0.002, 60, 1e-12
 _BEYOND_QUANTILE = 10
 """The fewest samples that must lie on either side of a quantile."""
 
@@ -40,6 +42,8 @@ class Summary:
     probabilities: Mapping[str, float] = field(default_factory=dict)
     """Of each value of a discrete node, by that value as text, such as `2` or `0.5`."""
     probabilities_ci95: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    density: tuple[tuple[float, float], ...] = ()
+    """Values of a continuous node, each with the probability density there. It is a smoothed histogram."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +86,7 @@ def describe(
     known = sides[0].rounding
     found = [
         {
-            c.label: _described(network, c, side, i, quantiles, known[i], after=side is not sides[0])
+            c.label: summary_of(network, c, side, i, quantiles, known[i], after=side is not sides[0])
             for i, c in enumerate(columns)
         }
         for side in sides
@@ -106,7 +110,7 @@ def _section(network: Network, column: Column) -> CrossSection:
     return levee_of(network).section_in(column.event, levee_of(network).segments[column.segment])
 
 
-def _described(
+def summary_of(
     network: Network,
     column: Column,
     side: GroupedSamples,
@@ -141,6 +145,7 @@ def _described(
         shares = {value_label(each): _share(groups, each) for each in sorted({*values.tolist(), *(states or ())})}
         found = replace(
             found,
+            density=(),
             probabilities={label: share for label, (share, _) in shares.items()},
             probabilities_ci95={label: interval for label, (_, interval) in shares.items()},
         )
@@ -155,8 +160,24 @@ def _from_samples(groups: list[Array], quantiles: Sequence[float]) -> Summary:
         interval = _UNBOUNDED
     found = np.quantile(values, quantiles, method="inverted_cdf").tolist()
     return Summary(
-        mean=mean, mean_ci95=interval, sd=float(values.std()), quantiles=dict(zip(quantiles, found, strict=True))
+        mean=mean,
+        mean_ci95=interval,
+        sd=float(values.std()),
+        quantiles=dict(zip(quantiles, found, strict=True)),
+        density=_density(values),
     )
+
+
+def _density(values: Array) -> tuple[tuple[float, float], ...]:
+    """Between the outer quantiles, smoothed over about the width of Silverman's rule."""
+    low, lower, upper, high = np.quantile(values, [_OUTER, 0.25, 0.75, 1 - _OUTER], method="inverted_cdf").tolist()
+    if not (math.isfinite(high - low) and high - low > _ROUNDING * abs(high)):
+        return ()
+    counts, edges = np.histogram(values, _BINS, (low, high))
+    step = edges[1] - edges[0]
+    width = max(0.7 * (upper - lower) * len(values) ** -0.2 / step, 0.5)
+    heights = gaussian_filter1d(counts / (len(values) * step), width, mode="reflect")
+    return tuple((float(f"{x:.7g}"), float(f"{y:.4g}")) for x, y in zip(edges[:-1] + step / 2, heights, strict=True))
 
 
 def _share(groups: list[Array], value: float) -> tuple[float, tuple[float, float]]:

@@ -11,6 +11,8 @@ from bnlevee.network.addresses import address_of
 from bnlevee.network.compiler import Network, as_network, grids_of, levee_of
 from bnlevee.network.graph.query import QueryGraph
 from bnlevee.network.graph.reasons import why_blocked, why_open
+from bnlevee.questions.correlation import Coefficient
+from bnlevee.questions.correlation import correlation as rank_correlation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,9 +26,18 @@ class Separation(Answer):
     """The open path step by step, or what blocks the shortest path."""
     nodes: tuple[str, ...] = ()
     """The nodes of the cross section that the open path runs through, in order."""
+    rank_correlation: Coefficient | None = None
+    """On request: that of the two ends of the open path, or 0 where there is none."""
 
     def __str__(self) -> str:
-        return "\n".join([self.verdict, *(f"  - {reason}" for reason in self.reasons)])
+        lines = [self.verdict, *(f"  - {reason}" for reason in self.reasons)]
+        if self.path and (size := self.rank_correlation):
+            low, high = size.ci95
+            found = (
+                f"{size.value:.2f} (95%: {low:.2f} to {high:.2f})" if high >= low else "undefined: one does not vary"
+            )
+            lines.append(f"The rank correlation of {self.path[0]} and {self.path[-1]} is {found}.")
+        return "\n".join(lines)
 
 
 Nodes = str | Sequence[str]
@@ -57,15 +68,24 @@ class Query:
 
 
 def dsep(
-    model: Model | Network, a: Nodes, b: Nodes, *, given: Sequence[str] = (), posterior: bool = False
+    model: Model | Network,
+    a: Nodes,
+    b: Nodes,
+    *,
+    given: Sequence[str] = (),
+    posterior: bool = False,
+    correlation: bool = False,
 ) -> Separation:
     """Whether `a` and `b` are independent when the `given` nodes are known, and with `posterior` the observations.
 
     Each side is a node or a list of them. A node is `k` (all its copies), `k@13a` (those in one segment) or
     `k@13a:350` (the one nearest 350 m). One that varies in time means its copy in the future event; `h[flood]` is
-    its copy in a past one.
+    its copy in a past one. With `correlation` the size of a dependence is sampled too.
     """
-    query = Query(as_network(model), a, b, given, posterior)
+    network = as_network(model)
+    query = Query(network, a, b, given, posterior)
+    if correlation and given:
+        raise InputError("a rank correlation is not taken given other nodes; make those observations, or leave one out")
     trails = query.graph.trails(query.known)
     trail = trails.between(query.sources, set(query.targets))
     claim = "are independent" if trail is None else "can depend on each other"
@@ -74,7 +94,12 @@ def dsep(
     else:
         reasons = why_blocked(trails, {query.a: query.sources, query.b: query.targets})
     nodes = (trails.graph.nodes[copy].get("about", copy.name) for copy in trail or ())
+    size = Coefficient(value=0.0, ci95=(0.0, 0.0)) if correlation else None
+    if correlation and trail:
+        sampled = rank_correlation(network, str(trail[0]), str(trail[-1]))
+        size = sampled.posterior if query.posterior else sampled.prior
     return Separation(
+        rank_correlation=size,
         separated=trail is None,
         path=tuple(map(str, trail)) if trail else None,
         verdict=f"{query.a} and {query.b} {claim}{query.conditions()}.",

@@ -75,14 +75,21 @@ def fragility(
     The system's reach `cov` up to a beta of 2.5, and one more times `cov` for each unit of beta beyond. With
     more than four levels they may have up to 2.5 times that, since neighbours say nearly the same.
     """
-    options, network = Options(cov, seed, max_time=max_time, progress=progress), as_network(model)
+    return curves_of(as_network(model), load, levels, Options(cov, seed, max_time=max_time, progress=progress))
+
+
+def curves_of(
+    network: Network, load: str, levels: Sequence[float], options: Options, only: Sequence[str] = ()
+) -> Fragility:
+    """With `only` some segments, their series stands in place of the system."""
+    cov = options.cov
     levee, listed = levee_of(network), list(levels) if not isinstance(levels, str | Real) else []
     if not (0 < len(listed) <= MAX_LEVELS and all(isinstance(each, Real) and math.isfinite(each) for each in listed)):
         raise InputError(f"give 1 to {MAX_LEVELS} levels of {load}, as numbers")
     with np.errstate(all="ignore"):
         by_segment = _by_segment(levee, load, floats(listed))
         _check_ties(levee, load, by_segment)
-        question = Question(cut_sets=True, levels=Levels(load, by_segment))
+        question = Question(cut_sets=not only, places=dict.fromkeys(only) or None, levels=Levels(load, by_segment))
         found = _sampled_sides(levee, question, options)
     curves = {side: _curves(each.stream) for side, each in found.items()}
     warnings = [*network.warnings, *(warning for each in found.values() for warning in each.stream.sampler.warnings)]
@@ -187,10 +194,11 @@ def _curves(stream: SampleStream) -> Curves:
             pf=tuple(figures.pf.tolist()), ci95=tuple(zip(figures.low.tolist(), figures.high.tolist(), strict=True))
         )
 
+    asked = stream.space.question.places or levee.segments
     named = [] if isinstance(levee.model.failure, str) or levee.cut_sets else list(levee.mechanisms)
     return Curves(
         system=curve(system[::step]),
-        segments={name: curve(segments[i, ::step]) for i, name in enumerate(levee.segments) if name},
+        segments={name: curve(segments[i, ::step]) for i, name in enumerate(levee.segments) if name and name in asked},
         mechanisms={name: curve(system[step - len(named) + m :: step]) for m, name in enumerate(named)},
     )
 

@@ -1,60 +1,40 @@
 """All that a reviewer is shown of a model: its result, its fragility curves, and what the observations changed."""
 
 import math
-from dataclasses import dataclass
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bnlevee import clock
 from bnlevee.errors import InputError
-from bnlevee.estimation.asking import Options
+from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Result
 from bnlevee.model.resolved.cross_section import Input
+from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import State
-from bnlevee.network.columns import columns_of
-from bnlevee.network.compiler import Network, grids_of, levee_of
+from bnlevee.model.schema.nodes import score_name
+from bnlevee.model.schema.observations import has_statement
+from bnlevee.network.compiler import Network, levee_of
 from bnlevee.network.margins import margin_of
+from bnlevee.network.question import NEVER, Question
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import floats
-from bnlevee.questions.describe import Summary, describe
-from bnlevee.questions.fragility import Fragility, fragility
+from bnlevee.questions.fragility import Fragility, curves_of
+from bnlevee.questions.learnt import Learnt, learnt_from
 from bnlevee.questions.run import run
 
-QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_LEVELS = 16
-_MOST_SEGMENTS, _MOST_POINTS, _MOST_CHANGES, _MOST_INPUTS = 3, 10, 8, 60
-_SHORTEST_EXTRA = 30.0
-"""The curves and the changes may each take this many seconds, or a quarter of the time limit."""
-_EXTRA_COV = 0.05
-"""A curve on a logarithmic axis needs no more."""
-_NODE_VALUES, _FEWEST_SAMPLES, _MOST_SAMPLES = 2e8, 2000, 40_000
-"""The changes get as many samples as this many values of nodes allow, within these limits."""
-_LEAST_CHANGE = 0.02
-"""In prior standard deviations. A smaller one cannot be seen in the plot."""
-_PLACES_OF_A_NODE = 2
-"""Or one field would fill the list."""
+_LEVELS = 12
+_SHORTEST_EXTRA = 15.0
+"""Each part besides the run may take as long as the run did, or this many seconds."""
+_EXTRA_COV, _EVENT_COV = 0.1, 0.3
+"""A curve on a logarithmic axis needs no more than the first, and the chance of an event comes with any failure."""
+_ALL_CURVES, _WEAKEST = 6, 3
+"""A levee with more segments than the first gets the curves of its weakest."""
+_MOST_EVENTS = 8
 _INTERRUPTED = "The run was interrupted before this was found."
-
-
-@dataclass(frozen=True, kw_only=True)
-class Learnt:
-    node: str
-    label: str
-    prior: Summary
-    posterior: Summary
-
-    @property
-    def size(self) -> float:
-        """How far the mean and the spread moved, in prior standard deviations."""
-        before, after = self.prior, self.posterior
-        widths = [each.quantiles[0.95] - each.quantiles[0.05] for each in (before, after)]
-        narrowed = 1 - (widths[1] / widths[0] if widths[0] else after.sd / before.sd)
-        return math.hypot((after.mean - before.mean) / before.sd, narrowed)
-
-    @property
-    def noise(self) -> float:
-        """The `size` that sampling alone could give."""
-        return 2 * math.hypot(*(each.mean_ci95[1] - each.mean for each in (self.prior, self.posterior))) / self.prior.sd
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,33 +43,39 @@ class Review:
 
     result: Result
     fragility: Fragility | str
-    learnt: list[Learnt] | str
-    """The inputs that changed most, the largest change first."""
+    learnt: Learnt | str
+    chances: Mapping[str, float | None] = field(default_factory=dict)
+    """By event: the prior chance of what was seen to hold in it. None where it was not found."""
 
 
 @clock.stoppable()
 def review_of(network: Network, options: Options, load: str | None) -> Review:
     if load is not None:
         _levels(network, load, 0, 0)
+    start = time.monotonic()
     result = run(network, cov=options.cov, seed=options.seed, max_time=options.max_time, progress=options.progress)
     if clock.interrupted():
         return Review(result=result, fragility=_INTERRUPTED, learnt=_INTERRUPTED)
     if math.isnan(result.prior.system.pf):
         return Review(result=result, fragility="The time ran out first.", learnt="The time ran out first.")
-    seconds = min(options.max_time, max(options.max_time / 4, _SHORTEST_EXTRA))
+    seconds = min(options.max_time, max(time.monotonic() - start, _SHORTEST_EXTRA))
     extra = Options(max(options.cov, _EXTRA_COV), options.seed, max_time=seconds)
     curves = _fragility(network, result, load, extra)
     learnt = _learnt(network, result, extra)
-    return Review(result=result, fragility=curves, learnt=_INTERRUPTED if clock.interrupted() else learnt)
+    chances = _chances(levee_of(network), result, extra)
+    return Review(
+        result=result, fragility=curves, learnt=_INTERRUPTED if clock.interrupted() else learnt, chances=chances
+    )
 
 
 def _fragility(network: Network, result: Result, load: str | None, options: Options) -> Fragility | str:
     levee, influence = levee_of(network), result.prior.influence
+    scores = set(map(score_name, levee.given_probabilities))
     loads = [
         name
         for name, each in levee.section.inputs(levee.failure_names).items()
         if each.node.persistence < 1
-        and not each.marginal.states
+        and not (each.marginal.states or name in scores)
         and (each.node.scope == "system" or not levee.model.segments)
     ]
     name = load or max(loads, key=lambda each: (influence.get(each, -1) < 0, abs(influence.get(each, 0))), default=None)
@@ -97,7 +83,9 @@ def _fragility(network: Network, result: Result, load: str | None, options: Opti
         return "No continuous input that the system shares varies in time, so none stands out; name one with --load."
     try:
         levels = _levels(network, name, result.prior.system.beta, influence.get(name, 0))
-        return fragility(network, name, levels, cov=options.cov, seed=options.seed, max_time=options.max_time)
+        segments = (result.posterior or result.prior).segments
+        weakest = sorted(segments, key=lambda each: -segments[each].pf)[:_WEAKEST]
+        return curves_of(network, name, levels, options, weakest if len(segments) > _ALL_CURVES else ())
     except InputError as error:
         return f"There are no curves against {name}: {error}."
 
@@ -120,42 +108,27 @@ def _levels(network: Network, load: str, beta: float, influence: float) -> list[
     return [round(level, digits) for level in np.linspace(low, high, _LEVELS + 2)[1:-1].tolist()]
 
 
-def _learnt(network: Network, result: Result, options: Options) -> list[Learnt] | str:
-    """Looks in the segments whose probability changed most, and at points where something was measured."""
-    model, levee = network.model, levee_of(network)
+def _learnt(network: Network, result: Result, options: Options) -> Learnt | str:
     if result.posterior is None:
         return "The model has no observations."
-    before, after = result.prior.segments, result.posterior.segments
-    segments = sorted(after, key=lambda name: -abs(after[name].pf - before[name].pf))[:_MOST_SEGMENTS]
-    seen = [each.where for each in model.observations.values() if each.where]
-    points = [f"{where.segment}{'' if where.at is None else f':{where.at!r}'}" for where in seen][:_MOST_POINTS]
-    inputs = [name for name, node in model.nodes.items() if node.distribution and node.persistence]
-    inputs = sorted(inputs, key=lambda name: -abs(result.prior.influence.get(name, 0)))[:_MOST_INPUTS]
-    places = [f"@{place}" for place in dict.fromkeys([*points, *segments])] or [""]
-    if not inputs:
-        return "Every input is drawn afresh for each event, so the observations teach nothing."
-    sections = sum(grid.sections for grid in grids_of(network).values())
-    samples = int(np.clip(_NODE_VALUES / (sections * len(levee.section.definitions)), _FEWEST_SAMPLES, _MOST_SAMPLES))
     try:
-        addresses = [name + place for name in inputs for place in places]
-        found = describe(
-            network, addresses, quantiles=QUANTILES, samples=samples, seed=options.seed, max_time=options.max_time
-        )
+        return learnt_from(network, result, options)
     except InputError as error:
         return f"These could not be found: {error}"
-    nodes = {column.label: column.name for column in columns_of(addresses, levee, grids_of(network), middles=True)}
-    changes = [
-        Learnt(node=nodes[label], label=label, prior=found.prior[label], posterior=summary)
-        for label, summary in (found.posterior or {}).items()
-        if 0 < found.prior[label].sd < math.inf
-    ]
-    clear = sorted(
-        (each for each in changes if each.size > max(each.noise, _LEAST_CHANGE)), key=lambda each: -each.size
-    )
-    kept = [
-        each for i, each in enumerate(clear) if sum(other.node == each.node for other in clear[:i]) < _PLACES_OF_A_NODE
-    ]
-    return kept[:_MOST_CHANGES] or (
-        "No single input moved by more than the sampling noise. The observations can still matter much, since they "
-        "rule out rare combinations of inputs."
-    )
+
+
+def _chances(levee: Levee, result: Result, options: Options) -> dict[str, float | None]:
+    """Each event is put to the levee on its own."""
+    observations = levee.model.observations
+    events = list(dict.fromkeys(levee.event_of(name) for name, each in observations.items() if has_statement(each)))
+    if result.posterior and set(map(levee.event_of, observations)) == set(events[:1]):
+        return dict.fromkeys(events, result.posterior.evidence_probability)
+    found: dict[str, float | None] = dict.fromkeys(events)
+    rough = Options(_EVENT_COV, options.seed, max_time=options.max_time / 2 / max(len(events[:_MOST_EVENTS]), 1))
+    for event in events[:_MOST_EVENTS]:
+        own = {name: each for name, each in observations.items() if levee.event_of(name) == event}
+        with suppress(InputError):
+            (side,) = ask(levee.but(observations=own), rough, Question({"never": NEVER}), posterior=True).sides
+            if side.progress and (evidence := side.progress.main.tally.evidence).hits > 0:
+                found[event] = min(float(evidence.value), 1.0)
+    return found

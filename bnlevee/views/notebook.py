@@ -1,13 +1,11 @@
-"""How networks and results show themselves in Jupyter."""
+"""How results show themselves in Jupyter."""
 
 from html import escape
 
 from bnlevee.answers import Answer
 from bnlevee.estimation.results import Result
 from bnlevee.fitting.fit import Fit
-from bnlevee.network.compiler import Network
-from bnlevee.views.drawing.compact import compact_graph
-from bnlevee.views.drawing.render import laid_out
+from bnlevee.questions.describe import Description
 from bnlevee.views.plots.answers import DRAWERS, plotted
 from bnlevee.views.plots.charts import data_address
 from bnlevee.views.text.answers import answer_tables
@@ -15,16 +13,16 @@ from bnlevee.views.text.cells import TextTable
 from bnlevee.views.text.results import result_footer
 
 
-def network_svg(network: Network) -> str:
-    return laid_out(compact_graph(network), "svg").decode()
-
-
 def answer_html(answer: Answer) -> str | None:
     footer = f"<p>{escape(result_footer(answer))}</p>" if isinstance(answer, Result) else ""
     footer += f"<pre>{escape(answer.yaml)}</pre>" if isinstance(answer, Fit) else ""
     warnings = "".join(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in getattr(answer, "warnings", ()))
     tables = "".join(map(table_html, answer_tables(answer)))
-    picture = f'<img src="{data_address(plotted(answer, "svg"))}" alt="Plot">' if type(answer) in DRAWERS else ""
+    picture = (
+        f'<img src="{data_address(plotted(answer, "svg"))}" alt="Plot">'
+        if type(answer) in DRAWERS.keys() - {Description}
+        else ""
+    )
     return f"{tables}{picture}{footer}{warnings}" if tables else None
 
 

@@ -59,7 +59,8 @@ def _is_needed(levee: Levee, name: str) -> bool:
 
 
 def _own(levee: Levee, name: str) -> str:
-    node, column = levee.model.nodes.get(name), levee.origin.column_units.get(name)
+    node = levee.model.nodes.get(name) or levee.model.constant_notes.get(name)
+    column = levee.origin.column_units.get(name)
     if node and is_unit(node.unit):
         return node.unit
     return column.unit if column else ""
@@ -82,7 +83,8 @@ def _with_includes(levee: Levee) -> Iterator[Problem]:
         message = (
             f"{need.name} is in {stated}, and {need.source} takes it in {need.unit}, so there is no verdict; {advice}"
         )
-        yield levee.origin.problem(("nodes", need.name, "unit"), message)
+        part = "constant_notes" if need.name in levee.model.constant_notes else "nodes"
+        yield levee.origin.problem((part, need.name, "unit"), message)
 
 
 def _within_formulas(levee: Levee) -> Iterator[Problem]:

@@ -80,6 +80,17 @@ class Node(Frozen):
         return 1.0 if self.time == "fixed" else 0.0
 
 
+class ConstantNote(Frozen):
+    """What is said of a constant besides its value."""
+
+    description: Text = ""
+    """What it is, in words."""
+    unit: Text = ""
+    """Its unit. It is checked like that of a node."""
+    source: Text = ""
+    """Where its value comes from."""
+
+
 _Strength = Annotated[float, Field(ge=-1, le=1), BeforeValidator(base.number)]
 
 

@@ -58,9 +58,14 @@ class Observation(Frozen):
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if not self.values and (self.survived, self.everywhere, self.somewhere) == (None, None, None):
+        if not (self.values or has_statement(self)):
             raise ValueError("an observation says what was seen; add values, survived, everywhere or somewhere")
         for node in self.error:
             if node not in self.values:
                 refuse((("error", node), f"{node} has an error but no value; add it to values, or remove its error"))
         return self
+
+
+def has_statement(observation: Observation) -> bool:
+    """Whether it says that something held, besides any values."""
+    return (observation.survived, observation.everywhere, observation.somewhere) != (None, None, None)

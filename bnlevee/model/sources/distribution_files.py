@@ -38,7 +38,7 @@ def state_units(document: Document) -> None:
 
 def needed_unit(document: Document, name: str) -> str:
     """That of a node, or else that in which an included file takes it. It may be empty."""
-    node = entries(document.data.get("nodes")).get(name)
+    node = entries(document.data.get("nodes")).get(name) or entries(document.data.get("constant_notes")).get(name)
     stated = node.get("unit") if isinstance(node, dict) else getattr(node, "unit", "")
     if isinstance(stated, str) and is_unit(stated):
         return stated

@@ -11,6 +11,10 @@ def failure_name(levee: Levee, mechanism: str) -> str:
     return FAILURE if isinstance(levee.model.failure, str) else f"{FAILURE}.{mechanism}"
 
 
+def kinds_of(graph: "nx.DiGraph[str]") -> dict[str, str]:
+    return {name: data["kind"] for name, data in graph.nodes(data=True)}
+
+
 def cross_section_graph(levee: Levee) -> "nx.DiGraph[str]":
     """Nodes have a `kind` (constant, input, functional or failure) and a `level` (system, segment or section)."""
     graph: nx.DiGraph[str] = nx.DiGraph()

@@ -1,13 +1,8 @@
-"""Drawing a network to a file. The Graphviz that ships inside pygraphviz does the layout."""
+"""Drawing a network to a file."""
 
-import os
-import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-import graphviz
+import networkx as nx
 
 from bnlevee.errors import InputError
 from bnlevee.files import PathLike
@@ -15,74 +10,75 @@ from bnlevee.model.declared import Model
 from bnlevee.network.compiler import Network, as_network, levee_of
 from bnlevee.outputs import format_of, replacing
 from bnlevee.questions.dsep import Separation
-from bnlevee.views.drawing.compact import compact_graph
-from bnlevee.views.drawing.expanded import expanded_drawing
+from bnlevee.views.drawing.cross_section import CrossSectionDrawing, check_size, failure_of
+from bnlevee.views.drawing.dot import cross_section_dot, expanded_dot
+from bnlevee.views.drawing.expanded import ExpandedDrawing, check_sections
+from bnlevee.views.drawing.pages import pdf_of, png_of
+from bnlevee.views.drawing.sheet import Sheet, one_below_another
+from bnlevee.views.drawing.svg import svg_of
 
-_OPTIONS = {
-    "svg": {},
-    "png": {"dpi": "170", "size": "60,60"},
-    "pdf": {"size": "7.7,11.1", "margin": "0.28"},
-    "dot": {},
-}
-"""For each format. A PDF shrinks to fit A4, and a PNG to about 10,000 pixels."""
+_WIDEST = {"svg": 2000.0, "png": 2000.0, "pdf": 880.0}
+"""Of segments that lie side by side. On A4 a wider sheet would shrink too much."""
+_BETWEEN_SHEETS = 30.0
 
 
 def render(
-    model: Model | Network, path: PathLike, *, sections: int | None = None, highlight: Separation | None = None
+    model: Model | Network,
+    path: PathLike,
+    *,
+    sections: int | None = None,
+    highlight: Separation | None = None,
+    mechanism: str | None = None,
+    segment: str | None = None,
 ) -> Path:
     """Draw the network as .svg, .png, .pdf or .dot, by the ending of `path`.
 
-    By default it shows one cross section. With `sections`, it shows that many in each segment. `highlight` marks
-    the open path that `dsep` found.
+    By default it shows one cross section, with a sheet for each mechanism or for this `mechanism` alone. A PDF has a
+    page for each sheet. With `sections`, it shows that many along each segment, or along this `segment`. `highlight`
+    marks the open path that `dsep` found.
     """
-    form = format_of(path, _OPTIONS)
-    network = as_network(model)
-    if highlight and sections is not None:
-        raise InputError("a path is highlighted in the view of one cross section; leave out `sections`")
-    content = laid_out(
-        compact_graph(network, highlight) if sections is None else expanded_drawing(network, sections), form
-    )
+    form, network = format_of(path, (*_WIDEST, "dot")), as_network(model)
+    if highlight and (sections, mechanism) != (None, None):
+        raise InputError(
+            "a path is highlighted in the whole of one cross section; leave out `sections` and `mechanism`"
+        )
+    if segment is not None and sections is None:
+        raise InputError("one segment is drawn with its sections; add, say, --sections 3")
+    if form == "dot":
+        content = _dot(network, sections, highlight, mechanism, segment).encode()
+    else:
+        if sections is not None:
+            segments = check_sections(network, sections, segment)
+            sheets = ExpandedDrawing(network, sections, mechanism).sheets(segments, _WIDEST[form])
+        else:
+            drawing = CrossSectionDrawing(network)
+            sheets = [drawing.highlighted(highlight)] if highlight else drawing.sheets(mechanism)
+        content = _written(sheets, form)
     with replacing(path, levee_of(network).origin.files) as stream:
         stream.write(content)
     return Path(path)
 
 
-def laid_out(drawing: graphviz.Digraph, form: str) -> bytes:
-    drawing.attr(**_OPTIONS[form])
-    if form == "dot":
-        return str(drawing.source).encode()
-    try:
-        import pygraphviz
-    except ImportError:
-        return _by_system_graphviz(drawing, form)
-    try:
-        with _without_font_chatter():
-            return bytes(pygraphviz.AGraph(string=drawing.source).draw(format=form, prog="dot"))
-    except OSError as error:
-        raise InputError(f"the drawing could not be made: {error}; check that the disk is not full") from error
+def network_svg(network: Network) -> str:
+    return svg_of(one_below_another(CrossSectionDrawing(network).sheets(), _BETWEEN_SHEETS))
 
 
-@contextmanager
-def _without_font_chatter() -> Iterator[None]:
-    """The bundled Fontconfig complains on standard error about system settings that are newer than it is."""
-    with tempfile.TemporaryFile() as caught:
-        saved = os.dup(2)
-        os.dup2(caught.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(saved, 2)
-            os.close(saved)
-            caught.seek(0)
-            said = caught.read().decode(errors="replace").splitlines(keepends=True)
-            sys.stderr.writelines(line for line in said if not line.startswith("Fontconfig warning"))
+def _written(sheets: list[Sheet], form: str) -> bytes:
+    if form == "pdf":
+        return pdf_of(sheets)
+    whole = one_below_another(sheets, _BETWEEN_SHEETS)
+    return png_of(whole) if form == "png" else f'<?xml version="1.0" encoding="UTF-8"?>\n{svg_of(whole)}\n'.encode()
 
 
-def _by_system_graphviz(drawing: graphviz.Digraph, form: str) -> bytes:
-    """On the few platforms for which pygraphviz has no wheel."""
-    try:
-        return bytes(drawing.pipe(format=form, quiet=True))
-    except (graphviz.ExecutableNotFound, graphviz.CalledProcessError) as error:
-        raise InputError(
-            "drawing needs pygraphviz, or the program dot of Graphviz on the PATH; install one, or write a .dot file"
-        ) from error
+def _dot(
+    network: Network, sections: int | None, highlight: Separation | None, mechanism: str | None, segment: str | None
+) -> str:
+    graph = network.cross_section
+    if sections is not None:
+        if mechanism is not None:
+            raise InputError("a .dot file with sections has all mechanisms; leave out `mechanism`")
+        return expanded_dot(network, sections, check_sections(network, sections, segment))
+    check_size(len(graph), graph.number_of_edges())
+    failure = None if mechanism is None else failure_of(network, mechanism)
+    members = {failure, *nx.ancestors(graph, failure)} if failure else set(graph)
+    return cross_section_dot(network, members, highlight.nodes if highlight else ())

@@ -12,9 +12,11 @@ from bnlevee.fitting.variogram import VariogramFit
 from bnlevee.outputs import format_of, replacing
 from bnlevee.questions.compare import Comparison
 from bnlevee.questions.convergence import IN_A_ROW, Convergence
+from bnlevee.questions.describe import Description
 from bnlevee.questions.fragility import Fragility
 from bnlevee.questions.sweep import Sweep
-from bnlevee.views.plots.charts import BLUE, GREY, RED, band, chart
+from bnlevee.views.plots.charts import BLUE, GREY, RED, band, chart, legend_below
+from bnlevee.views.plots.densities import draw_description
 from bnlevee.views.plots.fits import draw_extremes, draw_variogram
 from bnlevee.views.text.cells import sides
 from bnlevee.views.text.wording import printable, probability, standard
@@ -28,8 +30,8 @@ def plot_format(path: PathLike) -> str:
 
 
 def plot(answer: Answer, path: PathLike) -> Path:
-    """Draw what `compare`, `convergence`, `fragility`, `sweep`, `fit_extremes` or `fit_variogram` gave, as .svg, .png
-    or .pdf."""
+    """Draw what `compare`, `convergence`, `describe`, `fragility`, `sweep`, `fit_extremes` or `fit_variogram` gave,
+    as .svg, .png or .pdf."""
     content = plotted(answer, plot_format(path))
     with replacing(path) as stream:
         stream.write(content)
@@ -79,14 +81,14 @@ def _comparison(figure: "Figure", answer: Comparison) -> None:
     axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if room < 5 and f"{x:e}"[0] in "25" else "")
 
 
-def _fragility(figure: "Figure", answer: Fragility) -> None:
+def draw_fragility(figure: "Figure", answer: Fragility, whole: str = "System") -> None:
     panels = figure.subplots(1, len(answer.curves), sharex=True, sharey=True, squeeze=False)[0]
     prior = answer.curves["prior"]
     segments = (
         sorted(prior.segments, key=lambda name: -sum(prior.segments[name].pf))[:5] if len(prior.segments) > 1 else []
     )
     for axes, (side, curves) in zip(panels, answer.curves.items(), strict=True):
-        band(axes, answer.levels, curves.system.pf, curves.system.ci95, color="black", linewidth=2, label="System")
+        band(axes, answer.levels, curves.system.pf, curves.system.ci95, color="black", linewidth=2, label=whole)
         for name, curve in curves.mechanisms.items():
             band(axes, answer.levels, curve.pf, curve.ci95, linestyle="--", label=printable(name)[:30].lstrip("_"))
         for name in segments:
@@ -103,7 +105,7 @@ def _fragility(figure: "Figure", answer: Fragility) -> None:
         axes.grid(alpha=0.3)
     lowest = min((pf for curves in answer.curves.values() for pf in curves.system.pf if pf > 0), default=1e-6)
     panels[0].set(ylabel="Failure probability, with its 95% interval", ylim=(max(lowest / 30, 1e-12), 1.5))
-    panels[0].legend(loc="best")
+    legend_below(figure)
 
 
 def _sweep(figure: "Figure", answer: Sweep) -> None:
@@ -146,7 +148,8 @@ def _convergence(figure: "Figure", answer: Convergence) -> None:
 DRAWERS: dict[type, Callable[["Figure", Any], None]] = {
     Comparison: _comparison,
     Convergence: _convergence,
-    Fragility: _fragility,
+    Description: draw_description,
+    Fragility: draw_fragility,
     Sweep: _sweep,
     ExtremesFit: draw_extremes,
     VariogramFit: draw_variogram,

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bnlevee.views.text.wording import printable
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 BLUE, RED, GREY = "#2b6ca3", "#b2182b", "#777777"
+BEFORE, AFTER = "Before the observations", "After the observations"
 _STYLE = {
     "text.parse_math": False,
     "svg.fonttype": "none",
@@ -58,6 +61,19 @@ def probability_axis(axes: "Axes") -> None:
 
     axes.yaxis.set_major_formatter(lambda value, _: tick(value, False))
     axes.yaxis.set_minor_formatter(lambda value, _: tick(value, True))
+
+
+def legend_below(figure: "Figure") -> None:
+    """One for all its panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4, frameon=False)
+
+
+def short(text: str, most: int = 40) -> str:
+    return text if len(text := printable(text)) <= most else f"{text[: most - 1]}…"
 
 
 def data_address(svg: bytes) -> str:

@@ -1,6 +1,7 @@
 """Everything that a model assumes, in words and tables."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -9,13 +10,15 @@ from bnlevee.errors import first_few, listing
 from bnlevee.estimation.results import Result
 from bnlevee.model.declared import Model
 from bnlevee.model.schema.marginals import Marginal
-from bnlevee.model.schema.nodes import Mechanism, condition_of
+from bnlevee.model.schema.nodes import ConstantNote, Mechanism, condition_of
 from bnlevee.network.compiler import Network, levee_of
+from bnlevee.units import NO_UNIT
+from bnlevee.views.report import markup
 from bnlevee.views.report.segments import segment_tables
 from bnlevee.views.text import wording
 from bnlevee.views.text.cells import TextTable
 
-_MOST_POINTS = 250
+_MOST_POINTS, _LONGEST_CHANGE = 250, 80
 _MOST_SEGMENTS, _MOST_PARENTS = 4, 5
 """That are named in one cell."""
 
@@ -88,19 +91,31 @@ def definition(network: Network, name: str) -> list[tuple[str, str]]:
         facts = {"Constant": wording.declared(model, name)}
     elif name not in model.nodes:
         mechanism = mechanisms(model)[name.partition(".")[2]]
-        facts = {"What it is": mechanism.description, "A cross section fails if": mechanism.condition or ""}
+        facts = {
+            "What it is": mechanism.description,
+            "A cross section fails if": markup.formula(mechanism.condition or ""),
+        }
     else:
         node = model.nodes[name]
-        facts = {"What it is": node.description, "Unit": node.unit, "Computed as": node.formula or ""}
+        facts = {"What it is": node.description, "Unit": node.unit, "Computed as": markup.formula(node.formula or "")}
         if node.distribution:
             facts |= {"Distribution": wording.declared(model, name)}
             facts |= {"Along the levee": along(network, name), "In time": over_time(network, name)}
     own = [(n, wording.changes({name: each.set[name]})) for n, each in model.segments.items() if name in each.set]
-    if len(own) <= _MOST_SEGMENTS:
+    if len(own) <= _MOST_SEGMENTS and all(len(text) <= _LONGEST_CHANGE for _, text in own):
         facts |= {f"In segment {segment}": text for segment, text in own}
     else:
         facts["By segment"] = f"It differs in {len(own)} segments: see the table of segments."
     return [(key, text) for key, text in facts.items() if text]
+
+
+def _constant(network: Network, name: str, label: str) -> tuple[str, ...]:
+    """One that the library brings has its unit and its source from there."""
+    note, origin = network.model.constant_notes.get(name, ConstantNote()), levee_of(network).origin
+    unit = note.unit or next((need.unit for need in origin.needs if need.name == name and need.unit != NO_UNIT), "")
+    spot = origin.spots.get(("constants", name))
+    source = note.source or (f"Included from {Path(spot.file).stem}" if spot and spot.file else "")
+    return label, wording.declared(network.model, name), unit, note.description, source
 
 
 def assumption_tables(network: Network, result: Result) -> Iterator[TextTable]:
@@ -108,7 +123,10 @@ def assumption_tables(network: Network, result: Result) -> Iterator[TextTable]:
     differing = {name for segment in model.segments.values() for name in segment.set}
     marks = {name: f"{name} †" if name in differing else name for name in (*model.nodes, *model.constants)}
     dagger = ("† Some or all segments replace this: see the table of segments.",) if differing else ()
-    ways = [(name, mechanism.description, mechanism.condition or "") for name, mechanism in mechanisms(model).items()]
+    ways = [
+        (name, mechanism.description, markup.formula(mechanism.condition or ""))
+        for name, mechanism in mechanisms(model).items()
+    ]
     yield TextTable(
         "What counts as failure",
         ("Mechanism", "What it is", "A cross section fails if"),
@@ -140,7 +158,8 @@ def assumption_tables(network: Network, result: Result) -> Iterator[TextTable]:
         6,
     )
     for name, node in model.nodes.items():
-        yield from _listed_values(name, node.distribution) if node.distribution else ()
+        if node.distribution and not wording.declared(model, name).endswith(wording.BY_SEGMENT):
+            yield from _listed_values(name, node.distribution)
     arcs = [(arc.from_, arc.to, wording.strength(arc, model.arcs, most=50)) for arc in model.arcs]
     linked = (
         "A correlation of 1 means that the two are always high together, and 0 that the one says nothing of the other. "
@@ -151,20 +170,25 @@ def assumption_tables(network: Network, result: Result) -> Iterator[TextTable]:
     notes = (f"{linked} are independent, unless the distribution of one names another.",)
     yield TextTable("Correlations between inputs", ("From", "To", "Strength"), arcs, notes, 3)
     formulas = [
-        (marks[n], node.description, node.unit, node.formula) for n, node in model.nodes.items() if node.formula
+        (marks[n], node.description, node.unit, markup.formula(node.formula))
+        for n, node in model.nodes.items()
+        if node.formula
     ]
     if formulas:
         yield TextTable("Formulas", ("Name", "What it is", "Unit", "Computed as"), formulas, (), 4)
     if model.constants:
-        yield TextTable(
-            "Constants", ("Name", "Value"), [(marks[n], wording.declared(model, n)) for n in model.constants], (), 2
-        )
+        rows = [_constant(network, name, marks[name]) for name in model.constants]
+        yield TextTable("Constants", ("Name", "Value", "Unit", "What it is", "Source"), rows, (), 5)
     if model.segments:
         yield from segment_tables(levee_of(network), result)
+    yield from _observations(model, result)
+
+
+def _observations(model: Model, result: Result) -> Iterator[TextTable]:
     if seen := [(name, each.description, wording.seen(each)) for name, each in model.observations.items()]:
         likely = result.posterior.evidence_probability if result.posterior else None
         outcome = "Taking the values above as given, the model gave the rest of what was seen a chance of"
-        notes = (f"{outcome} {wording.probability(likely)}.",) if likely and likely < 1 else ()
+        notes: tuple[str, ...] = (f"{outcome} {wording.probability(likely)}.",) if likely and likely < 1 else ()
         if any(each.error for each in model.observations.values()):
             notes += ("± is the standard deviation of the error of a measurement.",)
         yield TextTable("Observations", ("Name", "What it is", "What was seen"), seen, notes, 3)

@@ -9,14 +9,11 @@ import numpy as np
 from bnlevee.estimation.results import Probabilities, Result
 from bnlevee.model.declared import Model
 from bnlevee.model.resolved.levee import Levee
-from bnlevee.questions.report import Learnt
-from bnlevee.views.plots.charts import BLUE, GREY, RED, probability_axis
-from bnlevee.views.text.wording import printable, standard
+from bnlevee.views.plots.charts import AFTER, BEFORE, BLUE, GREY, probability_axis, short
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-BEFORE, AFTER = "Before the observations", "After the observations"
 _LABELLED = 6
 _POINTER = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0}
 _DECADES = ("#2166ac", "#92c5de", "#f6c141", "#ef8a3c", "#b2182b")
@@ -28,10 +25,6 @@ def shown(result: Result) -> list[tuple[str, str, Probabilities]]:
     if result.posterior:
         return [(BEFORE, GREY, result.prior), (AFTER, BLUE, result.posterior)]
     return [("", BLUE, result.prior)]
-
-
-def _short(text: str, most: int = 40) -> str:
-    return text if len(text := printable(text)) <= most else f"{text[: most - 1]}…"
 
 
 def _weakest(side: Probabilities) -> list[str]:
@@ -75,15 +68,10 @@ def draw_profile(figure: "Figure", levee: Levee, result: Result) -> None:
             ]
             height = max(each.segments[n].pf for _, _, each in shown(result) for n in near if n in each.segments)
             axes.annotate(
-                _short(name, 14), (x, side.segments[name].pf), (x, 1.5 * height), ha="center", arrowprops=_POINTER
+                short(name, 14), (x, side.segments[name].pf), (x, 1.5 * height), ha="center", arrowprops=_POINTER
             )
             placed.append(x)
-    if result.standard:
-        axes.axhline(
-            result.standard, color=RED, linewidth=1, label=f"Standard for the system, {standard(result.standard)}"
-        )
     probability_axis(axes)
-    top = max(top, result.standard or 0)
     axes.set_ylim(max(axes.get_ylim()[0], top * 1e-7), 5 * top)
     axes.set(xlabel=f"Distance along the levee, {'km' if unit > 1 else 'm'}", ylabel="Failure probability")
     axes.grid(alpha=0.3)
@@ -109,7 +97,7 @@ def draw_map(figure: "Figure", model: Model, side: Probabilities) -> None:
         middle = np.mean(drawn[name].lines[0], axis=0)
         if np.linalg.norm((middle - np.array(placed)) * [1, aspect], axis=1).min() > 0.04 * max(width, aspect * height):
             axes.annotate(
-                _short(name, 14),
+                short(name, 14),
                 tuple(middle),
                 (0, 14),
                 textcoords="offset points",
@@ -120,7 +108,7 @@ def draw_map(figure: "Figure", model: Model, side: Probabilities) -> None:
     axes.set_aspect(aspect, adjustable="datalim")
     axes.margins(0.05, 0.15)
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.set_xlabel("Longitude and latitude" if degrees else _short(next(iter(drawn.values())).crs))
+    axes.set_xlabel("Longitude and latitude" if degrees else short(next(iter(drawn.values())).crs))
     ends = [f"1e{worst - i}".replace("1e0", "1") for i in range(len(_DECADES))]
     labels = [*(f"{low} to {high}" for high, low in itertools.pairwise(ends)), f"Below {ends[-1]}"]
     handles = [Line2D([], [], color=colour, linewidth=2 + rank) for rank, colour in enumerate(_DECADES)][::-1]
@@ -135,29 +123,9 @@ def draw_influence(figure: "Figure", model: Model, result: Result, names: list[s
         places = np.arange(len(names)) + thickness * (i - (len(sides) - 1) / 2)
         bars = axes.barh(places, [influence.get(name, 0) for name in names], thickness, color=colour, label=label)
         axes.bar_label(bars, fmt=lambda value: f"{round(value, 2) + 0:.2f}", padding=3, fontsize=7.5)
-    titles = [_short(": ".join(filter(None, (name, model.nodes[name].description))), 48) for name in names]
+    titles = [short(": ".join(filter(None, (name, model.nodes[name].description))), 48) for name in names]
     axes.set_yticks(range(len(names)), titles)
     axes.set(ylim=(len(names) - 0.5, -0.5), xlim=(-1.15, 1.15), xlabel="Higher is worse  ←      →  Higher is safer")
     axes.axvline(0, color="black", linewidth=0.8)
     if result.posterior:
         figure.legend(loc="outside lower center", ncols=2, frameon=False)
-
-
-def draw_learnt(figure: "Figure", model: Model, learnt: list[Learnt]) -> None:
-    rows = -(-len(learnt) // 2)
-    figure.set_figheight(0.2 + 1.05 * rows)
-    for i, each in enumerate(learnt, 1):
-        axes, node = figure.add_subplot(rows, 2, i), model.nodes[each.node]
-        for place, (colour, summary) in enumerate(((BLUE, each.posterior), (GREY, each.prior))):
-            low, lower, median, upper, high = summary.quantiles.values()
-            axes.plot([low, high], [place] * 2, color=colour, linewidth=1.5)
-            axes.plot([lower, upper], [place] * 2, color=colour, linewidth=8, solid_capstyle="butt")
-            axes.plot([median], [place], "|", color="black", markersize=13)
-        axes.set_yticks([0, 1], ["After", "Before"])
-        axes.set_ylim(-0.6, 1.6)
-        axes.locator_params(axis="x", nbins=5)
-        axes.set_title(
-            _short(f"{each.label}{f' [{node.unit}]' if node.unit else ''}  {node.description}", 50),
-            loc="left",
-            fontsize=9,
-        )

@@ -1,5 +1,6 @@
 "use strict";
 const cards = [...document.querySelectorAll(".card")];
+const nodes = [...document.querySelectorAll("#drawing .node")];
 let chosen = null;
 
 function show() {
@@ -7,17 +8,18 @@ function show() {
   const [before, lit] = ["before", side].map((key) => new Set(chosen ? chosen.dataset[key].split(" ") : []));
   document.getElementById("drawing").classList.toggle("chosen", chosen !== null);
   document.getElementById("hint").hidden = chosen !== null;
-  for (const card of cards) {
-    const node = document.getElementById(card.dataset.node);
-    card.hidden = card !== chosen;
-    node.classList.toggle("self", card === chosen);
-    node.classList.toggle("lit", card === chosen || lit.has(node.id));
-    node.classList.toggle("gained", lit.has(node.id) && !before.has(node.id));
+  cards.forEach((card) => (card.hidden = card !== chosen));
+  for (const node of nodes) {
+    const key = node.dataset.node;
+    const self = chosen !== null && key === chosen.dataset.node;
+    node.classList.toggle("self", self);
+    node.classList.toggle("lit", self || lit.has(key));
+    node.classList.toggle("gained", lit.has(key) && !before.has(key));
   }
 }
 
-for (const card of cards) {
-  const node = document.getElementById(card.dataset.node);
+for (const node of nodes) {
+  const card = cards.find((each) => each.dataset.node === node.dataset.node);
   const choose = () => {
     chosen = chosen === card ? null : card;
     show();

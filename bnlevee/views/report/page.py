@@ -18,16 +18,20 @@ from bnlevee.network.grids import DEFAULT_COV
 from bnlevee.outputs import NotWrittenError, check_output, replacing
 from bnlevee.questions.fragility import Fragility
 from bnlevee.questions.joined import dependents
-from bnlevee.questions.report import Learnt, Review, review_of
-from bnlevee.views.drawing.compact import compact_graph, element_id
-from bnlevee.views.drawing.render import laid_out
-from bnlevee.views.plots.answers import plotted
+from bnlevee.questions.report import Review, review_of
+from bnlevee.views.drawing.cross_section import CrossSectionDrawing
+from bnlevee.views.drawing.svg import node_key, svg_of
+from bnlevee.views.plots.answers import draw_fragility
 from bnlevee.views.plots.charts import chart, data_address
-from bnlevee.views.report import assumptions, figures, verdict
+from bnlevee.views.plots.densities import draw_densities
+from bnlevee.views.report import assumptions, figures, observations, outcomes, verdict
+from bnlevee.views.report.files import files_table
+from bnlevee.views.report.load_lines import draw_load_lines, loads_of
+from bnlevee.views.report.soil_figures import draw_dependences, draw_field
 from bnlevee.views.text.answers import answer_tables
-from bnlevee.views.text.cells import TextTable, estimate_cells, pf_and_interval
+from bnlevee.views.text.cells import TextTable
 from bnlevee.views.text.results import by_influence, gains_table, result_footer, scenario_table
-from bnlevee.views.text.wording import figure, harmless, number
+from bnlevee.views.text.wording import harmless
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,36 +52,29 @@ def report(
     """Run a model as `run` does, write its review document as one .html file, and return the result.
 
     The fragility curves are against `load`, by default the shared input that varies in time and matters most. They,
-    and the changes in the inputs, may each take another quarter of `max_time`.
+    and what was learnt, may each take as long as the run.
     """
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{os.fspath(path)} would hold a web page; end its name with .html")
     network = as_network(model)
     inputs = levee_of(network).origin.files
     check_output(path, inputs)
+    files = files_table(network)
     review = review_of(network, Options(cov, seed, max_time=max_time, progress=progress), load)
     try:
         with replacing(path, inputs) as stream:
-            stream.write(_page(network, review).encode())
+            stream.write(_page(network, review, files).encode())
     except NotWrittenError as error:
         error.answer = review.result
         raise
     return review.result
 
 
-def _page(network: Network, review: Review) -> str:
+def _page(network: Network, review: Review, files: TextTable) -> str:
     import jinja2
 
-    model, result, curves, learnt = network.model, review.result, review.fragility, review.learnt
+    model, result = network.model, review.result
     side = result.posterior or result.prior
-    influential = by_influence(result)
-    plotted_along = bool(side.segments) and any(each.pf > 0 for each in side.segments.values())
-    mapped = plotted_along and len({each.geometry.crs for each in model.segments.values() if each.geometry}) == 1
-
-    def picture(wanted: object, draw: Callable[..., None], **given: Any) -> str | None:
-        drawer: Callable[[Figure], None] = partial(draw, **given)
-        return data_address(chart(drawer, "svg")) if wanted else None
-
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -86,111 +83,117 @@ def _page(network: Network, review: Review) -> str:
         lstrip_blocks=True,
         finalize=lambda value: harmless(value) if type(value) is str else value,
     )
-    warnings = (
-        *result.warnings,
-        *(f"Fragility curves: {w}" for w in getattr(curves, "warnings", ()) if w not in result.warnings),
-    )
+    extra = [f"Fragility curves: {w}" for w in getattr(review.fragility, "warnings", ()) if w not in result.warnings]
     return templates.get_template("page.html").render(
         model=model,
         result=result,
         chance=verdict.chance(side.system),
         verdict=verdict.verdict(result),
         sentences=verdict.sentences(model, result),
-        overview=_overview(result),
-        warnings=warnings,
+        overview=outcomes.overview(result),
+        warnings=(*result.warnings, *extra),
         **_network(network),
         assumptions=list(assumptions.assumption_tables(network, result)),
-        ranking=_ranking(model, result) if side.segments else None,
-        scenarios=scenario_table(result),
-        gains=side.gains
-        and replace(gains_table("", side.gains), title="Where strengthening would help most", notes=()),
-        profile=picture(plotted_along, figures.draw_profile, levee=levee_of(network), result=result),
-        map=picture(mapped, figures.draw_map, model=model, side=side),
-        influence=picture(
-            influential, figures.draw_influence, model=model, result=result, names=influential[:_MOST_INPUTS]
-        ),
-        lesser=influential[_MOST_INPUTS:],
-        curves=curves,
-        curves_picture=isinstance(curves, Fragility) and data_address(plotted(curves, "svg")),
-        curves_tables=answer_tables(curves) if isinstance(curves, Fragility) else [],
-        learnt=learnt if isinstance(learnt, str) else _learnt(learnt),
-        learnt_picture=picture(not isinstance(learnt, str), figures.draw_learnt, model=model, learnt=learnt),
-        repeat=_repeat(network, result),
+        **_results(network, result),
+        **_curves(model, review.fragility),
+        **_observations(network, review),
+        repeat=_repeat(result),
+        files=files,
         source=as_yaml(model),
     )
 
 
+def _picture(wanted: object, draw: Callable[..., None], **given: Any) -> str | None:
+    drawer: Callable[[Figure], None] = partial(draw, **given)
+    return data_address(chart(drawer, "svg")) if wanted else None
+
+
 def _network(network: Network) -> dict[str, Any]:
     try:
-        drawing = laid_out(compact_graph(network, bare=True), "svg").decode()
+        sheets = CrossSectionDrawing(network, is_bare=True).sheets()
     except InputError as error:
-        return {"drawing": None, "nodes": [], "undrawn": str(error)}
+        return {"sheets": [], "nodes": [], "undrawn": str(error)}
     before = dependents(network, posterior=False)
     after = dependents(network, posterior=True) if network.model.observations else before
+    drawn = {node.name for sheet in sheets for node in sheet.nodes}
     nodes = [
         {
             "name": name,
-            "id": element_id(name),
+            "id": node_key(name),
             "facts": assumptions.definition(network, name),
             "before": before[name],
             "gained": [other for other in after[name] if other not in before[name]],
             "lost": [other for other in before[name] if other not in after[name]],
-            "ids": [" ".join(map(element_id, each[name])) for each in (before, after)],
+            "ids": [" ".join(map(node_key, each[name])) for each in (before, after)],
         }
         for name in network.cross_section
+        if name in drawn
     ]
-    return {"drawing": drawing[drawing.index("<svg") :], "nodes": nodes}
+    return {"sheets": [(sheet.title, svg_of(sheet)) for sheet in sheets], "nodes": nodes}
 
 
-def _overview(result: Result) -> TextTable:
-    rows = []
-    for label, _, side in figures.shown(result):
-        parts = side.mechanisms if len(side.mechanisms) > 1 else {}
-        rows += [(label or "The system", *estimate_cells(side.system))]
-        rows += [(f"– by {name}", *estimate_cells(each)) for name, each in parts.items()]
-    return TextTable("", ("", "Failure probability", "95% interval", "Reliability index", "Return period"), rows)
+def _results(network: Network, result: Result) -> dict[str, Any]:
+    model, levee, side = network.model, levee_of(network), result.posterior or result.prior
+    influential, loads = by_influence(result), loads_of(levee, result)
+    is_plotted = any(each.pf > 0 for each in side.segments.values())
+    is_mapped = is_plotted and len({each.geometry.crs for each in model.segments.values() if each.geometry}) == 1
+    return {
+        "ranking": outcomes.ranking(model, result) if side.segments else None,
+        "by_mechanism": outcomes.by_mechanism(result),
+        "scenarios": scenario_table(result),
+        "design_points": list(outcomes.design_points(model, result)),
+        "gains": side.gains
+        and replace(gains_table("", side.gains), title="Where strengthening would help most", notes=()),
+        "profile": _picture(is_plotted, figures.draw_profile, levee=levee, result=result),
+        "map": _picture(is_mapped, figures.draw_map, model=model, side=side),
+        "load_lines": _picture(loads, draw_load_lines, levee=levee, result=result, loads=loads),
+        "influence": _picture(
+            influential, figures.draw_influence, model=model, result=result, names=influential[:_MOST_INPUTS]
+        ),
+        "lesser": influential[_MOST_INPUTS:],
+    }
 
 
-def _ranking(model: Model, result: Result) -> TextTable:
-    side, rows = result.posterior or result.prior, []
-    for rank, name in enumerate(sorted(side.segments, key=lambda each: -side.segments[each].pf), 1):
-        segment, before = side.segments[name], result.prior.segments[name]
-        ways = segment.mechanisms if len(segment.mechanisms) > 1 and segment.pf > 0 else {}
-        rows.append(
-            (
-                str(rank),
-                name,
-                max(ways, key=lambda each: ways[each].pf, default=""),
-                number(round(model.segments[name].length, 1)),
-                *pf_and_interval(segment),
-                estimate_cells(segment).beta,
-                estimate_cells(before).pf if result.posterior else "",
-                estimate_cells(segment.cross_section).pf,
-                f"{segment.length_effect:.1f}" if segment.length_effect else "",
-            )
-        )
-    header = ("", "Segment", "Mostly by", "Length, m", "Failure probability", "95% interval", "Reliability index")
-    note = "The length effect is the segment's probability over that of the one cross section in its middle."
-    return TextTable("", (*header, "Before the observations", "One cross section", "Length effect"), rows, (note,), 3)
+def _curves(model: Model, curves: Fragility | str) -> dict[str, Any]:
+    if isinstance(curves, str):
+        return {"curves": curves, "curves_picture": None}
+    some = list(curves.curves["prior"].segments)
+    is_whole = len(some) == len(model.segments)
+    return {
+        "curves": curves,
+        "curves_of": [] if is_whole else some,
+        "curves_picture": _picture(
+            True, draw_fragility, answer=curves, whole="System" if is_whole else "These together"
+        ),
+        "curves_tables": answer_tables(curves) if is_whole else [],
+    }
 
 
-def _learnt(learnt: list[Learnt]) -> TextTable:
-    rows = [
-        (
-            each.label,
-            *(figure(side.mean) for side in (each.prior, each.posterior)),
-            *(
-                f"{figure(side.quantiles[0.05])} – {figure(side.quantiles[0.95])}"
-                for side in (each.prior, each.posterior)
-            ),
-        )
-        for each in learnt
+def _observations(network: Network, review: Review) -> dict[str, Any]:
+    model, learnt = network.model, review.learnt
+    found = {"doubts": observations.doubts(review), "foretold": list(observations.foretold(model, review))}
+    if isinstance(learnt, str):
+        return found | {"not_learnt": learnt}
+    nodes = model.nodes
+    titles = [
+        f"{each.label}{f' [{unit}]' if (unit := nodes[each.node].unit) else ''}  {nodes[each.node].description}"
+        for each in learnt.changes
     ]
-    note = "k@A:350 is the input k in segment A, 350 m from its start."
-    return TextTable("", ("Input", "Mean before", "Mean after", "5% to 95% before", "5% to 95% after"), rows, (note,))
+    panels = {title: (each.prior, each.posterior) for title, each in zip(titles, learnt.changes, strict=True)}
+    return found | {
+        "not_learnt": "",
+        "learnt_notes": learnt.warnings,
+        "fields": [
+            (each.node, _picture(True, draw_field, levee=levee_of(network), profile=each, foretold=learnt.foretold))
+            for each in learnt.profiles
+        ],
+        "densities": _picture(panels, draw_densities, panels=panels),
+        "changes": observations.changes(learnt.changes),
+        "dependences": _picture(learnt.dependences, draw_dependences, dependences=learnt.dependences),
+    }
 
 
-def _repeat(network: Network, result: Result) -> TextTable:
+def _repeat(result: Result) -> TextTable:
     options, name = result.options, os.path.basename(result.model["file"] or "model.yaml")
     command = (
         f"bnlevee run {shlex.quote(name)} --cov {options['cov']:g} "
@@ -198,7 +201,6 @@ def _repeat(network: Network, result: Result) -> TextTable:
     )
     rows = [
         ("Command", f"{command} --plugin FILE.py" if options["functions"] else command),
-        ("Files read", ", ".join(sorted(levee_of(network).origin.names_of_files))),
         ("Python functions", ", ".join(options["functions"])),
         ("Hash of the model", result.model["hash"]),
         ("Versions", ", ".join(f"{name} {version}" for name, version in result.versions.items())),

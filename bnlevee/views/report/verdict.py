@@ -2,11 +2,15 @@
 
 import math
 
-from bnlevee.estimation.results import Estimate, Result
+from bnlevee.errors import listing
+from bnlevee.estimation.results import Estimate, Result, SegmentEstimate
 from bnlevee.model.declared import Model
+from bnlevee.model.schema.nodes import score_name
 from bnlevee.views.text import wording
+from bnlevee.views.text.results import rating_text
 from bnlevee.views.text.wording import probability
 
+_MOST_DRIVERS = 4
 _FAR = 100
 """A larger ratio is only called far, since the smaller probability is then seldom known well."""
 _HARDLY = 0.1
@@ -72,9 +76,31 @@ def sentences(model: Model, result: Result) -> list[str]:
         found.append(
             f"The weakest of the {len(side.segments)} segments is segment {name}, at {chance(side.segments[name])}."
         )
+        found += _why_weak(model, side.segments[name])
+    if side.category and result.signal:
+        found.append(
+            f"With the signal value of {wording.standard(result.signal)}, its category is {rating_text(side.category)}."
+        )
     if model.cut_sets:
         found.append(f"{' '.join(wording.system_rule(model))} So it can be safer than its weakest segment.")
     if len(side.mechanisms) > 1 and side.system.pf > 0:
         name = max(side.mechanisms, key=lambda each: side.mechanisms[each].pf)
         found.append(f"The likeliest way to fail is {name}, at {chance(side.mechanisms[name])}.")
     return found
+
+
+def _why_weak(model: Model, segment: SegmentEstimate) -> list[str]:
+    """From the design point of its likeliest mechanism, and the inputs that drive it most."""
+    ways = segment.mechanisms
+    mechanism = max(ways, key=lambda name: ways[name].pf, default="")
+    by = f"mostly by {mechanism}, " if len(ways) > 1 else ""
+    values = {name: value for name, value in segment.design_point.items() if name != score_name(mechanism)}
+    drivers = sorted(values, key=lambda name: -abs(segment.own_influence.get(name, 0)))[:_MOST_DRIVERS]
+    states = []
+    for name in drivers:
+        node = model.nodes[name]
+        what = f" ({node.description[0].lower()}{node.description[1:]})" if node.description else ""
+        states.append(f"{name} = {wording.rough(values[name])} {node.unit}".rstrip() + what)
+    if not states:
+        return [f"It fails mostly by {mechanism}, whose probability is given."] if by else []
+    return [f"It fails {by}most likely at {listing(states)}."]

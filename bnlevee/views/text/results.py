@@ -90,7 +90,7 @@ def class_table(side: str, found: Probabilities) -> TextTable | None:
         return None
     named = list(found.mechanisms) if len(found.mechanisms) > 1 else []
     rows = [
-        (name, *(_rating(each.mechanism_ratings[m]) for m in named), _rating(each.rating))
+        (name, *(rating_text(each.mechanism_ratings[m]) for m in named), rating_text(each.rating))
         for name, each in found.segments.items()
         if each.rating
     ]
@@ -98,7 +98,7 @@ def class_table(side: str, found: Probabilities) -> TextTable | None:
     return TextTable(f"Classes ({side.lower()})", ("Segment", *named, "Together"), rows, (note,))
 
 
-def _rating(rating: Rating) -> str:
+def rating_text(rating: Rating) -> str:
     return rating.name if rating.best == rating.worst else f"{rating.best} to {rating.worst}"
 
 
@@ -108,7 +108,7 @@ def scenario_table(result: Result) -> TextTable | None:
     rows = []
     for segment, inputs in found[-1].items():
         for name, values in inputs.items():
-            for value in values:
+            for value in values if len(values) > 1 else ():
                 estimates = [each[segment][name][value] for each in found if segment in each]
                 cells = [(chance_cells(e.probability, e.probability_ci95)[0], estimate_cells(e).pf) for e in estimates]
                 place = f" in {segment}" if segment else ""
@@ -201,7 +201,7 @@ def _probabilities(title: str, side: Probabilities, standard: float | None) -> T
     if standard and side.verdict:
         notes.append(f"The standard of {wording.standard(standard)} is {side.verdict.upper()}.")
     if side.category:
-        notes.append(f"The category is {_rating(side.category)}.")
+        notes.append(f"The category is {rating_text(side.category)}.")
     width = len(header) if side.segments else header.index("Length\neffect")
     return TextTable(title, header[:width], [row[:width] for row in rows], tuple(notes))
 

@@ -8,12 +8,13 @@ from bnlevee.errors import listing
 from bnlevee.model.declared import Model
 from bnlevee.model.schema.changes import Change
 from bnlevee.model.schema.marginals import Marginal
-from bnlevee.model.schema.marginals.base import displaced
+from bnlevee.model.schema.marginals.base import CURVE_KEYS, displaced
 from bnlevee.model.schema.nodes import Arc, Node
 from bnlevee.model.schema.observations import Observation, Place
 from bnlevee.model.schema.variation import Correlation
 
 BY_SEGMENT = "by segment"
+_MOST_POINTS = 6
 
 
 def printable(text: str) -> str:
@@ -41,6 +42,11 @@ def standard(value: float) -> str:
 def figure(value: float) -> str:
     """An estimate, to four digits."""
     return number(float(f"{value:.4g}"))
+
+
+def rough(value: float) -> str:
+    """To three digits."""
+    return number(float(f"{value:.3g}"))
 
 
 def probability(value: float) -> str:
@@ -83,6 +89,8 @@ def declared(model: Model, name: str) -> str:
 
 
 def distribution(marginal: Marginal, by_segment: Collection[str] = ()) -> str:
+    if marginal.type in ("exceedance_curve", "fragility") and not set(CURVE_KEYS).isdisjoint(by_segment):
+        return f"{marginal.type.replace('_', ' ')}: {BY_SEGMENT}"
     given: dict[str, Any] = marginal.given() | dict.fromkeys(sorted(by_segment), BY_SEGMENT)
     parameters = {
         key.replace("_", " "): value for key, value in given.items() if key not in ("type", *displaced(by_segment))
@@ -106,10 +114,19 @@ def distribution(marginal: Marginal, by_segment: Collection[str] = ()) -> str:
         levels = [point[0] if isinstance(point, tuple) else point for point in points]
         parameters = {f"{len(levels)} points": f"from {number(min(levels))} to {number(max(levels))}"} | parameters
         parameters.pop("holds", None)
+    if marginal.type == "exceedance_curve":
+        parameters = {key: _few(value) for key, value in parameters.items()}
     if kind == "empirical":
         values = parameters["values"]
         parameters["values"] = f"{number(min(values))} to {number(max(values))} ({len(values)})"
     return f"{marginal.type.replace('_', ' ')}: {setting(parameters)[1:-1]}"
+
+
+def _few(points: Any) -> Any:
+    """Of a long line, only its ends."""
+    if not isinstance(points, Mapping) or len(points) <= _MOST_POINTS:
+        return points
+    return f"at {len(points)} points from {number(min(points))} to {number(max(points))}"
 
 
 def kernel(correlation: Correlation) -> str:

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import bnlevee
-from bnlevee.views.drawing.compact import compact_graph
-from bnlevee.views.drawing.labels import HIGHLIGHT
+from bnlevee.views.drawing.sheet import HIGHLIGHT
 from tests.support import STANDARD, field, scoped, shipped
 
 

@@ -13,7 +13,6 @@ from bnlevee.estimation.asking import Options
 from bnlevee.model.declared import as_yaml, fingerprint
 from bnlevee.model.loading import from_text
 from bnlevee.questions.report import review_of
-from bnlevee.views.drawing.compact import element_id
 from tests.support import STANDARD, parsed, shipped, standard_normals
 
 MARKUP = "</script><img src=x onerror=alert(1)> & {{ 7 * 7 }} $x$"

@@ -1,0 +1,83 @@
+"""The frequency lines of the loads."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import ndtri
+
+from bnlevee.estimation.results import Result
+from bnlevee.model.resolved.cross_section import Input
+from bnlevee.model.resolved.levee import Levee
+from bnlevee.model.resolved.state import at_medians
+from bnlevee.model.schema.nodes import score_name
+from bnlevee.probability.arrays import Array
+from bnlevee.probability.distributions import tail
+from bnlevee.views.plots.charts import BLUE, GREY, RED, legend_below, short
+from bnlevee.views.text.results import by_influence
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PERIODS = np.geomspace(2, 1e6, 80)
+_MOST_LOADS, _MOST_LINES, _MOST_SEEN = 4, 100, 5
+_OF_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve")
+_GREEN = "#1b7837"
+
+
+def loads_of(levee: Levee, result: Result) -> list[str]:
+    """The inputs that are new in every event and have a distribution of maxima, or else matter most of those."""
+    rank, scores = by_influence(result), set(map(score_name, levee.given_probabilities))
+    inputs = levee.section.inputs(levee.failure_names)
+    varying = [n for n, each in inputs.items() if not (each.node.persistence or each.marginal.states or n in scores)]
+    varying.sort(key=lambda name: rank.index(name) if name in rank else len(rank))
+    return ([name for name in varying if inputs[name].marginal.type in _OF_LOADS] or varying[:1])[:_MOST_LOADS]
+
+
+def draw_load_lines(figure: "Figure", levee: Levee, result: Result, loads: list[str]) -> None:
+    columns = min(len(loads), 2)
+    rows = -(-len(loads) // columns)
+    figure.set_figheight(0.5 + 2.8 * rows)
+    for i, name in enumerate(loads, 1):
+        axes, node = figure.add_subplot(rows, columns, i), levee.model.nodes[name]
+        with np.errstate(all="ignore"):
+            _lines(axes, levee, result, name)
+        axes.set(
+            xscale="log", xlabel="Return period, years", ylabel=short(f"{name} [{node.unit}]" if node.unit else name)
+        )
+        axes.set_title(short(node.description, 90 // columns), loc="left", fontsize=9)
+        axes.grid(alpha=0.3)
+    legend_below(figure)
+
+
+def _lines(axes: "Axes", levee: Levee, result: Result, name: str) -> None:
+    """In a drought it is the low levels that are rare."""
+    side = result.posterior or result.prior
+    sign = (
+        -1
+        if side.influence.get(name, 0) > 0 and levee.section.inputs((name,))[name].marginal.type not in _OF_LOADS
+        else 1
+    )
+    shapes = {
+        key: at_medians(each.section, each.length / 2).distribution(definition)
+        for key, each in levee.segments.items()
+        if isinstance(definition := each.section.definitions[name], Input)
+    }
+    lines: dict[bytes, Array] = {}
+    for shape in shapes.values():
+        levels = np.ravel(shape.value(-sign * ndtri(1 / _PERIODS)))
+        lines.setdefault(levels.tobytes(), levels)
+    for levels in list(lines.values())[:: 1 + len(lines) // _MOST_LINES]:
+        look = {"color": GREY, "linewidth": 0.6, "label": "Each segment"} if len(lines) > 1 else {"color": BLUE}
+        axes.plot(_PERIODS, levels, **look)  # type: ignore[arg-type, unused-ignore]
+    for point in side.design_points.values():
+        if name in point.values and (point.segment or "") in shapes:
+            period = 1 / tail(sign * shapes[point.segment or ""].score(np.array(point.values[name]))).item()
+            if _PERIODS[0] <= period <= _PERIODS[-1]:
+                axes.plot([period], [point.values[name]], "v", color=RED, label="Likeliest failure of a mechanism")
+    seen = sorted(
+        (each.values[name] for each in levee.model.observations.values() if name in each.values),
+        key=lambda v: -sign * v,
+    )
+    for level in seen[:_MOST_SEEN]:
+        axes.axhline(level, color=_GREEN, linewidth=0.8, linestyle="--", label="Observed")
