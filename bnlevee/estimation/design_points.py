@@ -17,11 +17,10 @@ def aimed_at(main: SampleStream) -> Points:
     sampler, mechanisms = main.sampler, list(main.space.conditions)
     found: dict[str, dict[str, DesignPoint]] = {}
     for (i, mechanism), state in sorted(sampler.first_order.likeliest.items()) if sampler.first_order else ():
-        name = main.space.segments[i].name
-        x = None if sampler.stations.is_flat[i] else state.x
-        found.setdefault(name, {})[mechanisms[mechanism]] = DesignPoint(
-            segment=name or None, x=x, values=state.values()
-        )
+        if likeliest := state.found():
+            name, (x, values) = main.space.segments[i].name, likeliest
+            point = DesignPoint(segment=name or None, x=None if sampler.stations.is_flat[i] else x, values=values)
+            found.setdefault(name, {})[mechanisms[mechanism]] = point
     return found
 
 

@@ -78,11 +78,8 @@ class FirstOrder:
 
 
 class FailingState(Protocol):
-    @property
-    def x(self) -> float: ...
-
-    def values(self) -> dict[str, float]:
-        """Of the inputs that its mechanism depends on."""
+    def found(self) -> tuple[float, dict[str, float]] | None:
+        """Its position, and the values of the inputs that its mechanism depends on. None if the search fails."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import bnlevee
-from tests.support import agrees, field, scoped, standard_normals, tail
+from bnlevee.model.resolved.levee import Levee
+from bnlevee.model.resolved.state import State
+from tests.support import agrees, field, scoped, shipped, standard_normals, tail
 
 NEAR = 0.1
 """In standard deviations."""
@@ -113,3 +115,14 @@ def test_curves_of_mechanisms_that_do_not_use_the_load():
     found = bnlevee.fragility(model, "h", [0, 3]).curves["prior"].mechanisms
     assert found["waves"].pf[1] == pytest.approx(tail(2.7 / 0.8), rel=0.15)
     assert found["ice"].pf[0] == pytest.approx(tail(4), rel=0.25)
+
+
+def test_those_of_a_trajectory_lie_on_their_limit_states():
+    model = shipped("trajectory")
+    result, levee = bnlevee.run(model, cov=0.2), Levee(model)
+    for side in (result.prior, result.posterior):
+        for name, segment in side.segments.items():
+            for mechanism, margin in (("overtopping", "Z_overtopping"), ("piping", "Z_erosion")):
+                values = {key: np.array(value) for key, value in segment.design_points[mechanism].values.items()}
+                state = State(levee.segments[name].section, np.zeros(1), None, values)
+                assert abs(state.value(margin).item()) < 0.05

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import bnlevee
 from tests.small_levees import BORED, kriged
-from tests.support import SIGMAS, standard_normals, stored, within
+from tests.support import SIGMAS, STANDARD, standard_normals, stored, within
 
 
 def test_a_node_before_and_after():
@@ -46,3 +47,14 @@ def test_a_value_that_was_never_drawn_is_not_called_impossible():
 def test_every_question_takes_a_time_limit(question):
     with pytest.raises(bnlevee.InputError, match="--max-time"):
         question(BORED, max_time=1e-9)
+
+
+def test_densities_before_and_after_and_their_plot(tmp_path):
+    model = bnlevee.Model(
+        nodes={"a": {"distribution": STANDARD}}, observations={"o": {"values": {"a": 2}, "error": {"a": 1}}}
+    )
+    found = bnlevee.describe(model, samples=40_000)
+    for summary, shape in ((found.prior["a"], norm()), (found.posterior["a"], norm(1, 0.5**0.5))):
+        x, height = np.transpose(summary.density)
+        assert height == pytest.approx(shape.pdf(x), abs=0.025)
+    assert "After the observations" in bnlevee.plot(found, tmp_path / "d.svg").read_text(encoding="utf-8")

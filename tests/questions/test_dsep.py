@@ -1,7 +1,9 @@
+import math
+
 import pytest
 
 import bnlevee
-from tests.support import shipped, standard_normals
+from tests.support import shipped, standard_normals, within
 
 
 @pytest.mark.parametrize(
@@ -49,3 +51,17 @@ def test_the_open_path_names_the_observation():
 def test_bad_addresses(address, words):
     with pytest.raises(bnlevee.InputError, match=words):
         bnlevee.dsep(shipped("length_effect"), address, "R2")
+
+
+def test_the_size_of_a_dependence():
+    model = standard_normals(
+        "a > 3",
+        "a b c",
+        observations={"sum": {"values": {"s": 0}, "error": {"s": 1}}},
+        nodes={"s": {"formula": "a + b"}},
+    )
+    found = bnlevee.dsep(model, "a", "b", posterior=True, correlation=True)
+    assert within(found.rank_correlation.ci95, 6 / math.pi * math.asin(-0.5 / 2))
+    assert "The rank correlation of a and b is -0.4" in str(found)
+    assert bnlevee.dsep(model, "a", "c", posterior=True, correlation=True).rank_correlation.ci95 == (0, 0)
+    assert bnlevee.dsep(model, "a", "b", posterior=True).rank_correlation is None

@@ -26,6 +26,8 @@ from bnlevee.probability.nearest import tangent_planes
 _ANCHORS = 5
 """Stations along a segment at which to search as well, where the conditions themselves change along it."""
 _FAR_OUT = floats([3, -3, 6, -6])
+_SHARP = 0.005
+"""The tolerance of a design point that is reported, in scores."""
 _FEW = 4
 """With more inputs or conditions than this, a search is always checked against samples."""
 
@@ -94,6 +96,15 @@ class SegmentSearch:
         return replace(
             rough, steps=self._coordinates.steps(rough.stations, points), log_chances=self._log_chances(points)
         )
+
+    def sharpened(self, steps: Array) -> tuple[Array, Array]:
+        """For a search with one station: the precise points that these lead to, and their log chances."""
+        stations = np.zeros(len(steps), dtype=np.intp)
+        if not self._coordinates.size:
+            return steps, np.zeros(len(steps))
+        search = Search(self._coordinates.margins, stations[:1], self._coordinates.size, _SHARP, self.is_non_gaussian)
+        points, met = search.nearest(stations, self._coordinates.points(stations, steps))
+        return self._coordinates.steps(stations[met], points[met]), self._log_chances(points[met])
 
     def half_spaces(self, found: DesignPoints) -> list[HalfSpaces]:
         """For each design point, the tangent planes of the conditions that were asked for."""

@@ -11,6 +11,7 @@ from bnlevee.inference.design_points.conditions import Condition, stations_among
 from bnlevee.inference.design_points.explanations import Explanation, log_shares
 from bnlevee.inference.design_points.history import SearchHistory
 from bnlevee.inference.design_points.local_posterior import LocalPosterior
+from bnlevee.inference.design_points.sharpening import WayOfFailing
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.margins import branches
@@ -38,8 +39,8 @@ class Failures:
     """(points, free shared and own normals)"""
     log_chances: Array
     """First-order probabilities, given the scenario and the evidence."""
-    x: Array
-    """The position of each one's cross section."""
+    ways: list[WayOfFailing]
+    """Those that the points come from, in their order."""
     mechanisms: Indices
     levels: Indices
     """The number of the level of the load, among those that were searched."""
@@ -65,10 +66,10 @@ class FailureSearch:
     ) -> Failures:
         """`log_stake` is the probability of this scenario, given the evidence."""
         found = [
-            (points, mechanism, number, x)
+            (points, mechanism, number, way)
             for number, at_level in enumerate(self._at_levels(segment))
             for mechanism, margin in enumerate(segment.margins)
-            for points, x in self._of_mechanism(at_level, local, margin, explanations, log_stake, number)
+            for points, way in self._of_mechanism(at_level, local, margin, explanations, log_stake, number)
         ]
         log_missed = np.full(len(self._log_negligible), -np.inf)
         for points, _, number, _ in found:
@@ -79,7 +80,7 @@ class FailureSearch:
         return Failures(
             everywhere,
             np.concatenate([[], *(points.log_chances for points, *_ in found)]),
-            np.concatenate([[], *(x for *_, x in found)]),
+            [way for *_, way in found if len(way.rough.steps)],
             np.repeat(np.array([mechanism for _, mechanism, *_ in found], dtype=np.intp), counts),
             np.repeat(np.array([number for _, _, number, _ in found], dtype=np.intp), counts),
             log_missed,
@@ -97,8 +98,7 @@ class FailureSearch:
         explanations: list[Explanation],
         log_stake: float,
         level: int,
-    ) -> Iterator[tuple[DesignPoints, Array]]:
-        """With their positions."""
+    ) -> Iterator[tuple[DesignPoints, WayOfFailing]]:
         alternatives = branches(margin) if names(margin) else []
         for branch in (each for each in alternatives if not _is_impossible(segment, each)):
             conditions: list[Condition] = [(None, each) for each in branch]
@@ -120,7 +120,7 @@ class FailureSearch:
                     log_negligible = log_stake + log_chances.max(initial=-np.inf) + _NEGLIGIBLE
                     self._log_negligible[level] = max(self._log_negligible[level], log_negligible)
                 scaled = replace(points, log_chances=log_chances, log_missed=points.log_missed + log_factor)
-                yield scaled, segment.x[stations[points.stations]]
+                yield scaled, WayOfFailing(segment, local, conditions, explanation.within, stations, points)
 
     def _searched(
         self, site: Callable[[LocalPosterior], SegmentSearch], local: LocalPosterior, log_stake: float | None

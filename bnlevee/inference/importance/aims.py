@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bnlevee.inference.design_points.failures import FailureSearch
+from bnlevee.inference.design_points.sharpening import WayOfFailing
 from bnlevee.inference.importance.cut_sets import joint_aims
 from bnlevee.inference.importance.evidence import EvidenceFit
 from bnlevee.inference.importance.segments import SegmentMixture
@@ -40,7 +41,7 @@ class Aims:
 
     shifts: Shifts
     """With first-order probabilities given the evidence in place of shares."""
-    x: Array
+    ways: list[WayOfFailing]
     mechanisms: Indices
     levels: Indices
     log_missed: Array
@@ -50,7 +51,7 @@ class Aims:
     def joined(cls, parts: list["Aims"]) -> "Aims":
         return cls(
             Shifts.joined([each.shifts for each in parts]),
-            np.concatenate([each.x for each in parts]),
+            [way for each in parts for way in each.ways],
             np.concatenate([each.mechanisms for each in parts]),
             np.concatenate([each.levels for each in parts]),
             np.logaddexp.reduce([each.log_missed for each in parts]),
@@ -95,7 +96,7 @@ def _in_scenario(
             mixture.segment_index, found.points[:, : len(point)]
         )
         shifts = Shifts.of(found.points, len(point), log_chances, scenario_index)
-        return Aims(shifts, found.x, found.mechanisms, found.levels, found.log_missed)
+        return Aims(shifts, found.ways, found.mechanisms, found.levels, found.log_missed)
 
     centres, peak = fit.mixture.centres, fit.mixture.conditioned.shape.peaks[0]
     aims = Aims.joined(

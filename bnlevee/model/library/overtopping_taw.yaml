@@ -46,9 +46,12 @@ nodes:
   log_Q_deep:
     description: The lesser of the first two
     formula: min(log_Q_breaking, log_Q_surging)
+  log_Q_between:
+    description: The transition to a shallow foreshore
+    formula: max(log_Q_deep + (xi - 5) / 2 * (log_Q_shallow - log_Q_deep), log_Q_surging)
   log_Q:
     description: The one that holds at this breaker parameter
-    formula: where(xi <= 5, log_Q_deep, where(xi >= 7, log_Q_shallow, max(log_Q_deep + (log_Q_shallow - log_Q_deep) * (xi - 5) / 2, log_Q_surging)))
+    formula: where(xi <= 5, log_Q_deep, where(xi >= 7, log_Q_shallow, log_Q_between))
   log_q_waves:
     description: Logarithm of the discharge by waves in m3/s/m
     formula: log_Q + log(g_standard * H_toe^3) / 2

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bnlevee.views.drawing.pieces import Piece, wrapped
-from bnlevee.views.drawing.routing import LANE, Run, lanes_beside, lanes_between, path
+from bnlevee.views.drawing.routing import LANE, Run, lanes_beside, lanes_between, path, stepped_aside
 from bnlevee.views.drawing.sheet import (
     ARROW_COLOURS,
     CORRELATED,
@@ -72,6 +72,7 @@ class Columns:
         left_column, right_column = self._placed([across, on_left, on_right])
         runs = [self._runs(across, is_across=True), self._runs(on_left), self._runs(on_right)]
         lanes = [lanes_between(runs[0]), lanes_beside(runs[1]), lanes_beside(runs[2])]
+        runs[0] = stepped_aside(runs[0], lanes[0], [self.boxes[each.target] for each in across])
         between, before, after = (_STUB + LANE * max(each) if each else 0 for each in lanes)
         sheet = Sheet("", 0, 0)
         sheet.add(left_column, before + 2 if before else 0, 0)

@@ -201,15 +201,16 @@ class CrossSectionDrawing:
 
     def _with_tables(self, sheets: list[Sheet]) -> list[Sheet]:
         """Under the last of these if there is room, and else on a sheet of their own."""
-        tables = margins.framed("segments and observations", [], Sheet("", 0, 0), margins.tables(self.network))
-        if self.is_bare or not tables.marks:
+        listed = [each for each in margins.tables(self.network) if each.height]
+        if self.is_bare or not listed:
             return sheets
+        tables = margins.framed("segments and observations", [], Sheet("", 0, 0), listed)
         if sheets[-1].height + tables.height <= TALLEST:
             sheets[-1].add(tables, 0, sheets[-1].height - 6)
             return sheets
         return [
             *sheets,
-            margins.framed(tables.title, self._above(tables.title), Sheet("", 0, 0), margins.tables(self.network)),
+            margins.framed(tables.title, self._above(tables.title), Sheet("", 0, 0), listed),
         ]
 
 

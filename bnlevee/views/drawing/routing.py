@@ -7,7 +7,7 @@ they cross at a right angle.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bnlevee.views.drawing.sheet import Point
+from bnlevee.views.drawing.sheet import Box, Point
 
 LANE = 5.0
 """The distance between two lanes."""
@@ -15,6 +15,8 @@ _CLEAR = 6.0
 """Two arrows share a lane if their stretches in it lie this far apart."""
 _ALONGSIDE, _ALONGSIDE_COST = 3.9, 4
 """Level stretches that are nearer than this are hard to tell apart, which counts as this many crossings."""
+_APART, _STEPS = 3.0, sorted((step / 2 for step in range(-14, 15)), key=abs)
+"""The least distance between level stretches, and how far the end of an arrow may move to keep it."""
 _CORNER = 3.0
 
 
@@ -44,6 +46,19 @@ def lanes_between(runs: Sequence[Run]) -> list[int]:
             costs.append(costs[-1] - _cost(runs[i], runs[other]) + _cost(runs[other], runs[i]))
         order.insert(costs.index(min(costs)), i)
     return _packed(runs, order)
+
+
+def stepped_aside(runs: Sequence[Run], lanes: Sequence[int], targets: Sequence[Box]) -> list[Run]:
+    """Two arrows that swap heights run along each other in any order of lanes, so one enters its target elsewhere."""
+    moved = list(runs)
+    for i, (run, lane, target) in enumerate(zip(runs, lanes, targets, strict=True)):
+        taken = [other.start for other, its_lane in zip(moved, lanes, strict=True) if its_lane > lane]
+        taken += [other.end for j, other in enumerate(moved) if j != i]
+        for end in (run.end + step for step in _STEPS):
+            if target.top + 1 < end < target.bottom - 1 and all(abs(end - each) >= _APART for each in taken):
+                moved[i] = Run(run.start, end)
+                break
+    return moved
 
 
 def _cost(left: Run, right: Run) -> int:

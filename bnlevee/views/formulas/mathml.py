@@ -29,11 +29,22 @@ def _element(notation: Notation) -> str:
         case Root(body):
             # Without a font for mathematics a root sign does not stretch, so the style sheet draws it.
             return f'<mrow><mo lspace="0.1em" rspace="0">√</mo><mrow class="root">{_element(body)}</mrow></mrow>'
+        case Brackets(body, ends) if not _is_tall(body):
+            return _element(Row((Token(ends[0], "sign"), body, Token(ends[1], "sign"))))
         case Brackets(body, ends):
             return f'<mrow class="{"bars" if ends == "||" else "brackets"}">{_element(body)}</mrow>'
         case Cases(rows):
             cells = ("".join(f"<mtd>{_element(each)}</mtd>" for each in row) for row in rows)
             return f'<mtable class="cases">{"".join(f"<mtr>{each}</mtr>" for each in cells)}</mtable>'
+
+
+def _is_tall(notation: Notation) -> bool:
+    """Brackets around it are drawn by the style sheet, as a root is."""
+    if isinstance(notation, Row):
+        return any(map(_is_tall, notation.parts))
+    if isinstance(notation, Scripts):
+        return _is_tall(notation.base)
+    return _is_tall(notation.body) if isinstance(notation, Root | Brackets) else isinstance(notation, Fraction | Cases)
 
 
 def _token(token: Token) -> str:
@@ -42,4 +53,4 @@ def _token(token: Token) -> str:
         return f'<mo lspace="0.25em" rspace="0.25em" stretchy="false">{text}</mo>'
     if token.kind == "letter":
         return f'<mi mathvariant="normal" class="letter">{text}</mi>'
-    return f"<mn>{text}</mn>" if token.kind == "number" else f"<mtext>{text}</mtext>"
+    return f"<mn>{text}</mn>" if token.kind == "number" else f'<mi mathvariant="normal">{text}</mi>'

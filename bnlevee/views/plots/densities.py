@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 48
-_HIGHEST = 4
+_HIGHEST = 12
 """A posterior that is higher than this many times its prior is cut off, so that the prior can still be seen."""
 
 

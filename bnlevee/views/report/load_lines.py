@@ -46,6 +46,7 @@ def draw_load_lines(figure: "Figure", levee: Levee, result: Result, loads: list[
             xscale="log", xlabel="Return period, years", ylabel=short(f"{name} [{node.unit}]" if node.unit else name)
         )
         axes.set_title(short(node.description, 90 // columns), loc="left", fontsize=9)
+        axes.set_xticks([10, 100, 1e3, 1e4, 1e5, 1e6], ["10", "100", "1,000", "10,000", "1e5", "1e6"])
         axes.grid(alpha=0.3)
     legend_below(figure)
 

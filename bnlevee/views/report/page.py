@@ -83,7 +83,6 @@ def _page(network: Network, review: Review, files: TextTable) -> str:
         lstrip_blocks=True,
         finalize=lambda value: harmless(value) if type(value) is str else value,
     )
-    extra = [f"Fragility curves: {w}" for w in getattr(review.fragility, "warnings", ()) if w not in result.warnings]
     return templates.get_template("page.html").render(
         model=model,
         result=result,
@@ -91,7 +90,7 @@ def _page(network: Network, review: Review, files: TextTable) -> str:
         verdict=verdict.verdict(result),
         sentences=verdict.sentences(model, result),
         overview=outcomes.overview(result),
-        warnings=(*result.warnings, *extra),
+        warnings=result.warnings,
         **_network(network),
         assumptions=list(assumptions.assumption_tables(network, result)),
         **_results(network, result),

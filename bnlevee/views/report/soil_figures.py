@@ -7,7 +7,7 @@ import numpy as np
 
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.questions.learnt import Dependence, FieldProfile, Foretold
-from bnlevee.views.plots.charts import AFTER, BEFORE, BLUE, GREY, RED, legend_below, short
+from bnlevee.views.plots.charts import AFTER, BEFORE, BLUE, GREY, RED, legend_below, probability_axis, short
 from bnlevee.views.report.observations import HARD_TO_BELIEVE
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def draw_field(figure: "Figure", levee: Levee, profile: FieldProfile, foretold: 
                 )
         axes.set_xlim(low, high)
     if profile.prior.min() > 0 and profile.prior.max() > _LOGARITHMIC * profile.prior.min():
-        panels[0].set_yscale("log")
+        probability_axis(panels[0])
     unit = levee.model.nodes[profile.node].unit if profile.node in levee.model.nodes else ""
     figure.supylabel(short(f"{profile.node} [{unit}]" if unit else profile.node), fontsize=9)
     panels[-1].set_xlabel("Distance along the levee, m")

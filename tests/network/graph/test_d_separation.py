@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import bnlevee
+from bnlevee.views.drawing.cross_section import CrossSectionDrawing
 from bnlevee.views.drawing.sheet import HIGHLIGHT
 from tests.support import STANDARD, field, scoped, shipped
 
@@ -117,8 +118,6 @@ def test_what_the_observations_joined():
 
 def test_the_open_path_is_highlighted_and_nothing_else():
     network = bnlevee.compile(shipped("length_effect"))
-    source = compact_graph(network, bnlevee.dsep(network, "R1", "R2", posterior=True)).source
-    assert {line.split("[")[0].strip() for line in source.splitlines() if "->" in line and HIGHLIGHT in line} == {
-        "R1 -> Z",
-        "R2 -> Z",
-    }
+    sheet = CrossSectionDrawing(network).highlighted(bnlevee.dsep(network, "R1", "R2", posterior=True))
+    lit = {(each.source, each.target) for each in sheet.arrows if each.line.colour == HIGHLIGHT}
+    assert lit == {("R1", "Z"), ("R2", "Z")}

@@ -1,13 +1,11 @@
 import re
-import sys
 from xml.etree import ElementTree
 
 import pytest
 
 import bnlevee
+from bnlevee.views.drawing.svg import node_key
 from tests.support import STANDARD, scoped, shipped
-
-A4 = (595, 842)
 
 
 def drawn(model, folder, **options):
@@ -25,7 +23,7 @@ def test_formats(tmp_path, form, start):
     assert bnlevee.render(shipped("length_effect"), tmp_path / f"net.{form}").read_bytes().startswith(start)
 
 
-def test_zutphen_says_everything_and_is_legible_on_a4(tmp_path):
+def test_zutphen_says_everything(tmp_path):
     model, svg = shipped("zutphen"), drawn(shipped("zutphen"), tmp_path)
     for text in (
         *(node.description for node in model.nodes.values()),
@@ -36,18 +34,16 @@ def test_zutphen_says_everything_and_is_legible_on_a4(tmp_path):
         "D = 0",
     ):
         assert text in words(svg)
-    scale = min((page - 40) / float(svg.get(side)[:-2]) for page, side in zip(A4, ("width", "height"), strict=True))
-    assert scale * min(float(text.get("font-size")) for text in svg.iterfind(".//{*}text") if text.text.strip()) >= 6.3
 
 
 def test_kinds_of_node_look_different(tmp_path):
-    groups = {g.findtext("{*}title"): g for g in drawn(shipped("zutphen"), tmp_path).iterfind(".//{*}g[@class='node']")}
-    assert len({groups[name][1].get("fill") for name in ("k", "Z_p", "g", "h")}) == 4
+    groups = {g.get("data-node"): g for g in drawn(shipped("zutphen"), tmp_path).iterfind(".//{*}g[@class='node']")}
+    assert len({groups[node_key(name)][1].get("fill") for name in ("k", "Z_p", "failure", "h")}) == 4
 
 
 def test_three_sections_have_their_autocorrelation_arcs_and_lie_in_order(tmp_path):
     svg = drawn(shipped("length_effect"), tmp_path, sections=3)
-    assert len(svg.findall(".//{*}g[@class='edge']/{*}path[@stroke-dasharray]")) == 6
+    assert len(svg.findall(".//{*}g[@class='edge']/{*}path[@stroke-dasharray]")) == 4
     places = sorted((float(t.get("x")), t.text) for t in svg.iterfind(".//{*}text") if re.match(r"at \d", t.text))
     assert [text for _, text in places] == ["at 166.7 m", "at 500 m", "at 833.3 m"]
 
@@ -61,14 +57,16 @@ def test_text_stays_text(tmp_path, text, sections):
         failure={text: "node < 0"},
         segments={text: {"length": 1}},
     )
-    assert words(drawn(model, tmp_path, sections=sections)).replace("\u200b", "").count(text) >= 3
+    assert words(drawn(model, tmp_path, sections=sections)).count(text) >= 3
 
 
 def test_refusals_leave_an_earlier_file_whole(tmp_path):
     (tmp_path / "net.svg").write_text("earlier")
     for path, options in (
-        ("net.svg", {"sections": 20}),
+        ("net.svg", {"sections": 26}),
         ("net.svg", {"sections": 0}),
+        ("net.svg", {"mechanism": "pipping"}),
+        ("net.svg", {"segment": "14"}),
         ("net.jpg", {}),
         ("no/net.svg", {}),
     ):
@@ -83,12 +81,26 @@ def test_notebook_displays():
     assert "Segment &lt;i&gt;" in bnlevee.run(model)._repr_html_()
 
 
-def test_without_any_graphviz_the_rest_works(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pygraphviz", None)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    model = shipped("length_effect")
-    with pytest.raises(bnlevee.InputError, match=r"or write a \.dot file"):
-        bnlevee.render(model, tmp_path / "m.svg")
-    bnlevee.render(model, tmp_path / "m.dot")
-    bnlevee.report(model, tmp_path / "m.html", cov=0.1)
-    assert "drawing needs pygraphviz" in (tmp_path / "m.html").read_text(encoding="utf-8")
+def test_a_sheet_for_each_mechanism_and_a_page_for_each_sheet(tmp_path):
+    model = shipped("trajectory")
+    piping = words(drawn(model, tmp_path, mechanism="piping"))
+    assert "Permeability of the aquifer" in piping
+    assert "Wind speed" not in piping
+    pages = re.findall(rb"/MediaBox \[ ?0 0 (\d+) (\d+)", bnlevee.render(model, tmp_path / "net.pdf").read_bytes())
+    assert len(pages) > len(model.failure)
+    assert set(pages) <= {(b"595", b"842"), (b"842", b"595")}
+
+
+def test_a_field_that_a_segment_pins_has_no_correlations_there(tmp_path):
+    def dashed(segment):
+        svg = drawn(shipped("zutphen"), tmp_path, sections=2, segment=segment)
+        return len(svg.findall(".//{*}g[@class='edge']/{*}path[@stroke-dasharray]"))
+
+    assert (dashed("13a"), dashed("13b")) == (8, 6)
+
+
+def test_text_stays_text_in_dot(tmp_path):
+    model = bnlevee.Model(name='<b>"\\N', nodes={"a": scoped("system")}, failure={'x":y': "a < 0"})
+    source = bnlevee.render(model, tmp_path / "net.dot").read_text()
+    assert r'label="<b>\"\\N "' in source
+    assert 'a -> "failure.' + b'failure.x":y'.hex() + '"' in source

@@ -1,5 +1,6 @@
 """The review document, as text and in a real browser."""
 
+import hashlib
 import html
 import json
 import re
@@ -13,7 +14,8 @@ from bnlevee.estimation.asking import Options
 from bnlevee.model.declared import as_yaml, fingerprint
 from bnlevee.model.loading import from_text
 from bnlevee.questions.report import review_of
-from tests.support import STANDARD, parsed, shipped, standard_normals
+from bnlevee.views.drawing.svg import node_key
+from tests.support import STANDARD, field, parsed, path_of, scoped, shipped, standard_normals, tail
 
 MARKUP = "</script><img src=x onerror=alert(1)> & {{ 7 * 7 }} $x$"
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -49,6 +51,10 @@ def opened(browser, tmp_path):
     assert trouble == [(tmp_path / "r.html").as_uri()]
 
 
+def node(name):
+    return f"#drawing [data-node={node_key(name)}] >> nth=0"
+
+
 def overflows(page):
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
@@ -59,15 +65,16 @@ def test_clicking_a_node_shows_it_and_lights_up_what_depends_on_it(opened):
     def lit():
         return set(page.locator("#drawing .lit:not(.self) title").all_text_contents())
 
-    page.click(f"#{element_id('R1')}")
+    page.click(node("R1"))
     assert "lognormal" in page.locator(".card:visible").inner_text()
     assert lit() == {"R2", "Z", "failure"}
     page.check("input[value=before]")
     assert lit() == {"Z", "failure"}
-    page.locator(f"#{element_id('S')}").press("Enter")
+    page.locator(node("S")).press("Enter")
     assert "New in every event" in page.locator(".card:visible").inner_text()
     assert page.locator("#result tbody tr").first.locator("td").count() == 5
-    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 4
+    assert set(page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)")) == {True}
+    assert page.locator("#assumptions math").first.bounding_box()["width"] > 0
     assert not overflows(page)
 
 
@@ -106,7 +113,7 @@ def test_users_text_stays_text(opened):
         observations: {{{text}: {{values: {{h: 2}}, survived: true, where: {{segment: {text}}}}}}}
         """)
     )
-    page.click(f"#{element_id(f'failure.{MARKUP}')}")
+    page.click(node(f"failure.{MARKUP}"))
     assert (page.inner_text("h1"), page.inner_text(".card:visible h3")) == (MARKUP, f"failure.{MARKUP}")
     assert (page.locator("script").count(), page.locator("img[src=x]").count()) == (1, 0)
 
@@ -179,3 +186,69 @@ def test_a_drought_has_its_curve_at_low_levels():
     model = standard_normals("g < 0.2 * a - 3", "a", nodes={"g": {"distribution": STANDARD, "time": "varying"}})
     curves = review_of(bnlevee.compile(model), Options(0.1), None).fragility
     assert curves.prior[0] > 0.99 > 1e-6 > curves.prior[-1]
+
+
+def cells(page, section):
+    """The rows of its tables."""
+    part = page[page.index(f'id="{section}"') :].partition("</section>")[0]
+    rows = (re.findall(r"(?s)<td[^>]*>(.*?)</td>", row) for row in part.split("<tr>"))
+    return [[html.unescape(re.sub("<[^>]*>", "", cell)) for cell in row] for row in rows if row]
+
+
+def test_a_trajectory_has_its_grids_classes_design_points_and_files(tmp_path):
+    model = shipped("trajectory", ("standard:", "author: The water board\ndate: 2026-12-01\nstandard:"))
+    result, page = written(tmp_path, model)
+    assert "The water board · 2026-12-01" in page
+    assert "choose(scenario" not in page.partition('id="source"')[0]
+    assert ["Orchard", "2", "0.1", "1.2", "32", "70", "7e-4"] in cells(page, "assumptions")
+    assert any(row[:2] == ["Sluice", "2.00e-5 +I"] for row in cells(page, "segments"))
+    assert any(row[:2] == ["scenario = 2 in Orchard", "0.100"] for row in cells(page, "scenarios"))
+    level = result.prior.segments["Orchard"].design_points["piping"].values["h"]
+    assert any(row[:2] == ["Orchard", "Before"] and f"{level:.3g}" in row for row in cells(page, "points"))
+    table = (path_of("trajectory").parent / "subsoil.csv").read_bytes()
+    assert ["subsoil.csv", hashlib.sha256(table).hexdigest()] in cells(page, "repeat")
+    assert not any(row[0].startswith("scenario") for row in cells(page, "learnt"))
+
+
+def test_a_constant_with_its_unit_and_source(tmp_path):
+    model = parsed("""
+        constants: {crest: {value: 420, unit: cm, source: Survey of 2021}}
+        nodes: {h: {distribution: {type: normal, mean: 0, sd: 100}, unit: m}}
+        failure: h > crest
+    """)
+    result, page = written(tmp_path, model)
+    assert model.constants == {"crest": 420}
+    assert ["crest", "420", "cm", "Survey of 2021"] in cells(page, "assumptions")
+    assert "h is in m and crest in cm" in result.warnings[0]
+    assert fingerprint(from_text(as_yaml(model), "again.yaml")) == fingerprint(model)
+
+
+SOUNDED = bnlevee.Model(
+    nodes={"d": field(100), "m": scoped("system"), "h": scoped("system", time="varying")},
+    failure="d + m + 4 < h",
+    segments={"A": {"length": 1000}},
+    observations={
+        "usual": {"where": {"segment": "A", "at": 200}, "values": {"d": 1}, "error": {"d": 0.5}},
+        "odd": {"where": {"segment": "A", "at": 800}, "values": {"d": 3.5}, "error": {"d": 0.5}},
+        "flood": {"where": {"segment": "A", "at": 500}, "values": {"h": 4}, "survived": True},
+    },
+)
+
+
+def test_how_well_each_observation_was_foretold_and_what_it_taught():
+    review = review_of(bnlevee.compile(SOUNDED), Options(0.1), None)
+    chances = {each.observation: each.chance for each in review.learnt.foretold}
+    assert [chances["usual"], chances["odd"]] == pytest.approx([2 * tail(v / 1.25**0.5) for v in (1, 3.5)], rel=0.25)
+    assert review.chances == {"flood": pytest.approx(0.5, abs=0.06)}
+    (profile,) = review.learnt.profiles
+    at = [each.x for each in profile.columns].index(800)
+    assert profile.prior[:, at] == pytest.approx([-1.645, 0, 1.645], abs=0.06)
+    assert profile.posterior[:, at] == pytest.approx([2.8 + z * 0.2**0.5 for z in (-1.645, 0, 1.645)], abs=0.05)
+    strongest = review.learnt.dependences[0]
+    assert {strongest.a, strongest.b} == {"d@A:500", "m"}
+    assert strongest.posterior.value < -0.3 < -0.05 < strongest.prior.value
+
+
+def test_what_is_hard_to_believe_is_named_at_the_top(tmp_path):
+    page = written(tmp_path, SOUNDED)[1]
+    assert "what was seen in flood and odd" in page.partition("</section>")[0]
