@@ -1,10 +1,16 @@
 """The parts of the manual that are made from the code: make docs"""
 
 import re
+from functools import partial
 
 import bnlevee
+from bnlevee.estimation.asking import Options
 from bnlevee.model.loading import from_text
-from tests.support import ROOT
+from bnlevee.network.compiler import levee_of
+from bnlevee.questions.report import review_of
+from bnlevee.views.plots.charts import chart
+from bnlevee.views.report.soil_figures import draw_field
+from tests.support import ROOT, shipped
 
 HEAD = """# All keys of a model file
 
@@ -66,6 +72,18 @@ def readme_model():
     )
 
 
+def draw_pictures(folder):
+    folder.mkdir(exist_ok=True)
+    bnlevee.render(readme_model(), folder / "network.svg")
+    zutphen = shipped("zutphen")
+    bnlevee.render(zutphen, folder / "expanded.svg", sections=3, segment=next(iter(zutphen.segments)))
+    bnlevee.render(shipped("trajectory"), folder / "piping.svg", mechanism="piping")
+    network = bnlevee.compile(shipped("boreholes"))
+    learnt = review_of(network, Options(0.05, 1), None).learnt
+    profile = partial(draw_field, levee=levee_of(network), profile=learnt.profiles[0], foretold=learnt.foretold)
+    (folder / "profile.svg").write_bytes(chart(profile, "svg"))
+
+
 if __name__ == "__main__":
     (ROOT / "docs" / "reference.md").write_text(reference(), encoding="utf-8")
-    bnlevee.render(readme_model(), ROOT / "docs" / "network.svg")
+    draw_pictures(ROOT / "docs" / "pictures")

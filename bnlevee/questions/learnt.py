@@ -120,7 +120,9 @@ def learnt_from(network: Network, result: Result, options: Options) -> Learnt:
             for name, field in fields.items()
         ],
         dependences=_dependences(sides, rows),
-        warnings=() if all(side.in_time for side in sides) else ("These rest on fewer samples than usual.",),
+        warnings=()
+        if all(side.in_time for side in sides)
+        else ("The time for this part ran out, so its figures are rougher than usual. A smaller --cov gives it more.",),
     )
 
 

@@ -46,7 +46,7 @@ _LEAST_COLUMN, _LEAST_SEGMENT = 72.0, 200.0
 _NOTE = (
     "A dashed arrow is a correlation. Only those between neighbours are drawn, but a field ties all its sections. "
     "A solid arrow runs to the cross section that an input acts on, by the formulas of the view of one cross section. "
-    "This is the future event; an observed node was seen in a past one. A grey one is no input in that segment."
+    "This is the future event. A green node was observed somewhere, and a grey one is no input in that segment."
 )
 
 

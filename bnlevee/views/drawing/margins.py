@@ -27,7 +27,8 @@ def framed(title: str, above: Iterable[Piece], drawing: Sheet, below: Iterable[P
 
 
 def title_of(model: Model, subject: str) -> Piece:
-    return wrapped(": ".join(filter(None, (model.name, subject))), PAGE_WIDTH, "bold", 11)
+    parts = (model.name, subject) if model.name else (subject[:1].upper() + subject[1:],)
+    return wrapped(": ".join(filter(None, parts)), PAGE_WIDTH, "bold", 11)
 
 
 def note(text: str, colour: str = GREY) -> Piece:

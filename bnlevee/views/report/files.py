@@ -15,7 +15,8 @@ def files_table(network: Network) -> TextTable:
         file = getattr(getattr(function.function, "__code__", None), "co_filename", "")
         if os.path.isfile(file):
             named.setdefault(file, os.path.basename(file))
-    return TextTable("Files read", ("File", "SHA-256"), [(name, _hash(file)) for file, name in named.items()], (), 2)
+    rows = [(name, _hash(file)) for file, name in named.items()]
+    return TextTable("Files read", ("File", "SHA-256"), rows, () if rows else ("None: the model was made in code.",), 2)
 
 
 def _hash(file: str) -> str:

@@ -73,9 +73,11 @@ def _lines(axes: "Axes", levee: Levee, result: Result, name: str) -> None:
         axes.plot(_PERIODS, levels, **look)  # type: ignore[arg-type, unused-ignore]
     for point in side.design_points.values():
         if name in point.values and (point.segment or "") in shapes:
-            period = 1 / tail(sign * shapes[point.segment or ""].score(np.array(point.values[name]))).item()
-            if _PERIODS[0] <= period <= _PERIODS[-1]:
-                axes.plot([period], [point.values[name]], "v", color=RED, label="Likeliest failure of a mechanism")
+            exceeded = tail(sign * shapes[point.segment or ""].score(np.array(point.values[name]))).item()
+            if 1 / _PERIODS[-1] <= exceeded <= 1 / _PERIODS[0]:
+                axes.plot(
+                    [1 / exceeded], [point.values[name]], "v", color=RED, label="Likeliest failure of a mechanism"
+                )
     seen = sorted(
         (each.values[name] for each in levee.model.observations.values() if name in each.values),
         key=lambda v: -sign * v,

@@ -34,7 +34,11 @@ def changes(found: list[Change]) -> TextTable:
 def doubts(review: Review) -> str:
     """A sentence that names the observations which the model finds hard to believe. It is empty if there are none."""
     values = [] if isinstance(review.learnt, str) else review.learnt.foretold
-    named = [each.observation for each in sorted(values, key=lambda each: each.chance) if each.chance < HARD_TO_BELIEVE]
+    named = [
+        f"{each.observation} (its {each.column.node})" if each.observation in review.chances else each.observation
+        for each in sorted(values, key=lambda each: each.chance)
+        if each.chance < HARD_TO_BELIEVE
+    ]
     named += [event for event, chance in review.chances.items() if chance is not None and chance < HARD_TO_BELIEVE]
     if not named:
         return ""

@@ -85,7 +85,9 @@ def sentences(model: Model, result: Result) -> list[str]:
         found.append(f"{' '.join(wording.system_rule(model))} So it can be safer than its weakest segment.")
     if len(side.mechanisms) > 1 and side.system.pf > 0:
         name = max(side.mechanisms, key=lambda each: side.mechanisms[each].pf)
-        found.append(f"The likeliest way to fail is {name}, at {chance(side.mechanisms[name])}.")
+        found.append(
+            f"For the levee as a whole, the likeliest way to fail is {name}, at {chance(side.mechanisms[name])}."
+        )
     return found
 
 

@@ -252,3 +252,15 @@ def test_how_well_each_observation_was_foretold_and_what_it_taught():
 def test_what_is_hard_to_believe_is_named_at_the_top(tmp_path):
     page = written(tmp_path, SOUNDED)[1]
     assert "what was seen in flood and odd" in page.partition("</section>")[0]
+
+
+def test_a_design_point_at_the_cap_of_a_load(tmp_path):
+    load = {"type": "gumbel", "location": 3, "scale": 0.3, "clip": {"upper": 4}}
+    nodes = {
+        "R": {"distribution": {"type": "normal", "mean": 6, "sd": 0.4}},
+        "S": {"distribution": load, "time": "varying"},
+    }
+    result, page = written(tmp_path, bnlevee.Model(nodes=nodes, failure="R < S"))
+    assert result.prior.design_point["S"] == pytest.approx(4, abs=0.01)
+    assert "The frequency lines of the loads" in page
+    assert "the model was made in code" in page
