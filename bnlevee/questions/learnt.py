@@ -28,6 +28,8 @@ _NODE_VALUES, _FEWEST_SAMPLES, _MOST_SAMPLES, _MOST_NUMBERS = 1e8, 1500, 40_000,
 """There are as many samples as this many values of nodes allow, within these limits."""
 _LEAST_CHANGE = 0.02
 """In prior standard deviations. A smaller one cannot be seen in the plot."""
+_NOISE_IN_MARGINS = 3.5
+"""The largest of many changes is picked, and the width of a skewed input is twice as noisy as its mean."""
 _LEAST_DEPENDENCE = 0.03
 _PLACES_OF_A_NODE = 2
 """Or one field would fill the list."""
@@ -51,7 +53,8 @@ class Change:
     @property
     def noise(self) -> float:
         """The `size` that sampling alone could give."""
-        return 2 * math.hypot(*(each.mean_ci95[1] - each.mean for each in (self.prior, self.posterior))) / self.prior.sd
+        margin = math.hypot(*(each.mean_ci95[1] - each.mean for each in (self.prior, self.posterior)))
+        return _NOISE_IN_MARGINS * margin / self.prior.sd
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,12 +26,18 @@ _GREEN = "#1b7837"
 
 
 def loads_of(levee: Levee, result: Result) -> list[str]:
-    """The inputs that are new in every event and have a distribution of maxima, or else matter most of those."""
+    """The inputs that are new in every event and have a distribution of maxima.
+
+    If there are none, it is the one that matters most, and sooner one that is worse when high. A capacity is no load.
+    """
     rank, scores = by_influence(result), set(map(score_name, levee.given_probabilities))
     inputs = levee.section.inputs(levee.failure_names)
     varying = [n for n, each in inputs.items() if not (each.node.persistence or each.marginal.states or n in scores)]
+    varying = [name for name in varying if inputs[name].marginal.type != "fragility"]
     varying.sort(key=lambda name: rank.index(name) if name in rank else len(rank))
-    return ([name for name in varying if inputs[name].marginal.type in _OF_LOADS] or varying[:1])[:_MOST_LOADS]
+    worse_when_high = [name for name in varying if result.prior.influence.get(name, 0) < 0]
+    maxima = [name for name in varying if inputs[name].marginal.type in _OF_LOADS]
+    return maxima[:_MOST_LOADS] or worse_when_high[:1] or varying[:1]
 
 
 def draw_load_lines(figure: "Figure", levee: Levee, result: Result, loads: list[str]) -> None:

@@ -35,7 +35,7 @@ def doubts(review: Review) -> str:
     """A sentence that names the observations which the model finds hard to believe. It is empty if there are none."""
     values = [] if isinstance(review.learnt, str) else review.learnt.foretold
     named = [
-        f"{each.observation} (its {each.column.node})" if each.observation in review.chances else each.observation
+        f"{each.observation} (its {each.column.name})" if each.observation in review.chances else each.observation
         for each in sorted(values, key=lambda each: each.chance)
         if each.chance < HARD_TO_BELIEVE
     ]

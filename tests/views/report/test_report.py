@@ -13,8 +13,10 @@ import bnlevee
 from bnlevee.estimation.asking import Options
 from bnlevee.model.declared import as_yaml, fingerprint
 from bnlevee.model.loading import from_text
+from bnlevee.network.compiler import levee_of
 from bnlevee.questions.report import review_of
 from bnlevee.views.drawing.svg import node_key
+from bnlevee.views.report.load_lines import loads_of
 from tests.support import STANDARD, field, parsed, path_of, scoped, shipped, standard_normals, tail
 
 MARKUP = "</script><img src=x onerror=alert(1)> & {{ 7 * 7 }} $x$"
@@ -251,7 +253,7 @@ def test_how_well_each_observation_was_foretold_and_what_it_taught():
 
 def test_what_is_hard_to_believe_is_named_at_the_top(tmp_path):
     page = written(tmp_path, SOUNDED)[1]
-    assert "what was seen in flood and odd" in page.partition("</section>")[0]
+    assert "what was seen in flood (its h) and odd" in page.partition("</section>")[0]
 
 
 def test_a_design_point_at_the_cap_of_a_load(tmp_path):
@@ -264,3 +266,11 @@ def test_a_design_point_at_the_cap_of_a_load(tmp_path):
     assert result.prior.design_point["S"] == pytest.approx(4, abs=0.01)
     assert "The frequency lines of the loads" in page
     assert "the model was made in code" in page
+
+
+@pytest.mark.parametrize(
+    ("name", "loads"), [("seismic", ["shaking"]), ("high_water", ["rise"]), ("canal_instability", [])]
+)
+def test_a_capacity_is_not_plotted_as_a_load(name, loads):
+    network = bnlevee.compile(shipped(name))
+    assert loads_of(levee_of(network), bnlevee.run(network, cov=0.1)) == loads
