@@ -61,7 +61,8 @@ def notes(model: Model) -> Iterator[Piece]:
     found = ["An arrow runs from a quantity to what is computed from it. Its colour only helps to follow it."]
     if model.arcs:
         found.append("A dashed arrow is a correlation.")
-    found += ["Inputs that no arrows link are independent.", *wording.system_rule(model)]
+    when = ", before the observations" if model.observations else ""
+    found += [f"Inputs that no arrows link on any sheet are independent{when}.", *wording.system_rule(model)]
     yield note(" ".join(found))
     fields: dict[str, list[str]] = {}
     for name, node in model.nodes.items():
