@@ -7,7 +7,6 @@ point is the nearest that meets them all (gradient sampling, after Burke, Lewis 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.nearest import Margins, tangent_planes
@@ -47,6 +46,8 @@ def corner_near(margins: Margins, start: Array) -> Corner | None:
 
 def _nearest_meeting(betas: Array, alphas: Array) -> tuple[Array, Array]:
     """The shortest u with every beta + alpha . u at most 0, and the multipliers (Lawson and Hanson 1974)."""
+    from scipy.optimize import nnls
+
     sloped = alphas.any(axis=2)
     if not sloped.any():
         return np.full(alphas.shape[2], np.nan), betas

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import log_ndtr, ndtr, ndtri, softmax
 
 from bnlevee.fitting import NoFitError
@@ -129,6 +128,8 @@ def as_lognormals(posterior: Posterior) -> Array:
 
     One lognormal lacks the heavy tails that an uncertain sigma gives. The mixture errs by 0.03 in score at most,
     out to a probability of 1e-5, or else is the best of five."""
+    from scipy.optimize import least_squares
+
     scores = np.linspace(-4.3, 4.3, 45)
     logs = np.log(posterior.quantiles(ndtr(scores)))
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
 
 from bnlevee.fitting import NoFitError
 from bnlevee.probability.arrays import Array, floats
@@ -98,6 +97,8 @@ class Fitted:
 
 def fitted(family: str, values: Array, threshold: float = 0.0) -> Fitted:
     """The caller silences NumPy's warnings."""
+    from scipy.optimize import minimize
+
     what = "peaks" if family == "gpd" else "yearly maxima"
     distinct, counts = np.unique(values, return_counts=True)
     if len(values) < FEWEST:

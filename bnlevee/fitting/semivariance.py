@@ -6,7 +6,6 @@ Bins and weights are gstat's (Pebesma 2004).
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar, nnls
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -66,6 +65,8 @@ def likeness(points: Array, values: Array) -> float:
 
 def fitted(bins: Bins, shape: Shape) -> Fitted:
     """By least squares with the weights pairs / distance². For each length, the nugget and the sill are linear."""
+    from scipy.optimize import minimize_scalar, nnls
+
     if len(bins.pairs) < _FEWEST_BINS:
         raise NoFitError(
             f"only {len(bins.pairs)} bins hold pairs, and a fit needs {_FEWEST_BINS}; raise --cutoff or --bins"

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.special import betaincinv
 
 from bnlevee.answers import Answer
@@ -170,6 +169,8 @@ def _from_samples(groups: list[Array], quantiles: Sequence[float]) -> Summary:
 
 def _density(values: Array) -> tuple[tuple[float, float], ...]:
     """Between the outer quantiles, smoothed over about the width of Silverman's rule."""
+    from scipy.ndimage import gaussian_filter1d
+
     low, lower, upper, high = np.quantile(values, [_OUTER, 0.25, 0.75, 1 - _OUTER], method="inverted_cdf").tolist()
     if not (math.isfinite(high - low) and high - low > _ROUNDING * abs(high)):
         return ()
