@@ -98,9 +98,14 @@ class StandardNormalSpace:
 
     def system(self, margins: Array) -> Array:
         """From margins or critical scores of the segments, along the first axis, to those of the system."""
-        if self.cut_sets is None:
-            return floats(margins.min(axis=0))
-        return floats(np.min([margins[members].max(axis=0) for members in self.cut_sets], axis=0))
+        return system_margin(margins, self.cut_sets)
+
+
+def system_margin(margins: Array, cut_sets: list[list[int]] | None) -> Array:
+    """The system fails when all segments of any cut set do. Without cut sets, any one segment is enough."""
+    if cut_sets is None:
+        return floats(margins.min(axis=0))
+    return floats(np.min([margins[members].max(axis=0) for members in cut_sets], axis=0))
 
 
 def _promoted(levee: Levee, read: list[tuple[Reading, dict[str, Input]]]) -> set[str]:

@@ -9,13 +9,11 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from bnlevee.model.formulas.expression import Call, Expression
 from bnlevee.network.margins import any_of, branches
-from bnlevee.network.space import StandardNormalSpace
+from bnlevee.network.space import StandardNormalSpace, system_margin
 from bnlevee.network.trends import never_holds
-from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.arrays import Array
 
 _MOST_BRANCHES = 12
 """With more than this, a failure mode is for a whole mechanism."""
@@ -34,9 +32,7 @@ class FailureMode:
 
     def of_levee(self, margins: Array) -> Array:
         """From the margins of the segments, along the first axis."""
-        if self.cut_sets is None:
-            return floats(margins.min(axis=0))
-        return floats(np.min([margins[members].max(axis=0) for members in self.cut_sets], axis=0))
+        return system_margin(margins, self.cut_sets)
 
     @property
     def is_possible(self) -> bool:

@@ -19,7 +19,7 @@ from bnlevee.network.grids import Grid
 from bnlevee.views.drawing import margins
 from bnlevee.views.drawing.cards import brief_card, heading
 from bnlevee.views.drawing.cross_section import MAX_NODES, failure_of
-from bnlevee.views.drawing.pieces import Piece, beside, flowed, space, stacked, words, wrapped
+from bnlevee.views.drawing.pieces import Piece, beside, chip, flowed, space, stacked, words, wrapped
 from bnlevee.views.drawing.sheet import (
     ARROW_COLOURS,
     BLUE,
@@ -211,12 +211,7 @@ class ExpandedDrawing:
     def _bar(self, title: str, names: list[str], width: float) -> Piece:
         """The inputs of a segment or of the system, each once."""
         chips = [words(f"{title}  ", "bold")]
-        for name in names:
-            text = self._symbols[name]
-            shape = Shape(Box(0, -text.above - 2, text.width + 8, text.height + 4), self._look(name))
-            chips.append(
-                beside([Piece(text.width + 8, text.above + 2, text.below + 2, (shape, *text.at(4, 0))), space(4)])
-            )
+        chips += [beside([chip(self._symbols[name], self._look(name)), space(4)]) for name in names]
         return flowed(chips, width - 10, gap=2)
 
 

@@ -7,8 +7,8 @@ from bnlevee.errors import listing
 from bnlevee.model.declared import Model
 from bnlevee.model.schema.segments import is_continuous
 from bnlevee.network.compiler import Network, grids_of
-from bnlevee.views.drawing.pieces import Piece, beside, flowed, space, stacked, words, wrapped
-from bnlevee.views.drawing.sheet import GREY, LOOKS, Box, Line, Shape, Sheet, one_below_another
+from bnlevee.views.drawing.pieces import Piece, beside, chip, flowed, space, stacked, words, wrapped
+from bnlevee.views.drawing.sheet import GREY, LOOKS, Line, Sheet, one_below_another
 from bnlevee.views.drawing.typeset import typeset
 from bnlevee.views.formulas.notation import Token, equation, figure
 from bnlevee.views.text import wording
@@ -51,9 +51,7 @@ def constants(model: Model, names: Collection[str]) -> Piece:
 def legend() -> Piece:
     swatches = [words("Legend  ", "bold")]
     for kind, meaning in _MEANINGS.items():
-        text = words(meaning)
-        shape = Shape(Box(0, -text.above - 2, text.width + 8, text.height + 4), LOOKS[kind])
-        swatches.append(Piece(text.width + 13, text.above + 2, text.below + 2, (shape, *text.at(4, 0))))
+        swatches += [chip(words(meaning), LOOKS[kind]), space(5)]
     return beside(swatches)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from bnlevee.views.drawing.sheet import BLACK, Font, Mark, Sheet, Text
+from bnlevee.views.drawing.sheet import BLACK, Box, Font, Look, Mark, Shape, Sheet, Text
 from bnlevee.views.text.wording import harmless, printable
 
 FONT_FILES = {
@@ -129,3 +129,9 @@ def wrapped(text: str, width: float, font: Font = "plain", size: float = SMALL, 
         lines.append(words(left[:end], font, size, colour))
         left = left[end:].lstrip()
     return stacked(lines)
+
+
+def chip(text: Piece, look: Look) -> Piece:
+    """Text in a small box of its own."""
+    shape = Shape(Box(0, -text.above - 2, text.width + 8, text.height + 4), look)
+    return Piece(text.width + 8, text.above + 2, text.below + 2, (shape, *text.at(4, 0)))

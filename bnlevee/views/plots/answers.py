@@ -19,7 +19,7 @@ from bnlevee.views.plots.charts import BLUE, GREY, RED, band, chart, legend_belo
 from bnlevee.views.plots.densities import draw_description
 from bnlevee.views.plots.fits import draw_extremes, draw_variogram
 from bnlevee.views.text.cells import sides
-from bnlevee.views.text.wording import printable, probability, standard
+from bnlevee.views.text.wording import printable, probability, standard, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,9 +99,7 @@ def draw_fragility(figure: "Figure", answer: Fragility, whole: str = "System") -
                 curves.segments[name].ci95,
                 label=f"Segment {printable(name)[:30]}",
             )
-        axes.set(
-            title=side.capitalize(), xlabel=printable(f"{answer.load}{f' [{answer.unit}]' if answer.unit else ''}")
-        )
+        axes.set(title=side.capitalize(), xlabel=printable(with_unit(answer.load, answer.unit)))
         axes.grid(alpha=0.3)
     lowest = min((pf for curves in answer.curves.values() for pf in curves.system.pf if pf > 0), default=1e-6)
     panels[0].set(ylabel="Failure probability, with its 95% interval", ylim=(max(lowest / 30, 1e-12), 1.5))

@@ -14,6 +14,7 @@ from bnlevee.probability.arrays import Array
 from bnlevee.probability.distributions import tail
 from bnlevee.views.plots.charts import BLUE, GREY, RED, legend_below, short
 from bnlevee.views.text.results import by_influence
+from bnlevee.views.text.wording import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,9 +49,7 @@ def draw_load_lines(figure: "Figure", levee: Levee, result: Result, loads: list[
         axes, node = figure.add_subplot(rows, columns, i), levee.model.nodes[name]
         with np.errstate(all="ignore"):
             _lines(axes, levee, result, name)
-        axes.set(
-            xscale="log", xlabel="Return period, years", ylabel=short(f"{name} [{node.unit}]" if node.unit else name)
-        )
+        axes.set(xscale="log", xlabel="Return period, years", ylabel=short(with_unit(name, node.unit)))
         axes.set_title(short(node.description, 90 // columns), loc="left", fontsize=9)
         axes.set_xticks([10, 100, 1e3, 1e4, 1e5, 1e6], ["10", "100", "1,000", "10,000", "1e5", "1e6"])
         axes.grid(alpha=0.3)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bnlevee.errors import first_few, listing
 from bnlevee.model.declared import Model
+from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.schema.observations import has_statement
 from bnlevee.questions.learnt import Change, Foretold
 from bnlevee.questions.report import Review
@@ -48,7 +49,7 @@ def doubts(review: Review) -> str:
     return f"The model gave a chance below {HARD_TO_BELIEVE:.0%} to what was seen in {listed}.{among}"
 
 
-def foretold(model: Model, review: Review) -> Iterator[TextTable]:
+def foretold(levee: Levee, review: Review) -> Iterator[TextTable]:
     if not isinstance(review.learnt, str) and (values := review.learnt.foretold):
         inside = sum(1 for each in values if each.expected[0] <= each.value <= each.expected[-1])
         note = (
@@ -57,10 +58,10 @@ def foretold(model: Model, review: Review) -> Iterator[TextTable]:
             "load is meant to be rare."
         )
         header = ("Observation", "Of", "Where", "Measured", "Expected, 5% to 95%", "Chance of one this far out")
-        rows = [_value_row(model, each) for each in sorted(values, key=lambda each: each.chance)]
+        rows = [_value_row(levee.model, each) for each in sorted(values, key=lambda each: each.chance)]
         yield TextTable("Measurements, from the least expected", header, rows, (note,), 3)
     if review.chances:
-        events = [(event, _said_in(model, event), _chance(chance)) for event, chance in review.chances.items()]
+        events = [(event, _said_in(levee, event), _chance(chance)) for event, chance in review.chances.items()]
         note = "Each is the chance before the event, given the values that were measured in it."
         yield TextTable("Events", ("Event", "What was seen", "The model gave it"), events, (note,), 2)
 
@@ -72,8 +73,9 @@ def _value_row(model: Model, each: Foretold) -> tuple[str, ...]:
     return each.observation, each.column.name, where, wording.number(each.value), expected, chance
 
 
-def _said_in(model: Model, event: str) -> str:
-    own = [each for name, each in model.observations.items() if (each.event or name) == event and has_statement(each)]
+def _said_in(levee: Levee, event: str) -> str:
+    seen = levee.model.observations
+    own = [each for name, each in seen.items() if levee.event_of(name) == event and has_statement(each)]
     return "; ".join(first_few([wording.seen(each) for each in own], 3, "and more"))
 
 

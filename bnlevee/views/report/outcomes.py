@@ -9,7 +9,7 @@ from bnlevee.views.report import markup
 from bnlevee.views.report.figures import shown
 from bnlevee.views.text.cells import TextTable, estimate_cells, pf_and_interval
 from bnlevee.views.text.results import by_influence
-from bnlevee.views.text.wording import rough
+from bnlevee.views.text.wording import rough, with_unit
 
 _MOST_INPUTS = 10
 """In a table of design points, for it to fit on A4."""
@@ -88,7 +88,7 @@ def design_points(model: Model, result: Result) -> Iterator[TextTable]:
                         (segment, label.partition(" ")[0], "" if point.x is None else f"{point.x:.0f}", *values)
                     )
         if names:
-            header = [f"{name} [{unit}]" if (unit := model.nodes[name].unit) else name for name in names[:_MOST_INPUTS]]
+            header = [with_unit(name, model.nodes[name].unit) for name in names[:_MOST_INPUTS]]
             notes = (f"Of less influence: {', '.join(names[_MOST_INPUTS:])}.",) if names[_MOST_INPUTS:] else ()
             title = f"By {mechanism}" if len(latest.mechanisms) > 1 else ""
             yield TextTable(title, ("Segment", "", "At, m", *header), rows, notes, 2)

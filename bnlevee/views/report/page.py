@@ -31,7 +31,7 @@ from bnlevee.views.report.soil_figures import draw_dependences, draw_field
 from bnlevee.views.text.answers import answer_tables
 from bnlevee.views.text.cells import TextTable
 from bnlevee.views.text.results import by_influence, gains_table, result_footer, scenario_table
-from bnlevee.views.text.wording import harmless
+from bnlevee.views.text.wording import harmless, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -170,13 +170,12 @@ def _curves(model: Model, curves: Fragility | str) -> dict[str, Any]:
 
 def _observations(network: Network, review: Review) -> dict[str, Any]:
     model, learnt = network.model, review.learnt
-    found = {"doubts": observations.doubts(review), "foretold": list(observations.foretold(model, review))}
+    found = {"doubts": observations.doubts(review), "foretold": list(observations.foretold(levee_of(network), review))}
     if isinstance(learnt, str):
         return found | {"not_learnt": learnt}
     nodes = model.nodes
     titles = [
-        f"{each.label}{f' [{unit}]' if (unit := nodes[each.node].unit) else ''}  {nodes[each.node].description}"
-        for each in learnt.changes
+        f"{with_unit(each.label, nodes[each.node].unit)}  {nodes[each.node].description}" for each in learnt.changes
     ]
     panels = {title: (each.prior, each.posterior) for title, each in zip(titles, learnt.changes, strict=True)}
     return found | {

@@ -9,6 +9,7 @@ from bnlevee.model.resolved.levee import Levee
 from bnlevee.questions.learnt import Dependence, FieldProfile, Foretold
 from bnlevee.views.plots.charts import AFTER, BEFORE, BLUE, GREY, RED, legend_below, probability_axis, short
 from bnlevee.views.report.observations import HARD_TO_BELIEVE
+from bnlevee.views.text.wording import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +51,7 @@ def draw_field(figure: "Figure", levee: Levee, profile: FieldProfile, foretold: 
     if profile.prior.min() > 0 and profile.prior.max() > _LOGARITHMIC * profile.prior.min():
         probability_axis(panels[0])
     unit = levee.model.nodes[profile.node].unit if profile.node in levee.model.nodes else ""
-    figure.supylabel(short(f"{profile.node} [{unit}]" if unit else profile.node), fontsize=9)
+    figure.supylabel(short(with_unit(profile.node, unit)), fontsize=9)
     panels[-1].set_xlabel("Distance along the levee, m")
     legend_below(figure)
 

@@ -207,3 +207,7 @@ def system_rule(model: Model) -> tuple[str, ...]:
         f"{listing(each)} {'fails' if len(each) == 1 else 'fail together'}" for each in model.cut_sets
     )
     return (f"A segment fails if any of its cross sections does, and the system if {ways or 'any segment does'}.",)
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    return f"{name} [{unit}]" if unit else name
