@@ -6,11 +6,16 @@ import sys
 from tests.support import path_of
 
 HEAVY = {"jinja2", "matplotlib", "pandas", "pyproj", "scipy.ndimage", "scipy.optimize", "scipy.stats", "xlsxwriter"}
+# Older versions of networkx try to import pandas, so what counts is what was loaded, not what was tried.
+LIST_MODULES_AT_EXIT = """
+import atexit, runpy, sys
+atexit.register(lambda: print(*sys.modules, sep="\\n", file=sys.stderr))
+runpy.run_module("bnlevee", run_name="__main__")
+"""
 
 
 def test_a_run_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "bnlevee", "run", str(path_of("length_effect"))]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
-    loaded = {line.rpartition("|")[2].strip() for line in lines}
+    command = [sys.executable, "-c", LIST_MODULES_AT_EXIT, "run", str(path_of("length_effect"))]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines())
     assert "numpy" in loaded
     assert not HEAVY & loaded
