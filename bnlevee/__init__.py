@@ -46,13 +46,14 @@ if TYPE_CHECKING:
     from bnlevee.questions.dsep import Separation, dsep
     from bnlevee.questions.fragility import Curve, Curves, Fragility, fragility
     from bnlevee.questions.joined import Joined, Pair, joined
+    from bnlevee.questions.lifetime import Lifetime, lifetime
     from bnlevee.questions.run import run
     from bnlevee.questions.sample import Samples, sample, write_samples
     from bnlevee.questions.separator import Separator, separator
     from bnlevee.questions.sweep import Sweep, sweep
     from bnlevee.tables.reading import read_table
     from bnlevee.views.drawing.render import render
-    from bnlevee.views.export import write_results
+    from bnlevee.views.export import write_results, write_table
     from bnlevee.views.plots.answers import plot
     from bnlevee.views.report.page import report
 
@@ -92,13 +93,14 @@ _HOMES = {
     "questions.dsep": ("Separation", "dsep"),
     "questions.fragility": ("Curve", "Curves", "Fragility", "fragility"),
     "questions.joined": ("Joined", "Pair", "joined"),
+    "questions.lifetime": ("Lifetime", "lifetime"),
     "questions.run": ("run",),
     "questions.sample": ("Samples", "sample", "write_samples"),
     "questions.separator": ("Separator", "separator"),
     "questions.sweep": ("Sweep", "sweep"),
     "tables.reading": ("read_table",),
     "views.drawing.render": ("render",),
-    "views.export": ("write_results",),
+    "views.export": ("write_results", "write_table"),
     "views.plots.answers": ("plot",),
     "views.report.page": ("report",),
 }
@@ -123,6 +125,7 @@ __all__ = [
     "Gain",
     "InputError",
     "Joined",
+    "Lifetime",
     "Model",
     "ModelFactorFit",
     "Network",
@@ -166,6 +169,7 @@ __all__ = [
     "joined",
     "json_schema",
     "library",
+    "lifetime",
     "load",
     "load_plugin",
     "plot",
@@ -181,6 +185,7 @@ __all__ = [
     "write_fit",
     "write_results",
     "write_samples",
+    "write_table",
 ]
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cache
 from typing import Any
 
 from bnlevee import displays
@@ -29,14 +30,25 @@ class Answer:
         printer.text(str(self))
 
 
+@dataclass(frozen=True, kw_only=True)
+class AnswerForYear(Answer):
+    year: int | None = None
+    """That of the future event, in a model with `years`."""
+
+
 def plain(value: Any) -> Any:
     """Any result as data for JSON: its fields, then its properties."""
     if is_dataclass(value):
-        kind = type(value)
-        derived = [name for name in dir(kind) if name[0] != "_" and isinstance(getattr(kind, name), property)]
-        return {name: plain(getattr(value, name)) for name in (*(each.name for each in fields(value)), *derived)}
+        kind: Any = type(value)
+        return {name: plain(getattr(value, name)) for name in _keys(kind)}
     if isinstance(value, Mapping):
         return {str(key): plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
         return [plain(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@cache
+def _keys(kind: Any) -> tuple[str, ...]:
+    derived = [name for name in dir(kind) if name[0] != "_" and isinstance(getattr(kind, name), property)]
+    return (*(each.name for each in fields(kind)), *derived)

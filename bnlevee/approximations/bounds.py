@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnlevee import clock
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 from bnlevee.errors import InputError
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.distributions import tail
@@ -100,7 +100,7 @@ _TRIPLES_OF_PLANES, _TRIPLES_SAMPLED, _TRIPLES_OF_CUT_SETS = 300, 80, 25
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bounds(Answer):
+class Bounds(AnswerForYear):
     """Each is (lower, upper), from the joint failure probabilities of one, two and three components."""
 
     unimodal: Interval

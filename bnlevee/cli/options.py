@@ -21,6 +21,12 @@ Plugins = Annotated[
     typer.Option("--plugin", metavar="FILE.py", help="Run this Python file, so that formulas can call its functions."),
 ]
 Plot = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Also plot it: .svg, .png or .pdf.")]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Also write a table (.csv, .xlsx) or a plot (.svg, .png, .pdf)."
+    ),
+]
 Posterior = Annotated[bool, typer.Option("--posterior", help="Add the model's observations.")]
 Cov = Annotated[float, typer.Option(help="The coefficient of variation to reach.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
@@ -35,7 +41,18 @@ MaxTime = Annotated[float, typer.Option(metavar="SECONDS", help="Then give the e
 VALUES = "3,4,5, or FROM:TO:COUNT as in 3:5:21."
 Count = Annotated[int, typer.Option("--samples", "-n", help="The number of samples.")]
 _MOST_STEPS = 10_000
-_SAMPLING = {"cov": (Cov, 0.02), "seed": (Seed, 1), "method": (Method, "auto"), "max_time": (MaxTime, 600)}
+Year = Annotated[int | None, typer.Option(help="In a model with years: the one to answer for. Default: the first.")]
+Workers = Annotated[int, typer.Option(help="The number of local processes to sample in.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on this Dask scheduler.")]
+_SAMPLING = {
+    "year": (Year, None),
+    "cov": (Cov, 0.02),
+    "seed": (Seed, 1),
+    "method": (Method, "auto"),
+    "max_time": (MaxTime, 600),
+    "workers": (Workers, 1),
+    "cluster": (Cluster, None),
+}
 """Each with its default. They are passed on to the public function under the same names."""
 Separator = Annotated[str, typer.Option(help="Of a .csv file: comma, or semicolon with decimal commas.")]
 

@@ -76,6 +76,8 @@ def conclude(
     else:
         from bnlevee.views.text import answers, terminal
 
+        if year := getattr(answer, "year", None):
+            heading = f"{heading}, in {year}" if heading else f"In {year}"
         if tables := [*answers.answer_tables(answer), *more]:
             terminal.show(tables, heading=heading, footer=footer)
         else:
@@ -102,6 +104,24 @@ def plot_to(path: Path | None, source: "Model | Table") -> list[Writer]:
     plot_format(path)
     check_output(path, files_of(source) if isinstance(source, Model) else [source.file])
     return [partial(plot, path=path)]
+
+
+def tables_and_plots(paths: list[Path], model: "Model", separator: str) -> list[Writer]:
+    """The ending of each name says which it is. They are checked before the work is done."""
+    from bnlevee.model.declared import files_of
+    from bnlevee.outputs import check_output, check_separator, format_of
+    from bnlevee.views.export import TABLE_FORMATS, write_table
+    from bnlevee.views.plots.answers import PLOT_FORMATS
+
+    check_separator(separator)
+    writers: list[Writer] = []
+    for path in paths:
+        if format_of(path, (*TABLE_FORMATS, *PLOT_FORMATS)) in PLOT_FORMATS:
+            writers += plot_to(path, model)
+        else:
+            check_output(path, files_of(model))
+            writers.append(partial(write_table, path=path, separator=separator))
+    return writers
 
 
 @contextmanager

@@ -67,7 +67,7 @@ class Figures:
         """Where too few failures were met for a lower bound, the upper one is at least this `bound` from elsewhere."""
         return replace(self, high=np.where(self.low == 0, np.maximum(self.high, np.minimum(bound, 1)), self.high))
 
-    def progress(self, cov: float, negligible: float = 0.0) -> Array:
+    def progress(self, cov: float | Array, negligible: float | Array = 0.0) -> Array:
         """The share of the samples that each figure needs that it has. 1 is enough."""
         with np.errstate(all="ignore"):
             share = np.minimum(self.trust, np.where(self.cov > 0, (cov / self.cov) ** 2, 1))

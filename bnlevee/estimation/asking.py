@@ -10,7 +10,7 @@ from bnlevee import clock
 from bnlevee.errors import InputError
 from bnlevee.estimation.consistency import broken_between, broken_within
 from bnlevee.estimation.methods import method_named
-from bnlevee.estimation.side import Side
+from bnlevee.estimation.side import Goal, Side
 from bnlevee.estimation.workers import WorkersLostError, workers_for
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.grids import DEFAULT_COV
@@ -62,14 +62,28 @@ class Estimation:
 
 
 def ask(
-    levee: Levee, options: Options, question: Question | None = None, *, posterior: bool | None = None
+    levee: Levee,
+    options: Options,
+    question: Question | None = None,
+    *,
+    posterior: bool | None = None,
+    goal: Goal | None = None,
 ) -> Estimation:
     """The prior and any posterior go forward in turn, so that both have an estimate if the run stops early. With
     `posterior` it takes only that side, or only the other. Without a `question` it finds all that a run reports."""
     method, stopped = method_named(options.method), []
     with clock.stoppable() as stop, workers_for(options.workers, options.executor, options.cluster) as workers:
         sides = [
-            Side(levee, method, workers, posterior=each, cov=options.cov, seed=int(options.seed), question=question)
+            Side(
+                levee,
+                method,
+                workers,
+                posterior=each,
+                cov=options.cov,
+                seed=int(options.seed),
+                question=question,
+                goal=goal,
+            )
             for each in (sides_of(levee) if posterior is None else [posterior])
         ]
         steps = [side.steps() for side in sides]

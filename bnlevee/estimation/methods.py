@@ -46,17 +46,18 @@ def _populations(posterior: Posterior, importance: Importance, random: np.random
     return subset
 
 
-def _importance(space: StandardNormalSpace, random: np.random.Generator) -> Sampler:
+def extensible(space: StandardNormalSpace, random: np.random.Generator, remedy: str) -> Importance:
+    """The importance sampler, or else an error that ends in the `remedy`."""
     if len(space.wide) > MOST_WIDE:
         raise InputError(
             f"importance sampling takes at most {MOST_WIDE} observations of something that held somewhere along the "
-            "whole levee; say in which segment they held, or use the method auto"
+            f"whole levee. Say in which segment they held. {remedy}"
         )
     importance = Importance(_possible(Posterior(space, random), random))
     if not importance.covered:
         raise InputError(
             "no set of design points covers the failure region of this model, so importance sampling would report "
-            "a tight interval around a wrong number; use the method auto or subset"
+            f"a tight interval around a wrong number. {remedy}"
         )
     return importance
 
@@ -79,7 +80,7 @@ def _possible(posterior: Posterior, random: np.random.Generator) -> Posterior:
 
 METHODS: dict[str, Method] = {
     "auto": _auto,
-    "importance": _importance,
+    "importance": partial(extensible, remedy="The method auto has no such limit"),
     "subset": _subset,
     "monte-carlo": partial(_plain, MonteCarlo),
     "directional": partial(_plain, Directional),

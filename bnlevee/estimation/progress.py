@@ -15,7 +15,7 @@ from bnlevee.inference.tally import ANY_MECHANISM
 from bnlevee.network.grids import FINEST
 from bnlevee.probability.arrays import Array
 
-_FIRST_ORDER_SLACK = 2
+FIRST_ORDER_SLACK = 2
 """A first-order probability is seldom further below the true one than this factor."""
 
 
@@ -60,7 +60,7 @@ class Progress:
         segments = system[None] if len(main.space.segments) == 1 else main.figures(tally.segments)[:, :, FINEST]
         if first := main.sampler.first_order:
             # A part that was hardly aimed at may have met only its least likely failures.
-            segments = segments.bounded(_FIRST_ORDER_SLACK * first.segments)
+            segments = segments.bounded(FIRST_ORDER_SLACK * first.segments)
         cross_sections = main.figures(tally.cross_sections)
         if apart:
             asked = np.array([segment.conditions is apart.space.conditions for segment in apart.space.segments])

@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,7 +173,7 @@ class Probabilities:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Answer):
+class Result(AnswerForYear):
     prior: Probabilities
     posterior: Probabilities | None
     """None for a model without observations."""

@@ -63,7 +63,7 @@ class SampleStream:
     def impossible(self) -> Mask:
         """(segments, mechanisms): where the formulas prove that there is no failure, whatever the scores."""
         proofs = [
-            [never_holds(segment.resolved.section, segment.x, each) for each in segment.margins]
+            [never_holds(segment.resolved.section, segment.x, each, self.space.years) for each in segment.margins]
             for segment in self.space.segments
         ]
         return with_any(np.array(proofs), np.logical_and, axis=1).astype(bool)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from bnlevee.estimation.refinement import shortfalls
 from bnlevee.estimation.results import UNKNOWN, Estimate, Probabilities
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.estimation.workers import Job, Workers
-from bnlevee.inference.sampler import UnsampledRegion
+from bnlevee.inference.sampler import Sampler, UnsampledRegion
 from bnlevee.inference.tally import ANY_MECHANISM
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.discretised import DiscretisedSegment
@@ -40,8 +41,20 @@ _ROUGHLY_KNOWN, _MANY_SEGMENTS = 0.05, 50
 """With a smaller share of the samples, or with this many segments, the number that is lacking is a poor guess."""
 
 
+class Goal(Protocol):
+    """The figures of a question that extends the sampler. They decide when there are samples enough."""
+
+    def sampler(self, space: StandardNormalSpace, random: np.random.Generator) -> Sampler: ...
+
+    def done(self, stream: SampleStream) -> float:
+        """The share of the samples that it has of those that are worth waiting for."""
+
+    def is_accurate(self, stream: SampleStream) -> bool: ...
+
+
 class Side:
-    """Without a `question` it finds all that a run reports. With one, it finds the system's figure alone."""
+    """Without a `question` it finds all that a run reports. With one, it finds the system's figure alone, or those of
+    a `goal`."""
 
     def __init__(
         self,
@@ -53,12 +66,14 @@ class Side:
         cov: float,
         seed: int,
         question: Question | None = None,
+        goal: Goal | None = None,
     ) -> None:
         self.finished = False
         self.name = "posterior" if posterior else "prior"
         self.broken: list[str] = []
         """The relations that its figures break, in words."""
-        self._levee, self._method, self._workers, self._cov = levee, method, workers, cov
+        self._levee, self._workers, self._cov, self._goal = levee, workers, cov, goal
+        self._method: Method = goal.sampler if goal else method
         self._question, self._is_whole = question or _WHOLE, question is None
         self._seeds = np.random.SeedSequence(seed, spawn_key=(int(posterior),))
         asked = list(question.conditions.values()) if question and question.conditions else []
@@ -83,6 +98,10 @@ class Side:
         """None before the first samples."""
         return self._progress() if self._main else None
 
+    @property
+    def stream(self) -> SampleStream | None:
+        return self._main
+
     def steps(self) -> Iterator[float]:
         """Draw one batch at each step, and say what share of the work is done."""
         yield from self._steps_of_main()
@@ -95,6 +114,8 @@ class Side:
         while True:
             shares = self._progress().done
             done = shares.of_whole if self._is_whole else shares.of_system
+            if self._goal:
+                done = self._goal.done(self._main)
             if done >= _NEARLY and self._refine(slack=1 if done == 1 else _EARLY_SLACK):
                 yield 0.0
                 self._main.close()
@@ -152,9 +173,16 @@ class Side:
         return replace(found, converged=False) if self.broken else found
 
     @property
+    def is_sound(self) -> bool:
+        """Whether nothing is known that its scatter does not show."""
+        return not (self._too_coarse or self.broken or self._unsampled_regions())
+
+    @property
     def converged(self) -> bool:
-        if not self.finished or self._too_coarse or self.broken or self._unsampled_regions():
+        if not (self._main and self.finished and self.is_sound):
             return False
+        if self._goal:
+            return self._goal.is_accurate(self._main)
         shares = self._progress().accuracy
         return (min(shares.of_whole, shares.cross_sections.min()) if self._is_whole else shares.of_system) == 1
 
@@ -184,7 +212,12 @@ class Side:
                 f"The {self.name} of segment {', '.join(self._too_coarse)} still changes at the largest number of "
                 "sections. Split it into shorter segments, or give it `sections`."
             )
-        if progress.gave_up(whole=self._is_whole):
+        if self._goal and self.finished and not self._goal.is_accurate(self._main):
+            yield (
+                f"For some figures of the {self.name} no case was found, nor could it be proven impossible. Only their "
+                "upper bounds say anything."
+            )
+        elif not self._goal and progress.gave_up(whole=self._is_whole):
             yield (
                 f"For some figures of the {self.name} no case was found, nor could it be proven impossible. Only their "
                 "upper bounds say anything. Check that the condition can hold at all, or try --method subset."

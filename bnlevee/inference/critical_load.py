@@ -14,15 +14,14 @@ from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.cross_section import Input
 from bnlevee.model.resolved.dependence import Extent, Variation
 from bnlevee.model.resolved.state import State, at_medians
+from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment, GridLevels, SeparatePoints, pooled
 from bnlevee.network.margins import pools
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.network.trends import span_of
+from bnlevee.network.trends import PROVEN_SCORE, span_of
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import LARGEST_SCORE, Distribution
 
-PROVEN_SCORE = 8.5
-"""The trend is proven for all scores up to this size. A larger one has a probability of 2e-17."""
 _BISECTIONS = 22
 """They leave 1e-5 in the critical score."""
 _MOST_CANDIDATES = 8
@@ -70,6 +69,26 @@ class Load:
                 return found
         return [self._bisected_on(plan, state, margin, grid_levels, samples) for grid_levels in grids]
 
+    def critical_in_years(
+        self, segment: DiscretisedSegment, state: State, mechanism: int, years: Array, samples: int
+    ) -> Array | None:
+        """(years, samples), if the year acts only on the load's distribution, so that one critical value serves all."""
+        plan, margin, section = self.plans[segment.name], segment.margins[mechanism], state.section
+        definition = section.definitions[self.name]
+        if not (isinstance(definition, Input) and plan.straight[mechanism]) or definition.marginal.has_atoms:
+            return None
+        if section.varies_along((self.name,)) or section.uses_year(names(margin), apart_from=self.name):
+            return None
+        unit = self.sign * _unit(state.distribution(definition))
+        (units,) = pooled(self._in_units(plan, state, margin, unit), (segment.failure_points,), samples)
+        in_years = state.varied(section.following_year, given={YEAR: years[:, None]})
+        found = self.sign * in_years.distribution(definition).score(unit * units)
+        return None if np.isnan(found).any() else np.broadcast_to(found, (len(years), samples))
+
+    def _in_units(self, plan: _Plan, state: State, margin: Expression, unit: float) -> Array:
+        """The critical value over `unit`."""
+        return _crossing(margin, *(state.varied(plan.stale, given={self.name: floats(value)}) for value in (0, unit)))
+
     def _solved(
         self,
         plan: _Plan,
@@ -80,16 +99,14 @@ class Load:
         samples: int,
     ) -> list[Array] | None:
         """Where straight lines cross zero. None if that is on a value of the load with a probability of its own."""
-        typical = np.atleast_2d(load.value(floats(0)))
-        unit = max(1.0, float(np.nanmax(np.abs(typical), initial=0)))
-        ends = [state.varied(plan.stale, given={self.name: floats(value)}) for value in (0, self.sign * unit)]
-        units = _crossing(margin, *ends)
+        unit = self.sign * _unit(load)
+        units = self._in_units(plan, state, margin, unit)
 
         def scores(units: Array) -> Array:
-            return self.sign * load.score(self.sign * unit * units)
+            return self.sign * load.score(unit * units)
 
         # The score costs more than the value, so take the lowest value first where the distribution allows.
-        alike = len(typical) == 1
+        alike = not state.section.varies_along((self.name,)) or len(state.x) == 1
         levels = [pooled(units, grid_levels, samples) for grid_levels in grids] if alike else [units]
         atoms = plan.definition and plan.definition.marginal.has_atoms
         if atoms and any((scores(at + 1e-9) - scores(at - 1e-9) > _ATOM).any() for at in levels):
@@ -131,6 +148,11 @@ class Load:
         return floats(np.minimum.accumulate(coarsest_first)[::-1])
 
 
+def _unit(load: Distribution) -> float:
+    """A step in the load that is not lost beside its size."""
+    return max(1.0, float(np.nanmax(np.abs(load.value(floats(0))), initial=0)))
+
+
 def _all_or_nothing(margin: Array) -> Array:
     return np.where(margin < 0, -np.inf, np.where(margin >= 0, np.inf, np.nan))
 
@@ -167,7 +189,7 @@ def strongest_load(space: StandardNormalSpace, likeliest: Array) -> Load | None:
         return _load_of_levels(space, *space.levels)
     moved = np.abs(likeliest)
     varying = {name for name, node in space.levee.model.nodes.items() if not node.persistence}
-    columns = _candidates(space)
+    columns = {name: column for name, column in _candidates(space).items() if space.years is None or name in varying}
     strengths = {name: moved[column] + (_VARYING_BONUS if name in varying else 0) for name, column in columns.items()}
     for name in sorted(columns, key=lambda each: -strengths[each])[:_MOST_CANDIDATES]:
         if load := as_load(space, name, columns[name]):
@@ -216,7 +238,10 @@ def as_load(space: StandardNormalSpace, name: str, column: int) -> Load | None:
                 return None
             along = name if definition else None
             spans = [
-                [span_of(section, segment.x, leaf, score_limit=PROVEN_SCORE, along=along) for leaf in _leaves(margin)]
+                [
+                    span_of(section, segment.x, leaf, score_limit=PROVEN_SCORE, along=along, years=space.years)
+                    for leaf in _leaves(margin)
+                ]
                 for margin in segment.margins
             ]
             trends |= {span.trend for each in spans for span in each} - {0}

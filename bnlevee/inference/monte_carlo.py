@@ -68,12 +68,12 @@ class MonteCarlo:
         for m, (condition, margin) in enumerate(zip(self.space.conditions.values(), segment.margins, strict=True)):
             failed[m] = self._holds(segment, future, margin, condition.path, segment.grid_levels)
             middle |= self._holds(segment, future, margin, condition.path, (segment.middle,))[FINEST]
-        held = {
-            statement: self._holds(
-                segment, drawn.states(statement.event), statement.margin, statement.path, points, statement.everywhere
-            )[FINEST]
-            for statement, points in segment.statement_points.items()
-        }
+        held = {}
+        for statement in segment.statement_points:
+            margins, problem = drawn.margins_of(segment, statement)
+            if problem:
+                raise InputError([problem])
+            held[statement] = margins < 0
         moments = self.stations.plain_moments(segment_index, segment, future, self._size) if detailed else None
         return _Segment(failed, middle, held, self.discrete_values.inside(segment_index, future, self._size), moments)
 
@@ -121,10 +121,9 @@ class MonteCarlo:
         margin: Expression,
         path: Where,
         grid_levels: GridLevels,
-        everywhere: bool = False,
     ) -> Mask:
-        """(grid levels, samples): whether the margin is negative at some point of each grid, or at every point."""
-        extreme = pooled(floats(state.evaluate(margin)), grid_levels, self._size, highest=everywhere)
+        """(grid levels, samples): whether the margin is negative at some point of each grid."""
+        extreme = pooled(floats(state.evaluate(margin)), grid_levels, self._size)
         if np.isnan(extreme).any():
             raise InputError(
                 [explain(state, margin, path, segment.resolved, sample=int(np.isnan(extreme[FINEST]).argmax()))]

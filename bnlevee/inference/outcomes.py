@@ -42,14 +42,10 @@ class Outcome:
 
 def agreement_of(segment: DiscretisedSegment, drawn: Drawn) -> Agreement:
     log_likelihood, undefined, problem, found = drawn.own.log_likelihood, drawn.own.undefined, drawn.own.problem, {}
-    for statement, points in segment.statement_points.items():
-        state = drawn.states(statement.event)
-        margin = pooled(state.evaluate(statement.margin), points, drawn.samples, highest=statement.everywhere)[FINEST]
-        if (broken := np.isnan(margin)).any():
-            problem = problem or explain(
-                state, statement.margin, statement.path, segment.resolved, sample=int(broken.argmax())
-            )
-            undefined = undefined | broken
+    for statement in segment.statement_points:
+        margin, explained = drawn.margins_of(segment, statement)
+        if explained:
+            problem, undefined = problem or explained, undefined | np.isnan(margin)
         if statement.levee_wide:
             found[statement.path] = ~(margin >= 0)
         else:

@@ -215,6 +215,20 @@ def _has_plain_states(variable: ScenarioVariable) -> bool:
     return variable.alone and not (marginal.has_atoms or marginal.truncate)
 
 
+def _lasts_through_years(space: StandardNormalSpace, variable: ScenarioVariable, events: list[str | None]) -> bool:
+    """Whether it has one state in all the years that it is followed through. One that varies in time has a state in
+    the future event, whichever year that is taken to be in, but none in a span."""
+    is_in_span = any(event in space.levee.spans for event in events)
+    if not (is_in_span or space.years is not None):
+        return True
+    section, parents = variable.segment.section(variable.event), variable.definition.parents
+    if section.uses_year(parents):
+        return False
+    if variable.definition.node.persistence < 1:
+        return not is_in_span
+    return all(each.node.persistence == 1 for each in section.inputs(parents).values())
+
+
 def _has_one_state(
     space: StandardNormalSpace, variable: ScenarioVariable, used: list[tuple[DiscretisedSegment, str | None, Input]]
 ) -> bool:
@@ -222,6 +236,8 @@ def _has_one_state(
     segment, section, parents = variable.segment, variable.segment.section(variable.event), variable.definition.parents
     ancestry, keys = section.ancestry(parents), tuple(segment.keys(variable.event, parents))
     if section.uses_position(parents) or (space.levels and space.levels.load in (*ancestry, variable.name)):
+        return False
+    if not _lasts_through_years(space, variable, [event for _, event, _ in used]):
         return False
     if any(len(term.basis) > 1 for key in (variable.key, *keys) for term in segment.scores.terms[key]):
         return False

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -127,6 +127,10 @@ class Detail:
         return type(self)(profile, a + b)
 
 
+class Summable(Protocol):
+    def __add__(self, other: Self) -> Self: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tally:
     """All that a sampler estimates."""
@@ -154,6 +158,8 @@ class Tally:
     """From the batches that were asked for it."""
     gains: Ratio | None = None
     """(segments + 1, mechanisms): from making each safe. The last row is for a mechanism along the whole levee."""
+    further: Summable | None = None
+    """What an extension of the sampler estimates."""
 
     def __add__(self, other: Self) -> Self:
         return added(self, other)

@@ -30,11 +30,12 @@ from bnlevee.model.schema.nodes import Arc, ConstantNote, Mechanism, Node
 from bnlevee.model.schema.observations import Observation
 from bnlevee.model.schema.segments import Segment
 from bnlevee.model.schema.tables import Tables
+from bnlevee.model.schema.years import Years
 from bnlevee.model.sources.constant_notes import has_notes, split_constants
 from bnlevee.model.sources.distribution_files import entries, state_units
 from bnlevee.model.sources.given_probabilities import add_scores, given_mechanisms
 from bnlevee.model.sources.includes import expand
-from bnlevee.model.sources.own_curves import FILE_KEYS, CurveReader, write_out_curves
+from bnlevee.model.sources.own_curves import CurveReader, names_a_file, write_out_curves
 from bnlevee.model.sources.tables.expansion import write_out_tables
 from bnlevee.model.sources.yaml_document import Document
 
@@ -93,6 +94,8 @@ class Model(Frozen):
     """The largest failure probability that is allowed for the system, such as 1/3000."""
     signal: _Standard | None = None
     """The Dutch signal value, at or below the standard. With it a result has classes and a category."""
+    years: Years | None = None
+    """The future years, `from` the first `to` the last. Formulas and parameters may then use `year`."""
     include: Includes = ()
     """Mechanisms from the library, and files of your own. Their content becomes part of the model."""
     tables: Tables = ()
@@ -224,7 +227,7 @@ def merge_sources(document: Document, path: Path) -> list[Problem]:
 def _has_sources(data: Mapping[str, Any]) -> bool:
     owners = (each for part in ("segments", "observations") for each in entries(data.get(part)).values())
     changes = (change for owner in owners for change in entries(entries(owner).get("set")).values())
-    has_curves = any(not entries(change).keys().isdisjoint(FILE_KEYS) for change in changes)
+    has_curves = any(map(names_a_file, changes))
     has_others = data.get("include") or data.get("tables") or given_mechanisms(data.get("failure"))
     return bool(has_others) or has_curves or has_notes(data.get("constants"))
 

@@ -14,6 +14,7 @@ from bnlevee.model.checks.warnings import warnings_about
 from bnlevee.model.declared import Model, with_functions
 from bnlevee.model.formulas.plugins import Functions
 from bnlevee.model.resolved.levee import Levee
+from bnlevee.model.schema.years import years_in
 from bnlevee.network import correlation
 from bnlevee.network.evidence import evidence_of
 from bnlevee.network.graph.cross_section import cross_section_graph
@@ -27,10 +28,10 @@ from bnlevee.probability.basis import TOLERANCE
 class Network:
     """A checked model, repeated along its segments. `compile` makes one. Its large parts are built when asked for."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, *, year: int | None = None) -> None:
         if not isinstance(model, Model):
             raise InputError(f"expected a model, not a {type(model).__name__}; read a file with bnlevee.load(path)")
-        self._levee = Levee(model)
+        self._levee = Levee(model, year=_future_year(model, year))
         if problems := find_problems(self._levee):
             raise InputError(problems)
         tolerance = grid_tolerance(DEFAULT_COV)
@@ -41,6 +42,11 @@ class Network:
     @property
     def model(self) -> Model:
         return self._levee.model
+
+    @property
+    def year(self) -> int | None:
+        """That of the future event, in a model with `years`."""
+        return self._levee.year
 
     @property
     def sections(self) -> dict[str, Array]:
@@ -117,18 +123,35 @@ class Network:
         return svg
 
 
-def compile(model: Model, *, functions: Functions | None = None) -> Network:
+def _future_year(model: Model, year: int | None) -> int | None:
+    if year is None:
+        return None
+    if model.years is None:
+        raise InputError("a year can be asked only of a model with years; add `years: {from: 2025, to: 2100}` to it")
+    if isinstance(year, bool) or year not in years_in(model.years):
+        raise InputError(
+            f"the year must be one of the model's, from {model.years.from_} to {model.years.to}, not {year!r}; "
+            "for another, widen its `years`"
+        )
+    return int(year)
+
+
+def compile(model: Model, *, functions: Functions | None = None, year: int | None = None) -> Network:
     """Check a model, and expand it along its segments. An `InputError` lists every mistake.
 
     `functions` are Python functions that its formulas may call, by name, besides any that `load` was given.
+    In a model with `years`, the future event lies in `year`, by default the first.
     """
     if functions is not None and isinstance(model, Model):
         model = with_functions(model, functions)
-    return Network(model)
+    return Network(model, year=year)
 
 
-def as_network(model: Model | Network) -> Network:
-    return model if isinstance(model, Network) else compile(model)
+def as_network(model: Model | Network, year: int | None = None) -> Network:
+    """Without a `year`, a network keeps its own."""
+    if not isinstance(model, Network):
+        return compile(model, year=year)
+    return model if year in (None, model.year) else compile(model.model, year=year)
 
 
 def levee_of(model: Model | Network) -> Levee:

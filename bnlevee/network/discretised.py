@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from bnlevee.network.grids import GRID_LEVELS, Grid, snapped
 from bnlevee.network.margins import margin_of
 from bnlevee.network.normals import Key, Scores
 from bnlevee.network.question import Levels
+from bnlevee.network.spans import HIGHEST, LeadingLoad, PastYears
 from bnlevee.probability.arrays import Array, Indices, floats
 
 GridLevels = tuple[Points, ...]
@@ -41,6 +42,7 @@ class DiscretisedSegment:
     """The positions at which failure counts."""
     conditions: Mapping[str, Derived]
     """The conditions that count as failure."""
+    past: PastYears | None = None
     pinned: tuple[str, float] | None = None
     """A node whose value in the future event is given."""
     scenario: Mapping[Key, Definition] = field(default_factory=dict)
@@ -87,6 +89,10 @@ class DiscretisedSegment:
         return self._grid_levels(self.failure_positions)
 
     @cached_property
+    def failure_points(self) -> Points:
+        return _compact(self.index(self.failure_positions))
+
+    @cached_property
     def middle(self) -> Points:
         return _compact(
             self.index(self.failure_positions if len(self.failure_positions) == 1 else snapped([self.length / 2]))
@@ -111,17 +117,28 @@ class DiscretisedSegment:
             ties = self.levee.correlations.get(load, {})
             if any(ties.get(name) for name in inputs):
                 yield load, None
+        yield from ((each.name, HIGHEST) for each in self._leading(event) if not inputs.keys().isdisjoint(each.ties))
+
+    def _leading(self, event: str | None) -> tuple[LeadingLoad, ...]:
+        return self.past.loads if self.past and event in self.levee.spans else ()
 
     def states(self, x: Array, scores: Callable[[Key], Array]) -> Callable[[str | None], State]:
-        """The state at `x` in each event. What an event has in common with the future one is computed once."""
+        """The state at `x` in each event, and for a span of years that of its stand-in. What an event has in common
+        with the future one is computed once."""
         scores = cache(scores)
         future = State(self.section(None), x, lambda name: scores((name, None)))
 
         def state(event: str | None) -> State:
             if event is None:
                 return self.with_value(future, *self.pinned) if self.pinned else future
-            section = self.section(event)
-            return future.varied(self.stale(event), section=section, scores=lambda name: scores(self.key(name, event)))
+            return future.varied(self.stale(event), section=self.section(event), scores=partial(score_in, event))
+
+        def score_in(event: str, name: str) -> Array:
+            found = scores(self.key(name, event))
+            for load in (each for each in self._leading(event) if name in each.ties):
+                highest = load.highest(scores((load.name, HIGHEST)), len(self.levee.spans[event]))
+                found = found + load.ties[name] * highest
+            return found
 
         return cache(state)
 

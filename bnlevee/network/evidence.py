@@ -75,6 +75,8 @@ def evidence_of(levee: Levee, grids: Mapping[str, Grid]) -> dict[str, Evidence]:
     found = {name: Evidence() for name in levee.segments}
     for name, observation in levee.model.observations.items():
         event, segments, where = levee.event_of(name), levee.covered_by(observation), observation.where
+        if observation.years and not levee.spans[name]:
+            continue
         at = where.at if where else None
         x = float(snapped(segments[0].length / 2 if at is None else at))
         found[segments[0].name].readings += [

@@ -76,8 +76,11 @@ def first_grid(levee: Levee, segment: ResolvedSegment, tolerance: float, asked: 
     fields = [each.node.autocorrelation for each in section.inputs(section.definitions).values()]
     density = math.sqrt(_ERROR_AT_ONE_LENGTH / tolerance)
     parts = [density * segment.length / field.kernel().length for field in fields if field]
+    years = levee.model.years
     margins = [
-        (section, margin_of(section, condition.expression)) for condition in (*levee.mechanisms.values(), *asked)
+        (then, margin_of(section, condition.expression))
+        for then in (section, *(map(section.in_year, (years.from_, years.to)) if years else ()))
+        for condition in (*levee.mechanisms.values(), *asked)
     ]
     for name in levee.observations_in(segment):
         then = levee.section_in(levee.event_of(name), segment)

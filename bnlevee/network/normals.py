@@ -6,7 +6,7 @@ segments are independent. No matrix of the whole levee is built.
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
@@ -14,14 +14,15 @@ import numpy as np
 from bnlevee.model.resolved.dependence import Extent, Mixing, Source, Variation, mixing, variations
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
 from bnlevee.model.resolved.state import Points, rows
-from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.basis import TOLERANCE, field_basis
 from bnlevee.probability.cross_kernels import joint_basis
 
 Key = tuple[str, str | None]
 """An input in a past event, or in the future one (None)."""
 
-_LASTING = ("lasting",)
+_LASTING, _EACH_YEAR = "\0lasting", "\0each year"
+"""In place of an event. No name of a user's can be these."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,43 @@ class Term:
     weight: float
 
 
+_NOTHING = Term(False, slice(0, 0), np.zeros((1, 0)), 1.0)
+
+
+@dataclass
+class YearBlock:
+    """The normals that are new in each of many years, in the shared block or in a segment's own."""
+
+    size: int = 0
+    """In one year."""
+    start: int = 0
+    """Where those of the past years begin in the block, one year after another."""
+
+
+@dataclass(frozen=True)
+class YearlyNormals:
+    """Each is (years, normals of one year, samples)."""
+
+    shared: Array
+    own: Array
+
+    def only(self, years: Indices) -> "YearlyNormals":
+        return self if len(years) == len(self.own) else YearlyNormals(self.shared[years], self.own[years])
+
+    def at(self, terms: list[Term], years: Indices, samples: Indices) -> Array:
+        """(points or 1, pairs): the sum of some terms for these pairs of a year and a sample."""
+        parts = (term.weight * term.basis @ self._block(term)[years, :, samples].T for term in terms)
+        return floats(reduce(np.add, parts))
+
+    def of_all_years(self, terms: list[Term]) -> Array:
+        """(years, samples), for terms that are alike at all points."""
+        parts = (np.einsum("k,ykn->yn", term.weight * term.basis[0], self._block(term)) for term in terms)
+        return floats(reduce(np.add, parts))
+
+    def _block(self, term: Term) -> Array:
+        return (self.shared if term.shared else self.own)[:, term.columns]
+
+
 @dataclass
 class Scores:
     """The scores that one segment needs, at its points `x`."""
@@ -42,6 +80,20 @@ class Scores:
     terms: dict[Key, list[Term]]
     size: int = 0
     """The number of normals in its own block."""
+    yearly: dict[str, list[Term]] = field(default_factory=dict)
+    """For the inputs that are followed through many years: what is new in each, in the normals of one year."""
+    shared_year: YearBlock = field(default_factory=YearBlock)
+    own_year: YearBlock = field(default_factory=YearBlock)
+
+    def lasting_part(self, name: str, shared: Array, own: Array) -> Array:
+        """What is left of the score of such an input."""
+        return self.of((name, _LASTING), shared, own)
+
+    def of_past_years(self, shared: Array, own: Array, count: int) -> YearlyNormals:
+        def by_year(normals: Array, block: YearBlock) -> Array:
+            return normals[block.start : block.start + count * block.size].reshape(count, block.size, normals.shape[1])
+
+        return YearlyNormals(by_year(shared, self.shared_year), by_year(own, self.own_year))
 
     def of(self, key: Key, shared: Array, own: Array, points: Points = slice(None)) -> Array:
         """(points or 1, samples), from normals of shape (block size, samples)."""
@@ -81,7 +133,8 @@ class NormalBlocks:
         """
         self.size = 0
         """The number of shared normals."""
-        self.scores = {name: Scores(x, {}) for name, x in points.items()}
+        self._shared_year = YearBlock()
+        self.scores = {name: Scores(x, {}, shared_year=self._shared_year) for name, x in points.items()}
         self._levee = levee
         self._promoted = promoted
         self._tolerance = tolerance
@@ -92,23 +145,44 @@ class NormalBlocks:
         self._factors: dict[object, Array] = {}
 
     def add(self, segment: ResolvedSegment, keys: Iterable[Key]) -> None:
+        """A span of years has no score of its own, so its key gets only the part that lasts."""
+        sums, terms = self._mixing(segment), self.scores[segment.name].terms
+        for name, event in (key for key in keys if key not in terms):
+            epochs = (_LASTING,) if event in (_LASTING, *self._levee.spans) else (_LASTING, event)
+            terms[name, event] = _merged(self._terms(segment, sums[name], epochs)) or [_NOTHING]
+
+    def add_years(self, segment: ResolvedSegment, inputs: Collection[str]) -> None:
+        """So that these can be followed through many years."""
+        self.add(segment, [(name, _LASTING) for name in inputs])
+        sums = self._mixing(segment)
+        self.scores[segment.name].yearly |= {
+            name: _merged(self._terms(segment, sums[name], (_EACH_YEAR,))) for name in inputs
+        }
+
+    def add_past_years(self, count: int) -> None:
+        """After all `add_years`: room in the blocks for the normals of this many years."""
+        blocks: list[tuple[NormalBlocks | Scores, YearBlock]] = [(self, self._shared_year)]
+        for block, year in (*blocks, *((scores, scores.own_year) for scores in self.scores.values())):
+            year.start = block.size
+            block.size += count * year.size
+
+    def _mixing(self, segment: ResolvedSegment) -> Mixing:
         inputs = variations(self._levee.model, segment.section)
         if (key := tuple(inputs.items())) not in self._mixings:
             self._mixings[key] = mixing(inputs, self._levee.model.arcs)
-        terms = self.scores[segment.name].terms
-        for name, event in keys:
-            if (name, event) not in terms:
-                terms[name, event] = _merged(self._terms(segment, self._mixings[key][name], event))
+        return self._mixings[key]
 
-    def _terms(self, segment: ResolvedSegment, sums: list[tuple[Source, Array]], event: str | None) -> Iterator[Term]:
+    def _terms(
+        self, segment: ResolvedSegment, sums: list[tuple[Source, Array]], epochs: tuple[str | None, ...]
+    ) -> Iterator[Term]:
         may_share = len(self.scores) > 1 or not self._share_least
         for source, weights in sums:
             persistence = source.variations[0].persistence
             for owner, basis, weight in self._pieces(segment, source, weights):
                 shared = may_share and (owner is None or source.members[0] in self._promoted)
-                for epoch, share in ((_LASTING, persistence), (event, 1 - persistence)):
-                    if share:
-                        block = self if shared else self.scores[segment.name]
+                for epoch in epochs:
+                    if share := persistence if epoch == _LASTING else 1 - persistence:
+                        block = self._block(segment, epoch, shared=shared)
                         columns = self._allot(block, (owner, source.members, epoch), basis.shape[1])
                         yield Term(shared, columns, basis, weight * math.sqrt(share))
 
@@ -126,7 +200,15 @@ class NormalBlocks:
         else:
             yield owner, self._basis(segment, source)[0], float(weights[0])
 
-    def _allot(self, block: "NormalBlocks | Scores", key: object, count: int) -> slice:
+    def _block(
+        self, segment: ResolvedSegment, epoch: str | None, *, shared: bool
+    ) -> "NormalBlocks | Scores | YearBlock":
+        scores = self.scores[segment.name]
+        if epoch == _EACH_YEAR:
+            return scores.shared_year if shared else scores.own_year
+        return self if shared else scores
+
+    def _allot(self, block: "NormalBlocks | Scores | YearBlock", key: object, count: int) -> slice:
         if key not in self._columns:
             self._columns[key] = slice(block.size, block.size + count)
             block.size += count

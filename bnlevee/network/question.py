@@ -32,6 +32,8 @@ class Question:
     """Whether the probability of each value of each discrete input is wanted, and that of failure given it."""
     levels: Levels | None = None
     """Values of a load, for each of which failure is asked. The rows for mechanisms repeat, level after level."""
+    years: range | None = None
+    """Years in all of which failure is asked, besides the levee's own."""
 
 
 NEVER = Derived("0 > 1", ())

@@ -13,6 +13,7 @@ from bnlevee.network.evidence import Evidence, Reading, evidence_of
 from bnlevee.network.grids import Grid, snapped
 from bnlevee.network.normals import Key, NormalBlocks
 from bnlevee.network.question import NEVER, Question
+from bnlevee.network.spans import PastYears
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.basis import FINE_TOLERANCE, TOLERANCE
 
@@ -24,9 +25,11 @@ class StandardNormalSpace:
         self.levee = levee
         self.question = question
         self.levels = question.levels
+        self.years = floats(question.years) if question.years else None
         self.cut_sets = levee.cut_sets if question.cut_sets else None
         self.conditions = levee.mechanisms if question.conditions is None else question.conditions
         evidence = evidence_of(levee, grids) if posterior else {name: Evidence() for name in grids}
+        self.past = PastYears.of(levee, evidence)
         self.segments, blocks = self._discretised(grids, evidence)
         self._by_segment = {segment.resolved: segment for segment in self.segments}
         self.seen: set[Key] = set()
@@ -37,6 +40,9 @@ class StandardNormalSpace:
                 segment.resolved, [*segment.keys(None, names(*segment.margins)), *seen, *self._also_asked(segment)]
             )
             self.seen.update(seen)
+            blocks.add_years(segment.resolved, self._followed_through_years(segment))
+        if self.past:
+            blocks.add_past_years(len(self.past.years))
         self.size = blocks.size
         """The number of shared normals."""
         self.rows_of_level = len(self.conditions) + 1 if len(self.conditions) > 1 else len(self.conditions)
@@ -81,6 +87,7 @@ class StandardNormalSpace:
                     evidence[name],
                     failure_positions[name],
                     conditions,
+                    self.past,
                 )
             )
         return segments, blocks
@@ -92,6 +99,15 @@ class StandardNormalSpace:
             inputs = segment.resolved.section.inputs(segment.resolved.section.definitions)
             keys += segment.keys(None, tuple(name for name, each in inputs.items() if each.marginal.states))
         return keys
+
+    def _followed_through_years(self, segment: DiscretisedSegment) -> list[str]:
+        """The inputs of its spans of years, and of its failure if that is asked for many years."""
+        needs: list[tuple[str | None, tuple[str, ...]]] = [
+            each for each in segment.evidence.needs() if each[0] in self.levee.spans
+        ]
+        if self.years is not None:
+            needs.append((None, names(*segment.margins)))
+        return list(dict.fromkeys(name for event, wanted in needs for name, _ in segment.keys(event, wanted)))
 
     def segment_of(self, segment: ResolvedSegment) -> DiscretisedSegment:
         return self._by_segment[segment]

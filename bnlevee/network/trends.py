@@ -5,6 +5,7 @@ while every score stays within `score_limit`.
 """
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
 
@@ -14,9 +15,12 @@ from bnlevee.model.formulas.expression import Expression, Name, Number, names
 from bnlevee.model.formulas.functions import CHOICES, COMPARISONS, FUNCTIONS, KTH, LOGIC, REPLACEABLE, Function
 from bnlevee.model.resolved.cross_section import CrossSection, Derived, Input
 from bnlevee.model.resolved.state import State, distribution_of
+from bnlevee.model.schema.years import YEAR
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import LARGEST_SCORE
 
+PROVEN_SCORE = 8.5
+"""A trend is proven for all scores up to this size. A larger one has a probability of 2e-17."""
 _UNKNOWN = Function(np.negative)
 """Stands for a user's own function, of which nothing can be proven."""
 _SMALL, _LARGE = 1e-30, 1e30
@@ -39,12 +43,21 @@ class Span:
 
 
 def span_of(
-    section: CrossSection, x: Array, formula: Expression, *, score_limit: float, along: str | None = None
+    section: CrossSection,
+    x: Array,
+    formula: Expression,
+    *,
+    score_limit: float,
+    along: str | None = None,
+    years: Array | None = None,
+    given: Mapping[str, Span] | None = None,
 ) -> Span:
-    """The span of a formula at the positions `x`, with its trend in the input called `along`."""
-    state = State(section, x, lambda _: floats([-score_limit, score_limit]))
-    spans: dict[str, Span] = {}
-    random: set[str] = set()
+    """The span of a formula at the positions `x`, with its trend in the input called `along`. It holds in all these
+    `years`, and wherever the `given` nodes lie within their spans."""
+    in_years = {YEAR: years[:, None, None]} if years is not None and section.is_dated else {}
+    state = State(section, x, lambda _: floats([-score_limit, score_limit]), in_years)
+    spans = dict(given or {})
+    random = set(spans)
 
     def visit(expression: Expression) -> Span:
         if isinstance(expression, Number):
@@ -57,7 +70,7 @@ def span_of(
         return _call(expression.function, parts)
 
     with np.errstate(all="ignore"):
-        for name in section.ancestry(names(formula)):
+        for name in (each for each in section.ancestry(names(formula)) if each not in spans):
             definition = section.definitions.get(name)
             if random.isdisjoint(section.parents(name)):
                 spans[name] = _around(state.value(name), int(name == along))
@@ -110,9 +123,9 @@ def _scaled(trend: int | None, sign: int | None) -> int | None:
     return None if trend is None or sign is None else trend * sign
 
 
-def never_holds(section: CrossSection, x: Array, margin: Expression) -> bool:
+def never_holds(section: CrossSection, x: Array, margin: Expression, years: Array | None = None) -> bool:
     """Whether the formulas prove that a margin is not negative at these positions, whatever the scores."""
-    return span_of(section, x, margin, score_limit=LARGEST_SCORE).low >= 0
+    return span_of(section, x, margin, score_limit=LARGEST_SCORE, years=years).low >= 0
 
 
 def _call(function: str, spans: list[Span]) -> Span:

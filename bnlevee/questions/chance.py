@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 from bnlevee.errors import InputError, Problem
 from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Estimate
@@ -22,7 +22,7 @@ from bnlevee.network.question import Question
 
 
 @dataclass(frozen=True, kw_only=True)
-class Chance(Answer):
+class Chance(AnswerForYear):
     condition: str
     at: str | None
     """The segment, or the cross section, in which it is to hold. None is anywhere along the levee."""
@@ -43,10 +43,11 @@ def chance(
     method: str = "auto",
     max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
+    year: int | None = None,
 ) -> Chance:
     """The probability that a condition holds in the future event: somewhere along the levee, somewhere in the
     segment `at="13a"`, or in the cross section `at="13a:350"`. The other options are those of `run`."""
-    options, network = Options(cov, seed, method, max_time, progress), as_network(model)
+    options, network = Options(cov, seed, method, max_time, progress), as_network(model, year)
     levee, places = levee_of(network), None
     if at is not None:
         segment, x = place_of(str(at), levee, grids_of(network), anywhere=True)
@@ -54,6 +55,7 @@ def chance(
     found = ask(levee, options, Question({"condition": _checked(levee, condition)}, places))
     prior, *posterior = (side.overall() for side in found.sides)
     return Chance(
+        year=levee.year,
         condition=condition,
         at=at,
         prior=prior,

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from bnlevee import clock
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 from bnlevee.approximations import NotApplicableError, assembly
 from bnlevee.approximations.equivalent_planes import beta_of
 from bnlevee.approximations.rivals import Rival, Rivals
@@ -49,7 +49,7 @@ class ComparedSide:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Answer):
+class Comparison(AnswerForYear):
     name: str
     prior: ComparedSide
     posterior: ComparedSide | None
@@ -70,11 +70,12 @@ def compare(
     b: float = 300.0,
     n: Mapping[str, float] | None = None,
     progress: Callable[[float], None] | None = None,
+    year: int | None = None,
 ) -> Comparison:
     """The system's failure probability by each method of practice. `a` and `b` (in metres) are those of the Dutch
     rule N = 1 + a L / b, by default for piping. `n` gives mechanisms another N in the assembly rule P2.
     `max_time` holds for each method."""
-    options, network = Options(cov, seed, max_time=max_time), as_network(model)
+    options, network = Options(cov, seed, max_time=max_time), as_network(model, year)
     if not (0 < a <= 1 and b > 0):
         raise InputError(f"the Dutch rule needs a share a above 0 and up to 1, and a length b above 0, not {a} and {b}")
     levee, factors = levee_of(network), _length_factors(network, a, b, n or {})
@@ -95,6 +96,7 @@ def compare(
     posterior = compared(result.posterior, posterior=True) if result.posterior else None
     stopped = ("The comparison was interrupted, so it lacks some methods.",) if clock.interrupted() else ()
     return Comparison(
+        year=network.year,
         name=network.model.name,
         prior=prior,
         posterior=posterior,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from time import monotonic
 
 from bnlevee import clock
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 from bnlevee.errors import InputError, suggest
 from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Estimate
@@ -13,7 +13,7 @@ from bnlevee.model.checks.mistakes import find_problems
 from bnlevee.model.checks.warnings import input_warnings
 from bnlevee.model.declared import Model
 from bnlevee.model.resolved.levee import Levee
-from bnlevee.network.compiler import Network, levee_of
+from bnlevee.network.compiler import Network, as_network, levee_of
 from bnlevee.network.question import Question
 
 IN_A_ROW = 8
@@ -29,7 +29,7 @@ class SectionsEstimate(Estimate):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Convergence(Answer):
+class Convergence(AnswerForYear):
     segment: str
     ladder: tuple[SectionsEstimate, ...]
     stopped_at: int | None
@@ -49,10 +49,11 @@ def convergence(
     seed: int = 1,
     max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
+    year: int | None = None,
 ) -> Convergence:
     """Take 1, 3, 5, ... sections until eight estimates in a row lie in the 95% interval of the last of them (Roscoe
     et al. 2020, section 4.2). `cov` sets that interval. `segment` is needed where there are several."""
-    options, levee = Options(cov, seed, max_time=max_time), levee_of(model)
+    options, levee = Options(cov, seed, max_time=max_time), levee_of(as_network(model, year))
     name, deadline = _studied(levee, segment), monotonic() + max_time
 
     def estimate(count: int | str, own_seed: int) -> Estimate:
@@ -75,6 +76,7 @@ def convergence(
             stopped = count
             break
     return Convergence(
+        year=levee.year,
         segment=name,
         ladder=tuple(ladder),
         stopped_at=stopped,

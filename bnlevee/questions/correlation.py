@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options
 from bnlevee.estimation.jackknife import grouped_samples, jackknifed
@@ -24,7 +24,7 @@ class Coefficient:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RankCorrelation(Answer):
+class RankCorrelation(AnswerForYear):
     a: str
     b: str
     prior: Coefficient
@@ -43,9 +43,10 @@ def correlation(
     seed: int = 1,
     max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
+    year: int | None = None,
 ) -> RankCorrelation:
     """Spearman's rank correlation of two nodes, each at one place. A field in a segment is taken in its middle."""
-    network, columns = as_network(model), []
+    network, columns = as_network(model, year), []
     for text in (a, b):
         first, *others = columns_of([text], levee_of(network), grids_of(network), middles=True)
         if others:
@@ -55,6 +56,7 @@ def correlation(
     known = sides[0].rounding
     prior, *posterior = (coefficient_of(side.groups, known) for side in sides)
     return RankCorrelation(
+        year=network.year,
         a=columns[0].label,
         b=columns[1].label,
         prior=prior,

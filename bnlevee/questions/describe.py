@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import betaincinv
 
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 from bnlevee.errors import InputError, listing
 from bnlevee.estimation.accuracy import FEWEST_HITS
 from bnlevee.estimation.asking import Options
@@ -46,7 +46,7 @@ class Summary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Description(Answer):
+class Description(AnswerForYear):
     """Each side maps the label of a node at a place, such as `k@13a:350`, to its summary."""
 
     prior: Mapping[str, Summary]
@@ -65,10 +65,11 @@ def describe(
     seed: int = 1,
     max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
+    year: int | None = None,
 ) -> Description:
     """The mean, spread and quantiles of these nodes, or of all. A field without a position is taken in the middle of
     each segment. At least `samples` are drawn for each side, unless `max_time` seconds come first."""
-    network = as_network(model)
+    network = as_network(model, year)
     check_count(samples, 0)
     if not all(_BEYOND_QUANTILE <= share * samples <= samples - _BEYOND_QUANTILE for share in quantiles):
         least = _BEYOND_QUANTILE / samples
@@ -98,6 +99,7 @@ def describe(
             "probability need not be 0, can change the mean and the spread. `bnlevee chance` gives its probability."
         )
     return Description(
+        year=network.year,
         prior=found[0],
         posterior=found[1] if len(found) > 1 else None,
         warnings=tuple(warnings),

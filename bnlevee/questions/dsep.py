@@ -75,6 +75,7 @@ def dsep(
     given: Sequence[str] = (),
     posterior: bool = False,
     correlation: bool = False,
+    year: int | None = None,
 ) -> Separation:
     """Whether `a` and `b` are independent when the `given` nodes are known, and with `posterior` the observations.
 
@@ -82,7 +83,7 @@ def dsep(
     `k@13a:350` (the one nearest 350 m). One that varies in time means its copy in the future event; `h[flood]` is
     its copy in a past one. With `correlation` the size of a dependence is sampled too.
     """
-    network = as_network(model)
+    network = as_network(model, year)
     query = Query(network, a, b, given, posterior)
     if correlation and given:
         raise InputError("a rank correlation is not taken given other nodes; make those observations, or leave one out")

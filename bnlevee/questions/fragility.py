@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 
 from bnlevee import clock
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 from bnlevee.errors import InputError, listing, suggest
 from bnlevee.estimation.accuracy import Figures
 from bnlevee.estimation.asking import INTERRUPTED, Options, sides_of
@@ -44,7 +44,7 @@ class Curves:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fragility(Answer):
+class Fragility(AnswerForYear):
     load: str
     unit: str
     levels: tuple[float, ...]
@@ -68,6 +68,7 @@ def fragility(
     seed: int = 1,
     max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
+    year: int | None = None,
 ) -> Fragility:
     """The failure probabilities in a future event in which the input or constant `load` has each of these values.
     Inputs that arcs tie to it are conditional on that value.
@@ -75,7 +76,7 @@ def fragility(
     The system's reach `cov` up to a beta of 2.5, and one more times `cov` for each unit of beta beyond. With
     more than four levels they may have up to 2.5 times that, since neighbours say nearly the same.
     """
-    return curves_of(as_network(model), load, levels, Options(cov, seed, max_time=max_time, progress=progress))
+    return curves_of(as_network(model, year), load, levels, Options(cov, seed, max_time=max_time, progress=progress))
 
 
 def curves_of(
@@ -105,6 +106,7 @@ def curves_of(
     for side, each in found.items():
         warnings += _warnings_of(side, each, curves[side].system, load, listed, cov)
     return Fragility(
+        year=levee.year,
         load=load,
         unit=levee.model.nodes[load].unit if load in levee.model.nodes else "",
         levels=tuple(map(float, listed)),

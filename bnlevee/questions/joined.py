@@ -85,6 +85,6 @@ def dependents(network: Network, *, posterior: bool) -> dict[str, list[str]]:
             reached = nx.descendants(drawn, name)
         else:
             reached = {copy.name for copy in trails.connected(copies[name]) if copy.event is None}
-            reached -= set(network.model.constants)
+            reached = {each for each in reached if not levee_of(network).is_constant(each)}
         found[name] = [other for other in drawn if other in reached and other != name]
     return found

@@ -35,6 +35,7 @@ def run(
     workers: int = 1,
     executor: Executor | None = None,
     cluster: str | None = None,
+    year: int | None = None,
 ) -> Result:
     """The failure probabilities of the system, its segments, mechanisms and cross sections.
 
@@ -45,8 +46,13 @@ def run(
 
     The work goes to `workers` local processes, to any `executor` (with `workers` tasks at a time), or to the Dask
     scheduler at the address `cluster`. The result is the same.
+
+    In a model with `years`, the future event lies in `year`, by default the first.
     """
-    options, network = Options(cov, seed, method, max_time, progress, workers, executor, cluster), as_network(model)
+    options, network = (
+        Options(cov, seed, method, max_time, progress, workers, executor, cluster),
+        as_network(model, year),
+    )
     levee = levee_of(network)
     levee.require_failure()
     if method not in (methods := [*SAMPLING, *practice.METHODS]):
@@ -60,6 +66,7 @@ def run(
     if standard and levee.model.signal:
         sides = [rated(side, levee.model.signal, standard, converged=found.converged) for side in sides]
     return Result(
+        year=levee.year,
         standard=levee.model.standard,
         signal=levee.model.signal,
         prior=sides[0],

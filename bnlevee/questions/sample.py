@@ -43,6 +43,7 @@ def sample(
     posterior: bool = False,
     seed: int = 1,
     max_time: float = math.inf,
+    year: int | None = None,
 ) -> Samples:
     """`n` equally likely states of the levee in the future event, with `posterior` given the observations.
 
@@ -50,7 +51,7 @@ def sample(
     It is an `InputError` if they are not all drawn within `max_time` seconds.
     """
     with _in_time(max_time):
-        stream = _stream(model, nodes, posterior, seed)
+        stream = _stream(as_network(model, year), nodes, posterior, seed)
         check_count(n, len(stream.columns))
         values = np.hstack(list(stream.first(n))).T
     return Samples(labels=stream.labels, values=values, warnings=stream.warnings)
@@ -67,10 +68,11 @@ def write_samples(
     max_time: float = math.inf,
     progress: Callable[[float], None] | None = None,
     separator: str = "comma",
+    year: int | None = None,
 ) -> tuple[str, ...]:
     """Write what `sample` gives as CSV, to six digits, and return its warnings. Memory does not grow with `n`."""
     check_count(n, 0)
-    network = as_network(model)
+    network = as_network(model, year)
     inputs = levee_of(network).origin.files
     check_csv(path, separator, inputs)
     with _in_time(max_time):
@@ -91,6 +93,5 @@ def _in_time(max_time: float) -> Iterator[None]:
         ) from None
 
 
-def _stream(model: Model | Network, nodes: Sequence[str], posterior: bool, seed: int) -> "NodeSampler":
-    network = as_network(model)
+def _stream(network: Network, nodes: Sequence[str], posterior: bool, seed: int) -> NodeSampler:
     return NodeSampler(network, columns_of(nodes, levee_of(network), grids_of(network)), posterior=posterior, seed=seed)

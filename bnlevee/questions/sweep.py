@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 
-from bnlevee.answers import Answer
+from bnlevee.answers import AnswerForYear
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Estimate, verdict_on
@@ -16,7 +16,7 @@ from bnlevee.model.checks.warnings import input_warnings
 from bnlevee.model.declared import Model
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.variants import SweptParameter
-from bnlevee.network.compiler import Network, levee_of
+from bnlevee.network.compiler import Network, as_network, levee_of
 from bnlevee.network.grids import DEFAULT_COV
 from bnlevee.network.question import Question
 
@@ -33,7 +33,7 @@ class Swept:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweep(Answer):
+class Sweep(AnswerForYear):
     parameter: str
     future_only: bool
     standard: float | None
@@ -52,6 +52,7 @@ def sweep(
     seed: int = 1,
     max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
+    year: int | None = None,
 ) -> Sweep:
     """Every value gets the same random numbers, so that differences are more accurate than the figures themselves.
 
@@ -59,7 +60,7 @@ def sweep(
     one segment (`berm@13a`, `k@13a.mean`), a length (`13a.length`), or an observed value (`flood.h`). With
     `future_only` the levee stays as the model has it in all past events: the berm was not there during the flood.
     """
-    options, levee = Options(cov, seed, max_time=max_time), levee_of(model)
+    options, levee = Options(cov, seed, max_time=max_time), levee_of(as_network(model, year))
     listed, deadline = list(values) if not isinstance(values, str | Real) else [], time.monotonic() + max_time
     if not (0 < len(listed) <= MAX_VALUES and all(isinstance(each, Real) and math.isfinite(each) for each in listed)):
         raise InputError(f"give 1 to {MAX_VALUES} values of {parameter}, as numbers")
@@ -67,7 +68,9 @@ def sweep(
     swept = SweptParameter.named(levee, str(parameter))
     if future_only and not swept.can_change_in_time:
         raise InputError(f"{parameter} cannot differ between the past and the future; leave that option out")
-    variants = [Levee(swept.turned(float(value)), past=levee if future_only else None) for value in listed]
+    variants = [
+        Levee(swept.turned(float(value)), past=levee if future_only else None, year=levee.year) for value in listed
+    ]
     for value, variant in zip(listed, variants, strict=True):
         if problems := find_problems(variant):
             raise InputError(
@@ -97,6 +100,7 @@ def sweep(
             progress((i + 1) / len(listed))
     converged = len(rows) == len(listed) and all(e.converged for row in rows for e in (row.prior, row.posterior) if e)
     return Sweep(
+        year=levee.year,
         parameter=parameter,
         future_only=future_only,
         standard=levee.model.standard,

@@ -1,11 +1,11 @@
-"""A result as a table of segments: CSV or XLSX for a spreadsheet, or GeoJSON for a GIS."""
+"""Answers as tables: CSV or XLSX for a spreadsheet, and the segments of a result as GeoJSON for a GIS."""
 
 import json
 import math
 from pathlib import Path
 from typing import Any
 
-from bnlevee.answers import plain
+from bnlevee.answers import Answer, plain
 from bnlevee.errors import InputError
 from bnlevee.estimation.results import Estimate, Result, SegmentEstimate
 from bnlevee.files import PathLike
@@ -16,6 +16,8 @@ from bnlevee.network.compiler import Network, as_network, levee_of
 from bnlevee.outputs import check_output, check_separator, format_of, replacing, write_csv, write_xlsx
 from bnlevee.tables.features import LOCAL_METRES, LONGITUDE_LATITUDE, METRES
 from bnlevee.views.records import Record, class_of, design_point_records, figures_of, records_of
+
+TABLE_FORMATS = ("csv", "xlsx")
 
 
 def export_format(network: Network, path: PathLike, separator: str) -> str:
@@ -57,14 +59,34 @@ def write_results(model: Model | Network, result: Result, path: PathLike, *, sep
     return Path(path)
 
 
+def write_table(answer: Answer, path: PathLike, *, separator: str = "comma") -> Path:
+    """Write the rows of any answer's `to_frame` as .csv or .xlsx. It needs no pandas."""
+    check_separator(separator)
+    if format_of(path, TABLE_FORMATS) == "csv":
+        write_csv(path, *_table(list(records_of(answer))), inputs=(), separator=separator)
+    else:
+        sheets = {
+            "Figures": list(records_of(answer)),
+            "Warnings": [{"warning": each} for each in getattr(answer, "warnings", ())],
+        }
+        write_xlsx(path, {title: _table(records) for title, records in sheets.items() if records})
+    return Path(path)
+
+
 def _table(records: list[Record]) -> tuple[list[str], list[list[str | float]]]:
-    header = list(dict.fromkeys(key for record in (max(records, key=len), *records) for key in record))
+    header = list(dict.fromkeys(key for record in (max(records, key=len, default={}), *records) for key in record))
     return header, [[_cell(record.get(key)) for key in header] for record in records]
 
 
 def _about(result: Result) -> list[Record]:
     side = result.posterior or result.prior
-    facts = {**result.model, "standard": result.standard, "signal": result.signal, "verdict": side.verdict}
+    facts = {
+        **result.model,
+        **({"year": result.year} if result.year else {}),
+        "standard": result.standard,
+        "signal": result.signal,
+        "verdict": side.verdict,
+    }
     facts |= {"converged": result.converged, "method": result.method, "seed": result.seed, **result.versions}
     listed = [*facts.items(), *(("warning", warning) for warning in result.warnings)]
     return [{"what": what, "value": value} for what, value in listed]

@@ -18,6 +18,7 @@ from bnlevee.questions.correlation import RankCorrelation
 from bnlevee.questions.describe import Description
 from bnlevee.questions.fragility import Curve, Fragility
 from bnlevee.questions.joined import Joined
+from bnlevee.questions.lifetime import InYear, Lifetime
 from bnlevee.questions.sample import Samples
 from bnlevee.questions.sweep import Sweep
 
@@ -120,6 +121,23 @@ def _sweep(answer: Sweep) -> Iterator[Record]:
         for side, estimate in _sides(row):
             verdict = row.verdict if estimate is (row.posterior or row.prior) else None
             yield {"side": side, "value": row.value} | figures_of(estimate) | {"verdict": verdict}
+
+
+@records_of.register
+def _lifetime(answer: Lifetime) -> Iterator[Record]:
+    for side, life in _sides(answer):
+        for year, system in life.years.items():
+            parts: list[tuple[str | None, str | None, InYear]] = [(None, None, system)]
+            parts += [(None, name, each) for name, each in system.mechanisms.items()]
+            parts += [(name, None, each) for name, each in system.segments.items()]
+            for segment, mechanism, each in parts:
+                record = {"side": side, "year": year, "segment": segment, "mechanism": mechanism}
+                for kind in ("yearly", "hazard", "cumulative"):
+                    found = figures_of(getattr(each, kind))
+                    record |= {kind: found["pf"]} | {
+                        f"{kind}_{key}": found[key] for key in ("low", "high", "converged")
+                    }
+                yield record | {"verdict": None if segment or mechanism else system.verdict}
 
 
 @records_of.register

@@ -5,7 +5,7 @@ from bnlevee.cli.options import ModelCall, on_a_model
 from bnlevee.cli.output import conclude, reporting_mistakes
 
 
-@on_a_model("cov", "seed", "max_time", cov=0.01)
+@on_a_model("year", "cov", "seed", "max_time", cov=0.01)
 def bounds(
     call: ModelCall,
 ) -> None:

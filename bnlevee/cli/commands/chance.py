@@ -9,7 +9,7 @@ from bnlevee.cli.options import ModelCall, on_a_model
 from bnlevee.cli.output import conclude
 
 
-@on_a_model("cov", "seed", "method", "max_time")
+@on_a_model("year", "cov", "seed", "method", "max_time")
 def chance(
     call: ModelCall,
     condition: Annotated[str, typer.Argument(help='In quotes, such as "k > 1e-3".')],

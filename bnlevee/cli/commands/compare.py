@@ -9,7 +9,7 @@ from bnlevee.cli.options import ModelCall, Plot, listed, on_a_model
 from bnlevee.cli.output import conclude, plot_to
 
 
-@on_a_model("cov", "seed", "max_time", cov=0.01)
+@on_a_model("year", "cov", "seed", "max_time", cov=0.01)
 def compare(
     call: ModelCall,
     output: Plot = None,

@@ -9,7 +9,7 @@ from bnlevee.cli.options import ModelCall, Plot, on_a_model
 from bnlevee.cli.output import conclude, plot_to
 
 
-@on_a_model("cov", "seed", "max_time", cov=0.01)
+@on_a_model("year", "cov", "seed", "max_time", cov=0.01)
 def convergence(
     call: ModelCall,
     segment: Annotated[str | None, typer.Option(help="The segment, if there are several.")] = None,

@@ -9,7 +9,7 @@ from bnlevee.cli.options import NODE, Count, ModelCall, on_a_model
 from bnlevee.cli.output import conclude
 
 
-@on_a_model("seed", "max_time")
+@on_a_model("year", "seed", "max_time")
 def correlation(
     call: ModelCall,
     a: Annotated[str, typer.Argument(metavar="A", help=f"A node: {NODE}.")],

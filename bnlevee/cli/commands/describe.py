@@ -9,7 +9,7 @@ from bnlevee.cli.options import NODE, Count, ModelCall, Plot, listed, numbers, o
 from bnlevee.cli.output import conclude, plot_to
 
 
-@on_a_model("seed", "max_time")
+@on_a_model("year", "seed", "max_time")
 def describe(
     call: ModelCall,
     nodes: Annotated[list[str] | None, typer.Argument(help=f"{NODE}. Default: all.", show_default=False)] = None,

@@ -11,7 +11,7 @@ from bnlevee.cli.options import NODE, ModelCall, Posterior, listed, on_a_model
 from bnlevee.cli.output import conclude, reporting_mistakes, say
 
 
-@on_a_model()
+@on_a_model("year")
 def dsep(
     call: ModelCall,
     a: Annotated[str | None, typer.Argument(metavar="A", help=f"Nodes, with commas between them: {NODE}.")] = None,
@@ -33,7 +33,7 @@ def dsep(
             raise bnlevee.InputError("--correlation goes with two nodes; leave out --joined and --separator")
         if not joined and not (a and b):
             raise bnlevee.InputError("name two nodes, as in `bnlevee dsep MODEL R1 R2`, or ask for --joined")
-        network, sides = bnlevee.compile(call.model()), (listed([a or ""]), listed([b or ""]))
+        network, sides = bnlevee.compile(call.model(), **call.options), (listed([a or ""]), listed([b or ""]))
         if output:
             path = bnlevee.dsep(network, *sides, given=listed(given), posterior=posterior)
             say(f"Wrote {bnlevee.render(network, output, highlight=path)}", error=True)

@@ -9,7 +9,7 @@ from bnlevee.cli.options import VALUES, ModelCall, Plot, numbers, on_a_model
 from bnlevee.cli.output import conclude, plot_to
 
 
-@on_a_model("cov", "seed", "max_time")
+@on_a_model("year", "cov", "seed", "max_time")
 def fragility(
     call: ModelCall,
     load: Annotated[str, typer.Option(metavar="NODE", help="The input or constant that is the load.")],

@@ -10,7 +10,7 @@ from bnlevee.cli.options import ModelCall, on_a_model
 from bnlevee.cli.output import NOT_CONVERGED, conclude, wrote
 
 
-@on_a_model("cov", "seed", "max_time")
+@on_a_model("year", "cov", "seed", "max_time")
 def report(
     call: ModelCall,
     output: Annotated[

@@ -11,12 +11,10 @@ from bnlevee.cli.options import ModelCall, Separator, on_a_model
 from bnlevee.cli.output import conclude
 
 
-@on_a_model("cov", "seed", "method", "max_time")
+@on_a_model("year", "cov", "seed", "method", "max_time", "workers", "cluster")
 def run(
     call: ModelCall,
     *,
-    workers: Annotated[int, typer.Option(help="The number of local processes to sample in.")] = 1,
-    cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Sample on this Dask scheduler.")] = None,
     profile: Annotated[bool, typer.Option("--profile", help="Also print the profile along each segment.")] = False,
     outputs: Annotated[
         list[Path] | None,
@@ -31,7 +29,7 @@ def run(
         network = call.network()
         for path in outputs or ():
             export_format(network, path, separator)
-        result = bnlevee.run(network, workers=workers, cluster=cluster, **sampling)
+        result = bnlevee.run(network, **sampling)
     from bnlevee.views.text.results import profile_tables, result_footer
 
     writers = [partial(bnlevee.write_results, network, path=path, separator=separator) for path in outputs or ()]

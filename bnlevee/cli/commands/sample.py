@@ -11,7 +11,7 @@ from bnlevee.cli.options import NODE, Count, ModelCall, Posterior, Separator, li
 from bnlevee.cli.output import wrote
 
 
-@on_a_model("seed")
+@on_a_model("year", "seed")
 def sample(
     call: ModelCall,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.csv", help="A row for each sample.")],

@@ -9,7 +9,7 @@ from bnlevee.cli.options import VALUES, ModelCall, Plot, numbers, on_a_model
 from bnlevee.cli.output import conclude, plot_to
 
 
-@on_a_model("cov", "seed", "max_time")
+@on_a_model("year", "cov", "seed", "max_time")
 def sweep(
     call: ModelCall,
     parameter: Annotated[str, typer.Argument(help="berm, k.mean, k@13a.mean, 13a.length or flood.h.")],

@@ -18,10 +18,14 @@ from bnlevee.inference.conditioning.impossible import refuse_impossible_statemen
 from bnlevee.inference.conditioning.readings import groups_of, is_shared
 from bnlevee.inference.conditioning.shapes import Shape
 from bnlevee.inference.scenarios import Listing, Scenario, ScenarioVariable, in_scenario, is_certain, scenarios_of
+from bnlevee.model.formulas.expression import Expression
 from bnlevee.model.resolved.state import State, at_medians
-from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.model.resolved.undefined import explain
+from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.evidence import Statement
 from bnlevee.network.normals import Key
 from bnlevee.network.space import StandardNormalSpace
+from bnlevee.network.year_by_year import Margins, through_span
 from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.weights import log_sum
 
@@ -49,19 +53,35 @@ class SegmentScenario:
 
     def draw(self, free: Array, shared: Array) -> "Drawn":
         own = self.block.draw(free, shared)
-        return Drawn(own, self.segment.drawn(shared, own.normals))
+        return Drawn(shared, own, self.segment.drawn(shared, own.normals))
 
 
 @dataclass(frozen=True)
 class Drawn:
     """Draws of one segment."""
 
+    shared: Array
     own: Draws
     states: Callable[[str | None], State]
 
     @property
     def samples(self) -> int:
         return len(self.own.miss)
+
+    def margins_of(
+        self, segment: DiscretisedSegment, statement: Statement, margin: Expression | None = None
+    ) -> Margins:
+        """They are negative in the draws in which a statement held. `margin` takes the place of its own, at another
+        scale."""
+        margin, (points,) = margin or statement.margin, segment.statement_points[statement]
+        if statement.event in segment.levee.spans:
+            years = through_span(segment, statement, self.states(None), self.shared, self.own.normals)
+            return years.highest(margin, statement.path, points)
+        state = self.states(statement.event)
+        (found,) = pooled(state.evaluate(margin), (points,), self.samples, highest=statement.everywhere)
+        if not (broken := np.isnan(found)).any():
+            return Margins(found, None)
+        return Margins(found, explain(state, margin, statement.path, segment.resolved, sample=int(broken.argmax())))
 
 
 @dataclass(frozen=True, eq=False)

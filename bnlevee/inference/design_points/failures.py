@@ -12,7 +12,9 @@ from bnlevee.inference.design_points.explanations import Explanation, log_shares
 from bnlevee.inference.design_points.history import SearchHistory
 from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.inference.design_points.sharpening import WayOfFailing
+from bnlevee.inference.design_points.years import years_to_search
 from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.margins import branches
 from bnlevee.network.space import StandardNormalSpace
@@ -43,7 +45,7 @@ class Failures:
     """Those that the points come from, in their order."""
     mechanisms: Indices
     levels: Indices
-    """The number of the level of the load, among those that were searched."""
+    """The number of the level of the load, or of the year, among those that were searched."""
     log_missed: Array
     """For each level, the probability of the regions that the points are known not to cover."""
 
@@ -58,7 +60,8 @@ class FailureSearch:
         self._layouts: dict[DiscretisedSegment, int] = {}
         self._numbers: dict[object, int] = {}
         self._levels = _levels_to_search(space)
-        self._log_negligible = np.full(max(len(self._levels), 1), -np.inf)
+        self._years = [] if space.years is None else years_to_search(space)
+        self._log_negligible = np.full(max(len(self._levels), len(self._years), 1), -np.inf)
         """For each level: a scenario that is less likely than this cannot matter, and gets only a quick search."""
 
     def failures(
@@ -67,9 +70,11 @@ class FailureSearch:
         """`log_stake` is the probability of this scenario, given the evidence."""
         found = [
             (points, mechanism, number, way)
-            for number, at_level in enumerate(self._at_levels(segment))
+            for number in range(len(self._log_negligible))
             for mechanism, margin in enumerate(segment.margins)
-            for points, way in self._of_mechanism(at_level, local, margin, explanations, log_stake, number)
+            for points, way in self._of_mechanism(
+                self._at_level(segment, margin, number), local, margin, explanations, log_stake, number
+            )
         ]
         log_missed = np.full(len(self._log_negligible), -np.inf)
         for points, _, number, _ in found:
@@ -86,9 +91,12 @@ class FailureSearch:
             log_missed,
         )
 
-    def _at_levels(self, segment: DiscretisedSegment) -> list[DiscretisedSegment]:
-        levels = self._space.levels
-        return [segment.at_level(levels, level) for level in self._levels] if levels else [segment]
+    def _at_level(self, segment: DiscretisedSegment, margin: Expression, number: int) -> DiscretisedSegment:
+        if self._space.levels:
+            return segment.at_level(self._space.levels, self._levels[number])
+        if self._years and segment.resolved.section.uses_year(names(margin)):
+            return replace(segment, pinned=(YEAR, self._years[number]))
+        return segment
 
     def _of_mechanism(
         self,

@@ -1,14 +1,14 @@
 """One batch from the mixture: for each draw of the shared normals, some plain and aimed draws of every segment."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from bnlevee.errors import Problem
+from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.critical_load import Load
 from bnlevee.inference.discrete_values import DiscreteValues
 from bnlevee.inference.importance.levee import LeveeMixture, PlacedDraws, SharedSample
@@ -16,11 +16,45 @@ from bnlevee.inference.moments import Moments
 from bnlevee.inference.outcomes import outcome_of
 from bnlevee.inference.stations import Stations, StationValues
 from bnlevee.inference.tally import LOG_ZERO
+from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Mask, floats
 
 PLAIN = 0
 """The place of the plain draws along the axis that also has the aimed ones."""
+
+
+class Further(NamedTuple):
+    """What a question keeps of some draws, besides their critical scores."""
+
+    values: Array
+    """(rows, draws)"""
+    undefined: Mask
+    problem: Problem | None
+
+    @classmethod
+    def joined(cls, parts: list["Further"]) -> "Further":
+        undefined = np.logical_or.reduce([each.undefined for each in parts])
+        problem = next(filter(None, (each.problem for each in parts)), None)
+        return cls(np.concatenate([each.values for each in parts]), undefined, problem)
+
+
+class FurtherRows(Protocol):
+    @property
+    def rows(self) -> int:
+        """For each draw of a segment."""
+
+    @property
+    def shared_rows(self) -> int:
+        """For each sample."""
+
+    def of_samples(self, samples: int, random: np.random.Generator) -> Array:
+        """(shared rows, samples): what it draws once for all segments."""
+
+    def of_draws(
+        self, segment_index: int, segment: DiscretisedSegment, drawn: Drawn, shared: Array, random: np.random.Generator
+    ) -> Further:
+        """`segment` is in the scenario of these draws, and `shared` has the column of each one's sample."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +78,10 @@ class Batch:
     """(segments, table)"""
     inside: Mask
     """(discrete values, table)"""
+    further: Array
+    """(segments, rows, table)"""
+    further_shared: Array
+    """(rows, samples)"""
     moments: Moments | None
     """With each segment's weights over its heaviest in that sample."""
 
@@ -74,6 +112,7 @@ class BatchDrawer:
     discrete_values: DiscreteValues
     load: Load | None
     copies: int
+    further: FurtherRows | None = None
 
     def drawn(
         self, mixture: LeveeMixture, samples: int, share: float, random: np.random.Generator, *, detailed: bool
@@ -81,7 +120,8 @@ class BatchDrawer:
         """From the mixture of a shared scenario that gets this `share` of all samples."""
         space, outer = self.space, mixture.outer(samples, random)
         table, segments = (2, self.copies, samples), range(len(space.segments))
-        draws = [self._segment(mixture, i, outer, random, detailed) for i in segments]
+        further_shared = self.further.of_samples(samples, random) if self.further else np.zeros((0, samples))
+        draws = [self._segment(mixture, i, outer, further_shared, random, detailed) for i in segments]
 
         def stacked(name: str) -> Array:
             rows = [getattr(each, name) for each in draws]
@@ -99,18 +139,27 @@ class BatchDrawer:
             middle=stacked("middle"),
             undefined=(stacked("undefined") > 0) | outer.conditioned.undefined,
             inside=np.concatenate(inside),
+            further=stacked("further"),
+            further_shared=further_shared,
             moments=Moments.along_levee([each.moments for each in draws if each.moments]) if detailed else None,
         )
 
     def _segment(
-        self, mixture: LeveeMixture, i: int, outer: SharedSample, random: np.random.Generator, detailed: bool
+        self,
+        mixture: LeveeMixture,
+        i: int,
+        outer: SharedSample,
+        further_shared: Array,
+        random: np.random.Generator,
+        detailed: bool,
     ) -> "_Segment":
         """A segment without aims has no aimed draws. Its plain ones stand for both, at half their weight."""
         aimed = mixture.is_aimed(i)
         shape = (2 if aimed else 1, self.copies, len(outer.log_weight))
-        draws = self._evaluated(
-            i, mixture.draws(i, outer, self.copies, random, aimed=aimed), math.prod(shape), detailed
-        )
+        draws = self._empty(i, math.prod(shape), detailed)
+        for placed in mixture.draws(i, outer, self.copies, random, aimed=aimed):
+            self._fill(draws, i, placed)
+            self._fill_further(draws, i, placed, further_shared, random)
         uses = 1 if aimed else 2
         log_weights = draws.log_weights.reshape(shape) - math.log(self.copies * uses)
         moments = None
@@ -124,21 +173,21 @@ class BatchDrawer:
             middle=draws.middle.reshape(shape),
             undefined=draws.undefined.reshape(shape),
             inside=draws.inside.reshape(len(draws.inside), *shape),
+            further=draws.further.reshape(len(draws.further), *shape),
             problem=draws.problem,
             moments=moments,
         )
 
-    def _evaluated(self, i: int, pieces: Iterator[PlacedDraws], count: int, detailed: bool) -> "_Segment":
-        """All `count` draws of a segment, laid flat. They come in pieces, scenario by scenario."""
+    def _empty(self, i: int, count: int, detailed: bool) -> "_Segment":
+        """Room for all `count` draws of a segment, laid flat. They come in pieces, scenario by scenario."""
         log_plain, log_weights, middle, undefined = np.empty((4, count))
         critical = np.empty((self.space.rows, self.space.grid_levels, count))
         inside = np.empty((int((self.discrete_values.segments == i).sum()), count), dtype=bool)
-        found = _Segment(log_plain, log_weights, critical, middle, undefined, inside)
+        further = np.empty((self.further.rows if self.further else 0, count))
+        found = _Segment(log_plain, log_weights, critical, middle, undefined, inside, further)
         if detailed:
             stations, inputs = len(self.stations.points[i]), len(self.stations.inputs)
             found.at_stations = StationValues(np.empty((stations, count)), np.empty((stations, inputs, count)))
-        for placed in pieces:
-            self._fill(found, i, placed)
         return found
 
     def _fill(self, found: "_Segment", i: int, placed: PlacedDraws) -> None:
@@ -157,6 +206,18 @@ class BatchDrawer:
             found.at_stations.critical[..., places] = values.critical
             found.at_stations.scores[..., places] = values.scores
 
+    def _fill_further(
+        self, found: "_Segment", i: int, placed: PlacedDraws, shared: Array, random: np.random.Generator
+    ) -> None:
+        if not self.further:
+            return
+        samples = np.arange(len(found.middle))[placed.places] % shared.shape[1]
+        further = self.further.of_draws(i, placed.draws.segment, placed.draws.drawn, shared[:, samples], random)
+        found.further[:, placed.places] = further.values
+        if further.undefined.any():
+            found.undefined[placed.places] += further.undefined
+            found.problem = found.problem or further.problem
+
 
 @dataclass
 class _Segment:
@@ -168,6 +229,7 @@ class _Segment:
     middle: Array
     undefined: Array
     inside: Mask
+    further: Array
     problem: Problem | None = None
     at_stations: StationValues | None = None
     moments: Moments | None = None

@@ -2,8 +2,7 @@
 
 The system fails through its weakest cut set, and in a series each segment is one. So the draws of a cut set count
 towards the system where they are weaker than the rest of the levee, which is one plain draw of each other segment,
-and the sum over the cut sets is an unbiased estimate. Evidence on the other segments enters as the mean likelihood of
-their plain draws: given the shared normals, they are independent.
+and the sum over the cut sets is an unbiased estimate.
 """
 
 from dataclasses import dataclass
@@ -12,44 +11,12 @@ import numpy as np
 
 from bnlevee.inference.gains import WHOLE_LEVEE, CutSets, gains_of
 from bnlevee.inference.importance.batches import PLAIN, Batch, log_heaviest
-from bnlevee.inference.tally import ANY_MECHANISM, LOG_ZERO, Detail, Ratio, Tally
+from bnlevee.inference.importance.weighing import Weights, picked, plain_picks, weak_draws
+from bnlevee.inference.tally import ANY_MECHANISM, Detail, Ratio, Tally
 from bnlevee.network.grids import FINEST
-from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import tail
-from bnlevee.probability.weights import before_and_after, log_mean, of_others, resampled
-
-
-@dataclass(frozen=True)
-class _Weights:
-    """With W the weight of the shared normals, and L_i the mean weight of the plain draws of segment i. Samples lie
-    along the last axis, and what is no logarithm is over exp(`log_scale`)."""
-
-    log_scale: float
-    log_evidence: Array
-    """(segments,): L_i."""
-    log_rest: Array
-    """(segments,): W times the L of all other segments."""
-    log_levees: Array
-    """W times all L."""
-    levees: Array
-    draws: Array
-    """(segments, plain and aimed, copies): each draw's own weight times that of the rest."""
-    total: Array
-    """What a probability is divided by: the weights of the levees, or their mean where that is known."""
-
-    @classmethod
-    def of(cls, sampled: Batch, log_total: float | None) -> "_Weights":
-        log_evidence = log_mean(sampled.log_plain, axis=1)
-        log_levees = log_evidence.sum(axis=0) + sampled.log_outer
-        log_rest = of_others(log_evidence, np.add, 0) + sampled.log_outer
-        log_draws = sampled.log_weights + log_rest[:, None, None]
-        log_scale = float(max(log_draws.max(), log_levees.max(), LOG_ZERO))
-        levees = np.exp(log_levees - log_scale)
-        total = levees if log_total is None else np.full(len(levees), np.exp(log_total - log_scale))
-        return cls(log_scale, log_evidence, log_rest, log_levees, levees, np.exp(log_draws - log_scale), total)
-
-    def ratio(self, values: Array) -> Ratio:
-        return Ratio.of(values, self.total, self.log_scale)
+from bnlevee.probability.weights import before_and_after
 
 
 @dataclass(frozen=True)
@@ -59,17 +26,11 @@ class _System:
     gains: Array | None
 
 
-def tally_of(
-    sampled: Batch, random: np.random.Generator, *, log_total: float | None, log_values: float | None
-) -> Tally:
-    """`log_total` is the mean weight if it is known, and `log_values` that without the statements if there are any."""
-    space, discrete_values, weights = (
-        sampled.sampling.space,
-        sampled.sampling.discrete_values,
-        _Weights.of(sampled, log_total),
-    )
+def tally_of(sampled: Batch, weights: Weights, random: np.random.Generator, *, log_values: float | None) -> Tally:
+    """`log_values` is the mean weight without the statements, if there are any."""
+    space, discrete_values = sampled.sampling.space, sampled.sampling.discrete_values
     plain = sampled.critical[:, :, FINEST, PLAIN]
-    rest = np.take_along_axis(plain, _by_likelihood(sampled.log_plain, random)[:, None], axis=2)
+    rest = np.take_along_axis(plain, plain_picks(sampled, random)[:, None], axis=2)
     failing = tail(sampled.critical) * weights.draws[:, None, None]
     if space.cut_sets and any(len(each) > 1 for each in space.cut_sets):
         system = _cut_sets(sampled, rest, weights, random)
@@ -99,7 +60,7 @@ def tally_of(
     )
 
 
-def _detail(sampled: Batch, weights: _Weights) -> Detail | None:
+def _detail(sampled: Batch, weights: Weights) -> Detail | None:
     if sampled.moments is None:
         return None
     factors = np.exp(log_heaviest(sampled.log_weights) + weights.log_rest - weights.log_scale)
@@ -129,46 +90,20 @@ def _series(sampled: Batch, rest: Array, weights: Array) -> _System:
     )
 
 
-def _cut_sets(sampled: Batch, rest: Array, weights: _Weights, random: np.random.Generator) -> _System:
+def _cut_sets(sampled: Batch, rest: Array, weights: Weights, random: np.random.Generator) -> _System:
     space, samples = sampled.sampling.space, len(sampled.log_outer)
     sets = CutSets(space.cut_sets or [], rest)
     failing, gains = np.zeros((space.rows, samples)), np.zeros((len(rest) + 1, space.rows, samples))
     for number, members in enumerate(sets.members):
-        picks = [_weak_draws(sampled, member, len(members), random) for member in members]
-        log_others = np.delete(weights.log_evidence, members, axis=0).sum(axis=0) + sampled.log_outer
-        log_joint = sum(log_weight for _, log_weight in picks) + log_others
-        joint = np.exp(log_joint - weights.log_scale) / sampled.sampling.copies
-        through = sets.through(number, np.stack([critical for critical, _ in picks]))
+        critical = sampled.critical[members, :, FINEST]
+        picks = [
+            weak_draws(tail(each), sampled.log_weights[member], len(members), random)
+            for member, each in zip(members, critical, strict=True)
+        ]
+        joint = weights.of_cut_set(sampled, members, [log_weight for _, log_weight in picks])
+        weak = np.stack([picked(each, chosen) for each, (chosen, _) in zip(critical, picks, strict=True)])
+        through = sets.through(number, weak)
         failing += (through.failing * joint).sum(axis=1)
         if space.ranked:
             gains[[*members, WHOLE_LEVEE]] += (through.gains() * joint).sum(axis=2)
     return _System(failing, gains if space.ranked else None)
-
-
-def _weak_draws(sampled: Batch, segment_index: int, members: int, random: np.random.Generator) -> tuple[Array, Array]:
-    """Draws (mechanisms, copies, samples) of one member of a cut set, picked for how they can fail, and their weights.
-
-    Alone, a draw counts by its chance of failing. With m like members and one load, it counts by the m-th root of that.
-    """
-    samples, copies = len(sampled.log_outer), sampled.sampling.copies
-    critical = sampled.critical[segment_index, :, FINEST].reshape(-1, 2 * copies, samples)
-    log_weights = sampled.log_weights[segment_index].reshape(2 * copies, samples)
-    weights = np.exp(log_weights - log_heaviest(sampled.log_weights[segment_index]))
-    wanted = np.concatenate([tail(critical), tail(critical) ** (1 / members)]) * weights
-    wanted = np.nan_to_num(wanted / wanted.sum(axis=1, keepdims=True))
-    # Failure by any mechanism gets as many of the draws as all the named ones together.
-    alone, jointly = np.split(wanted, 2)
-    chances = wanted.sum(axis=0) + (len(critical) - 1) * (alone[ANY_MECHANISM] + jointly[ANY_MECHANISM])
-    chances = np.nan_to_num(chances / chances.sum(axis=0))
-    chosen = resampled(np.log(chances.T), copies, random).T
-    chance = np.take_along_axis(chances, chosen, axis=0)
-    log_weight = np.where(chance > 0, np.take_along_axis(log_weights, chosen, axis=0) - np.log(chance), -np.inf)
-    return np.take_along_axis(critical, chosen[None], axis=1), log_weight
-
-
-def _by_likelihood(log_likelihood: Array, random: np.random.Generator) -> Indices:
-    """Indices along the middle axis of (segments, copies, samples), each as often as its likelihood asks on average."""
-    copies = log_likelihood.shape[1]
-    if copies == 1:
-        return np.zeros(log_likelihood.shape, dtype=np.intp)
-    return resampled(log_likelihood.transpose(0, 2, 1), copies, random).transpose(0, 2, 1)

@@ -1,6 +1,9 @@
 """The sampler: the mixture of each shared scenario, and the batches that are drawn from them."""
 
+import copy
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -9,15 +12,16 @@ from bnlevee.inference.critical_load import Load, strongest_load
 from bnlevee.inference.design_points.failures import FailureSearch
 from bnlevee.inference.discrete_values import DiscreteValues
 from bnlevee.inference.importance.aims import UNAIMED, Aims, aim, aims_of
-from bnlevee.inference.importance.batches import Batch, BatchDrawer
+from bnlevee.inference.importance.batches import Batch, BatchDrawer, FurtherRows
 from bnlevee.inference.importance.combining import tally_of
 from bnlevee.inference.importance.likeliest import likeliest_failures
 from bnlevee.inference.importance.posterior import Posterior
 from bnlevee.inference.importance.segments import SegmentMixture
 from bnlevee.inference.importance.shifts import evened
+from bnlevee.inference.importance.weighing import Weights
 from bnlevee.inference.sampler import MAX_WITHOUT_FAILURE, FirstOrder, batch_size
 from bnlevee.inference.stations import Stations
-from bnlevee.inference.tally import Tally, with_any
+from bnlevee.inference.tally import Summable, Tally, with_any
 from bnlevee.inference.unsampled import many_outliers, unlisted_values
 from bnlevee.model.resolved.cross_section import Derived
 from bnlevee.probability.arrays import Array, floats
@@ -34,6 +38,12 @@ _COPIES_OF_A_MEMBER = 3
 _FEWEST_SAMPLES, _FEWEST_DRAWS, _FEWEST_DRAWS_IF_LONG, _LONG = 200, 1000, 400, 2000
 """An error is trusted from this many samples, with this many draws of each segment. A levee with `_LONG` sections or
 more averages over many weak spots in each draw, and needs fewer."""
+
+
+class Extension(FurtherRows, Protocol):
+    """A question that needs more of the same draws than whether they fail."""
+
+    def tally(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> Summable: ...
 
 
 class Importance:
@@ -56,7 +66,8 @@ class Importance:
         del search  # On a long segment its design points take much memory.
         self.covered = _is_covered(posterior, aims)
         """False if the weights are known to be too uneven to trust."""
-        load = strongest_load(space, _likeliest(aims)) if integrate else None
+        self.load = load = strongest_load(space, _likeliest(aims)) if integrate else None
+        self.extension: Extension | None = None
         for fit, found in zip(posterior.fits, aims, strict=True):
             aim(fit, found, load.column if load else None)
         self._mixtures = [fit.mixture for fit in posterior.fits]
@@ -76,38 +87,52 @@ class Importance:
 
     def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
         sampled = self.sampled(random, detailed=detailed)
-        return tally_of(sampled, random, log_total=self._log_total, log_values=self._log_values)
+        weights = Weights.of(sampled, self._log_total)
+        found = tally_of(sampled, weights, random, log_values=self._log_values)
+        return replace(found, further=self.extension.tally(sampled, weights, random)) if self.extension else found
 
-    def sampled(self, random: np.random.Generator, *, detailed: bool = False) -> Batch:
+    def extended(self, extension: Extension) -> "Importance":
+        other = copy.copy(self)
+        other.extension, other._sampling = extension, replace(self._sampling, further=extension)
+        return other
+
+    def sampled(self, random: np.random.Generator, *, detailed: bool = False, draws: int | None = None) -> Batch:
+        """With about this many `draws` of each segment, or by default as many as suit the memory."""
         sampling = self._sampling
         kept = len(self.discrete_values.members) * sampling.copies + (self.stations.size if detailed else 0)
-        samples = max(batch_size(self.space, 2 * sampling.copies, kept=kept), 4 * len(self._mixtures))
+        if further := sampling.further:
+            kept += 2 * sampling.copies * (further.rows * len(self.space.segments) + further.shared_rows)
+        samples = (
+            batch_size(self.space, 2 * sampling.copies, kept=kept) if draws is None else draws // (2 * sampling.copies)
+        )
+        samples = max(samples, 4 * len(self._mixtures))
         counts = random.multinomial(samples, self._shares) if len(self._shares) > 1 else [samples]
         drawn = zip(self._mixtures, counts, self._shares, strict=True)
         parts = [sampling.drawn(mixture, int(n), share, random, detailed=detailed) for mixture, n, share in drawn if n]
         return Batch.joined(parts)
 
     def _first_order(self, posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> FirstOrder | None:
+        """Of many years, it is that of the worst."""
         space = self.space
         if space.levels:
             return None
-        segments, discrete_values = (
-            np.zeros((len(space.segments), len(space.conditions))),
-            np.zeros(len(self.discrete_values.members)),
-        )
+        searched = len(next(iter(aims[0].values())).log_missed)
+        by_year = np.zeros((len(space.segments), len(space.conditions), searched))
+        discrete_values = np.zeros(len(self.discrete_values.members))
         numbers = {
             (None if c.shared else c.segment_index, c.name, c.value): i
             for i, c in enumerate(self.discrete_values.members)
         }
         for mixture, found, chances in _chances(posterior, aims):
-            np.add.at(segments[mixture.segment_index], found.mechanisms, chances)
+            np.add.at(by_year[mixture.segment_index], (found.mechanisms, found.levels), chances)
             for scenario, chance in zip(mixture.scenarios, np.bincount(found.shifts.scenarios, chances), strict=False):
                 for (name, event), state in scenario.segment.scenario.items():
                     if event is None and isinstance(state, Derived):
                         keys = [(owner, name, float(state.source)) for owner in (None, mixture.segment_index)]
                         discrete_values[[numbers[key] for key in keys if key in numbers]] += chance
         likeliest = likeliest_failures(_chances(posterior, aims)) if space.question.by_scenario else {}
-        return FirstOrder(np.minimum(with_any(segments, np.add, axis=1), 1), np.minimum(discrete_values, 1), likeliest)
+        segments = with_any(by_year, np.add, axis=1).max(axis=-1)
+        return FirstOrder(np.minimum(segments, 1), np.minimum(discrete_values, 1), likeliest)
 
 
 def _chances(

@@ -6,9 +6,7 @@ from bnlevee.errors import InputError
 from bnlevee.inference.conditioning.impossible import refusal
 from bnlevee.inference.outcomes import agreement_of
 from bnlevee.inference.subset.population import Population
-from bnlevee.network.discretised import pooled
 from bnlevee.network.evidence import Statement
-from bnlevee.network.grids import FINEST
 
 _HOW = "a search found no state"
 
@@ -38,14 +36,11 @@ def _missed_statements(population: Population) -> dict[Statement, float]:
     found = [agreement_of(segment, drawn).found for segment, drawn in segments]
     shares = {}
     for segment, drawn in segments:
-        for statement, points in segment.statement_points.items():
+        for statement in segment.statement_points:
             if statement.levee_wide:
                 shares[statement] = (
                     1 - np.any([each[statement.path] for each in found if statement.path in each], axis=0).mean()
                 )
             else:
-                margins = drawn.states(statement.event).evaluate(statement.margin)
-                shares[statement] = (
-                    pooled(margins, points, drawn.samples, highest=statement.everywhere)[FINEST] >= 0
-                ).mean()
+                shares[statement] = (drawn.margins_of(segment, statement).values >= 0).mean()
     return shares

@@ -12,7 +12,6 @@ from bnlevee.model.formulas.expression import Call, Expression, Number
 from bnlevee.model.formulas.functions import KTH
 from bnlevee.model.resolved.state import State
 from bnlevee.network.discretised import DiscretisedSegment, pooled
-from bnlevee.network.grids import FINEST
 from bnlevee.network.margins import pools
 from bnlevee.probability.arrays import Array
 
@@ -82,8 +81,7 @@ class Target:
             miss, log_weight = miss + shared.miss, log_weight + shared.log_weight
         found[MISS], found[VALUES] = penalty(np.where(miss > 0, miss, -1)), np.where(miss > 0, 0, -log_weight)
         for statement, margin in zip(segment.statement_points, self._statement_margins[segment_index], strict=True):
-            values = drawn.states(statement.event).evaluate(margin)
-            extreme = pooled(values, segment.statement_points[statement], samples, highest=statement.everywhere)[FINEST]
+            extreme = drawn.margins_of(segment, statement, margin).values
             if statement.levee_wide:
                 found[WIDE + self.space.wide.index(statement.path)] = np.nan_to_num(extreme, nan=-1)
             else:

@@ -1,7 +1,7 @@
 """The rules that tie the parts of a model together. Mistakes are collected, and do not stop the search."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 
 import networkx as nx
@@ -10,6 +10,7 @@ import numpy as np
 from bnlevee.errors import Problem, Where, suggest
 from bnlevee.model.checks.arcs import arc_problems
 from bnlevee.model.checks.observations import conditions_of, observation_problems
+from bnlevee.model.checks.years import NEEDS_YEARS, year_problems
 from bnlevee.model.formulas.expression import Expression, mentions, own_calls
 from bnlevee.model.formulas.functions import NAMED, REPLACEABLE
 from bnlevee.model.formulas.parser import KEYWORDS, NAME
@@ -22,6 +23,7 @@ from bnlevee.model.resolved.undefined import explain, impossible
 from bnlevee.model.schema.nodes import STANDARD_NORMAL, score_name
 from bnlevee.model.schema.segments import is_continuous
 from bnlevee.model.schema.variation import Correlation
+from bnlevee.model.schema.years import YEAR
 from bnlevee.probability.arrays import floats
 
 MAX_BASIS = 40_000_000
@@ -44,18 +46,13 @@ def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Proble
         *_sizes(levee),
         *_linked_sizes(levee),
         *observation_problems(levee),
+        *year_problems(levee),
     ]
     if not any(arc.from_ in doubted or arc.to in doubted for arc in levee.model.arcs):
         problems += arc_problems(levee)
     asked: dict[CrossSection, tuple[ResolvedSegment, dict[Where, Derived]]] = {}
-    for segment in levee.segments.values():
-        asked.setdefault(
-            segment.section, (segment, {condition.path: condition for condition in levee.mechanisms.values()})
-        )
-    for name, observation in levee.model.observations.items():
-        for segment in levee.covered_by(observation):
-            section = levee.section_in(levee.event_of(name), segment)
-            asked.setdefault(section, (segment, {}))[1].update({c.path: c for c in conditions_of(levee, name)})
+    for section, segment, used in _uses(levee):
+        asked.setdefault(section, (segment, {}))[1].update({condition.path: condition for condition in used})
     reported: set[Where] = set()
     for section, (segment, conditions) in asked.items():
         found = list(islice(_cross_section(section, segment, list(conditions.values()), doubted), _MOST_MISTAKES))
@@ -67,6 +64,21 @@ def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Proble
             )
             break
     return in_order(problems)
+
+
+def _uses(levee: Levee) -> Iterator[tuple[CrossSection, ResolvedSegment, Iterable[Derived]]]:
+    """Each cross section with the conditions that are put to it. Of many years, the first and the last are tried."""
+    future = levee.model.years
+    for segment in levee.segments.values():
+        yield segment.section, segment, levee.mechanisms.values()
+        for year in {future.from_, future.to} - {levee.year} if future else ():
+            yield segment.section.in_year(year), segment, levee.mechanisms.values()
+    for name, observation in levee.model.observations.items():
+        span = levee.spans.get(name, ())
+        for segment in levee.covered_by(observation):
+            section = levee.section_in(levee.event_of(name), segment)
+            for each in (section, *map(section.in_year, (*span[:1], *span[-1:]))):
+                yield each, segment, conditions_of(levee, name)
 
 
 def _names(levee: Levee) -> Iterator[Problem]:
@@ -213,7 +225,9 @@ def unknown_names(section: CrossSection, formula: Expression, path: Where) -> It
             yield section.origin.problem(path, message, offset=call.offset)
     unknown = {use.name: use for use in mentions(formula) if use.name not in section.definitions}
     for use in unknown.values():
-        if use.name != POSITION:
+        if use.name == YEAR:
+            yield section.origin.problem(path, NEEDS_YEARS, offset=use.offset)
+        elif use.name != POSITION:
             message = f"there is no node or constant {use.name}; {suggest(use.name, section.definitions)}"
             yield section.origin.problem(path, message, offset=use.offset)
 

@@ -58,7 +58,8 @@ def _survival(levee: Levee, name: str, path: Where) -> Iterator[Problem]:
     inputs = (node for segment in segments for node in segment.section.inputs(levee.failure_names).values())
     known = all(name in levee.section.definitions or name == POSITION for name in levee.failure_names)
     load_is_set = observation.set and not observation.values
-    if known and not load_is_set and all(definition.node.persistence == 1 for definition in inputs):
+    ages = any(segment.section.uses_year(levee.failure_names) for segment in segments)
+    if known and not (load_is_set or ages) and all(definition.node.persistence == 1 for definition in inputs):
         verdict = "safe" if observation.survived else "failed"
         yield levee.origin.problem(
             path,

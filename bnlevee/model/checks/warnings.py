@@ -31,7 +31,7 @@ _MOST_PROBED = 300
 """Inputs. The probes grow with the square of their number."""
 _ODD, _ODD_IF_UNCERTAIN = 1e-4, 1e-9
 """A survived load is odd if one beyond it has less than this probability, with any parents at their medians."""
-_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve")
+_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve", "by_year")
 _OVERLAP_SHARE, _OVERLAP_METRES = 0.01, 1.0
 """Rounded lengths and chainages may overlap by this much together."""
 _EXTREME_SCORE = 7
@@ -134,7 +134,7 @@ def _unused(levee: Levee) -> Iterator[Problem]:
         used |= more
     unused = set(levee.section.definitions) - used if levee.mechanisms else set()
     parents = {parent for section in levee.sections for name in unused for parent in section.parents(name)}
-    for name in sorted(unused):
+    for name in sorted(unused & {*model.constants, *model.nodes}):
         path = ("constants" if name in model.constants else "nodes", name)
         included = (spot := levee.origin.spots.get(path)) and spot.file
         # Of a chain of unused nodes, the two ends are enough.
@@ -208,14 +208,15 @@ def _odd_loads(levee: Levee) -> Iterator[Problem]:
 
 
 def _lasting_loads(levee: Levee) -> Iterator[Problem]:
-    if not levee.model.observations:
+    if not (levee.model.observations or levee.model.years):
         return
+    effect = "next year repeats what was observed" if levee.model.observations else "all years repeat the first"
     for name, node in levee.model.nodes.items():
         if node.distribution and node.distribution.type in _LOADS and "time" not in node.model_fields_set:
             yield levee.origin.problem(
                 ("nodes", name),
-                f"{name} looks like a yearly maximum, yet it is the same in every event, so next year repeats what "
-                "was observed; write `time: varying`, or `time: fixed` if that is meant",
+                f"{name} looks like a yearly maximum, yet it is the same in every event, so {effect}; "
+                "write `time: varying`, or `time: fixed` if that is meant",
             )
 
 

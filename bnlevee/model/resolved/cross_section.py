@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -13,11 +14,13 @@ from bnlevee.model.formulas.expression import Expression, Number
 from bnlevee.model.formulas.parser import parse
 from bnlevee.model.formulas.plugins import External
 from bnlevee.model.origin import Origin, problems_of
+from bnlevee.model.schema.base import is_number
 from bnlevee.model.schema.changes import Change
 from bnlevee.model.schema.marginals import Marginal, marginal
 from bnlevee.model.schema.marginals.base import displaced
 from bnlevee.model.schema.nodes import Node
 from bnlevee.model.schema.variation import Autocorrelation
+from bnlevee.model.schema.years import YEAR
 
 POSITION = "x"
 """The name of the distance from the start of the segment."""
@@ -65,6 +68,10 @@ class Input:
     def path_of(self, parameter: str) -> Where:
         head, *rest = (int(key) if key.isdigit() else key for key in parameter.split("."))
         rest = [parameter.partition(".")[2]] if head == "probabilities" and rest else rest
+        if head == "years" and rest:
+            rest[0] = str(rest[0])
+        elif head == YEAR:
+            head = "type"
         return (*self.changed.get(str(head), (*self.path, head)), *rest)
 
 
@@ -83,12 +90,15 @@ class CrossSection:
         self.functions = functions
         self.origin = origin
         self._ancestry: dict[tuple[str, ...], tuple[str, ...]] = {}
+        self._in_year: dict[float, CrossSection] = {}
 
     @classmethod
-    def of(cls, model: Model) -> "CrossSection":
+    def of(cls, model: Model, year: int | None = None) -> "CrossSection":
         definitions: dict[str, Definition] = {
             name: Derived(value, ("constants", name)) for name, value in model.constants.items()
         }
+        if year is not None:
+            definitions[YEAR] = Derived(float(year), ("years",))
         for name, node in model.nodes.items():
             if node.distribution:
                 definitions[name] = Input(node, node.distribution, ("nodes", name, "distribution"))
@@ -131,6 +141,36 @@ class CrossSection:
     def uses_position(self, names: Iterable[str]) -> bool:
         return POSITION not in self.definitions and POSITION in self.ancestry(names)
 
+    def varies_along(self, names: tuple[str, ...]) -> bool:
+        return self.uses_position(names) or any(each.node.autocorrelation for each in self.inputs(names).values())
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether `year` is the model's own, and no name that the user has given to something else."""
+        return YEAR in self.definitions and self.definitions[YEAR].path == ("years",)
+
+    def uses_year(self, names: Iterable[str], *, apart_from: str | None = None) -> bool:
+        """Whether it reaches these names, other than through the node `apart_from`."""
+        if not self.is_dated or apart_from is None:
+            return self.is_dated and YEAR in self.ancestry(names)
+        wanted, reached = tuple(names), {YEAR}
+        for name in self.ancestry(wanted):
+            if name != apart_from and not reached.isdisjoint(self.parents(name)):
+                reached.add(name)
+        return not reached.isdisjoint(wanted)
+
+    @cached_property
+    def following_year(self) -> set[str]:
+        """The year, and all that is computed from it."""
+        return self.downstream([YEAR]) if self.is_dated else set()
+
+    def in_year(self, year: float) -> "CrossSection":
+        if not self.is_dated:
+            return self
+        if year not in self._in_year:
+            self._in_year[year] = self.replaced({YEAR: Derived(float(year), ("years",))})
+        return self._in_year[year]
+
     def replaced(self, definitions: Mapping[str, Definition]) -> "CrossSection":
         return CrossSection({**self.definitions, **definitions}, self.origin, self.functions)
 
@@ -146,6 +186,8 @@ class CrossSection:
             try:
                 if name not in definitions:
                     raise _RefusedError(f"there is no node or constant {name}; {suggest(name, definitions)}")
+                if name == YEAR and self.is_dated:
+                    raise _RefusedError("the year cannot be set; give an observation its own `year: ...`")
                 definitions[name] = _changed(definitions[name], model.nodes.get(name), change, where)
             except _RefusedError as error:
                 problems.append(self.origin.problem(where, str(error), on_key=True))
@@ -184,11 +226,22 @@ def _changed(old: Definition, node: Node | None, change: float | Change, path: W
             f"{path[-1]} is not written with {other[0]}; replace the parameters that it has, or all of its "
             "distribution: {distribution: {type: ..., ...}}"
         )
+    changed = {**old.changed, **{key: (*path, key) for key in given}}
+    return replace(old, node=node, marginal=marginal(_merged(old.marginal.given(), given)), changed=changed)
+
+
+def _merged(old: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A distribution with some parameters replaced. Within `years`, that is done for each year that is given."""
     if given.keys() & {"file", "read", "columns"}:
         raise _RefusedError("a curve's file is read as the model is built; give this `set` as a plain dict")
-    kept = {key: value for key, value in old.marginal.given().items() if key not in displaced(given)}
-    changed = {**old.changed, **{key: (*path, key) for key in given}}
-    return replace(old, node=node, marginal=marginal(kept | given), changed=changed)
+    found = {key: value for key, value in old.items() if key not in displaced(given)} | dict(given)
+    if "years" in old and isinstance(given.get("years"), Mapping):
+        years = {str(year): each for year, each in old["years"].items()}
+        for year, own in given["years"].items():
+            is_partial = str(year) in years and isinstance(own, Mapping) and "type" not in own
+            years[str(year)] = _merged(years[str(year)], own) if is_partial else own
+        found["years"] = dict(sorted(years.items(), key=lambda item: float(item[0]) if is_number(item[0]) else 0))
+    return found
 
 
 def _with_kernel(node: Node, change: Change, path: Where) -> Node:

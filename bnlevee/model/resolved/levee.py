@@ -10,8 +10,9 @@ from bnlevee.model.resolved.cross_section import CrossSection, Derived
 from bnlevee.model.resolved.dependence import score_correlations
 from bnlevee.model.schema.changes import Change
 from bnlevee.model.schema.nodes import Mechanism, condition_of
-from bnlevee.model.schema.observations import Observation
+from bnlevee.model.schema.observations import Observation, has_statement
 from bnlevee.model.schema.segments import Segment
+from bnlevee.model.schema.years import YEAR, years_in
 
 FAILURE = "failure"
 """The name of the mechanism in a model that has one condition, and of the nodes that say whether a part failed."""
@@ -38,12 +39,14 @@ class ResolvedSegment:
 class Levee:
     """`problems` holds the changes that could not be made; `checks` finds all other mistakes."""
 
-    def __init__(self, model: Model, *, past: "Levee | None" = None) -> None:
-        """With `past`, that is how the levee stood in all past events."""
+    def __init__(self, model: Model, *, past: "Levee | None" = None, year: int | None = None) -> None:
+        """With `past`, that is how the levee stood in all past events. `year` is by default the model's first."""
         self.model = model
+        self.year = model.years.from_ if model.years and year is None else year
+        """That of the future event."""
         self.origin = model._origin
         self.problems: list[Problem] = []
-        self.section = CrossSection.of(model)
+        self.section = CrossSection.of(model, self.year)
         self.segments = self._reaches()
         self._past = self._past_sections()
         if past:
@@ -108,7 +111,7 @@ class Levee:
         """With some keys of the model replaced. Mistakes still point into its file."""
         model = self.model.model_copy(update=update)
         model._origin = self.origin
-        return Levee(model)
+        return Levee(model, year=self.year)
 
     def event_of(self, observation: str) -> str:
         return self.model.observations[observation].event or observation
@@ -132,7 +135,36 @@ class Levee:
 
     def section_in(self, event: str | None, segment: ResolvedSegment) -> CrossSection:
         """The cross section of a segment in a past event, or in the future one (None)."""
-        return self._past.get((event, segment.name), segment.section)
+        section = self._past.get((event, segment.name), segment.section)
+        year = self.event_years.get(event) if event else None
+        return section if year is None else section.in_year(year)
+
+    @cached_property
+    def event_years(self) -> dict[str, int]:
+        """Of the past events that have one. The middle year of a span stands for it, where one must."""
+        dated = {
+            self.event_of(name): each.year for name, each in self.model.observations.items() if each.year is not None
+        }
+        return dated | {name: years[len(years) // 2] for name, years in self.spans.items() if years}
+
+    @cached_property
+    def spans(self) -> dict[str, tuple[int, ...]]:
+        """The years of each observation of many years. One in which a flood was recorded has been counted already."""
+        nodes, observations = self.model.nodes, self.model.observations.values()
+        recorded = {
+            each.year
+            for each in observations
+            if has_statement(each) or any(name in nodes and nodes[name].persistence < 1 for name in each.values)
+        }
+        return {
+            name: tuple(year for year in years_in(each.years) if year not in recorded)
+            for name, each in self.model.observations.items()
+            if each.years
+        }
+
+    def is_constant(self, name: str) -> bool:
+        """Whether it is a number that is no node."""
+        return name in self.model.constants or (name == YEAR and self.section.is_dated)
 
     def _reaches(self) -> dict[str, ResolvedSegment]:
         segments, end = {}, 0.0

@@ -80,6 +80,12 @@ class State:
         state._inherit = lambda name: rows(self.value(name), points)
         return state
 
+    def taken(self, samples: Indices) -> "State":
+        """This state in some of its samples, which may repeat."""
+        state = State(self.section, self.x, lambda name: columns(self.scores(name), samples))
+        state._inherit = lambda name: columns(self.value(name), samples)
+        return state
+
     def _compute(self, name: str) -> Array:
         definition = self.section.definitions[name]
         if isinstance(definition, Derived):
@@ -95,6 +101,11 @@ def at_medians(section: CrossSection, x: float = 0.0) -> State:
 def rows(value: Array, points: Points) -> Array:
     """Some points of an array that may be alike at all of them."""
     return value[points] if value.ndim == 2 and len(value) > 1 else value
+
+
+def columns(value: Array, samples: Indices) -> Array:
+    """Some samples of an array that may be alike in all of them."""
+    return value.take(samples, axis=-1) if value.ndim and value.shape[-1] > 1 else value
 
 
 def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distribution:

@@ -13,7 +13,7 @@ from bnlevee.model.formulas.parser import as_name
 from bnlevee.model.schema import base
 from bnlevee.model.schema.base import Formula, Frozen, Label, Text, refuse
 from bnlevee.model.schema.marginals import AnyMarginal
-from bnlevee.model.schema.read_options import CurveFile
+from bnlevee.model.schema.read_options import CurveFile, with_files
 from bnlevee.model.schema.variation import Autocorrelation, Between, Persistence, Scope, Time
 from bnlevee.probability.copula import from_rank
 
@@ -51,11 +51,13 @@ class Node(Frozen):
     @classmethod
     def _file_in_its_unit(cls, data: Any) -> Any:
         """For a node that is built on its own. In a model's file it has been told already."""
-        distribution = data.get("distribution") if isinstance(data, Mapping) else None
-        if isinstance(distribution, Mapping) and type(distribution.get("file")) is str:
-            file = CurveFile(distribution["file"], str(data.get("unit") or ""))
-            return {**data, "distribution": {**distribution, "file": file}}
-        return data
+        if not (isinstance(data, Mapping) and "distribution" in data):
+            return data
+
+        def in_unit(file: str) -> str:
+            return file if isinstance(file, CurveFile) else CurveFile(file, str(data.get("unit") or ""))
+
+        return {**data, "distribution": with_files(data["distribution"], in_unit)}
 
     @model_validator(mode="after")
     def _input_or_functional(self) -> Self:

@@ -10,6 +10,7 @@ from pydantic import (
 from bnlevee.model.schema import base
 from bnlevee.model.schema.base import Formula, Frozen, FrozenDict, Label, Map, NotNegative, Number, Text, refuse
 from bnlevee.model.schema.changes import Changes
+from bnlevee.model.schema.years import Year, Years
 
 
 class Place(Frozen):
@@ -41,6 +42,10 @@ class Observation(Frozen):
     """What was seen, in words."""
     event: Label | None = None
     """Observations that name the same event share the draws of all that varies in time. Default: its own name."""
+    year: Year | None = None
+    """The year of its event. It is needed where what was seen depends on `year`."""
+    years: Years | None = None
+    """In place of one event: `survived` or `everywhere` held in each of these years, at loads that nobody recorded."""
     set: Changes = Field(default_factory=FrozenDict)
     """How the levee differed in that event, written as for a segment. The scores stay the same."""
     where: Place | None = None
@@ -63,6 +68,18 @@ class Observation(Frozen):
         for node in self.error:
             if node not in self.values:
                 refuse((("error", node), f"{node} has an error but no value; add it to values, or remove its error"))
+        return self
+
+    @model_validator(mode="after")
+    def _of_each_year(self) -> Self:
+        if self.years is None:
+            return self
+        for key in ("year", "event", "values", "somewhere"):
+            if key in self.given():
+                message = f"{key} is about one event, and `years` are many; move {key} to an observation of its own"
+                refuse(((key,), message))
+        if self.survived is False:
+            refuse((("survived",), "`years` lists years that were survived; give the failure its own `year`"))
         return self
 
 

@@ -94,6 +94,17 @@ class CurveFile(str):
         return quantities(table, column, self.unit)
 
 
+def with_files(distribution: Any, wrapped: Callable[[str], str]) -> Any:
+    """A distribution that is not validated yet, with the name of its `file` wrapped, or those of all its years."""
+    if not isinstance(distribution, Mapping):
+        return distribution
+    if isinstance(distribution.get("file"), str):
+        return {**distribution, "file": wrapped(distribution["file"])}
+    if isinstance(years := distribution.get("years"), Mapping):
+        return {**distribution, "years": {year: with_files(each, wrapped) for year, each in years.items()}}
+    return distribution
+
+
 def filled_from_file(data: Any, keys: Collection[str], content: Callable[[CurveFile], dict[str, Any]]) -> Any:
     """A distribution with the `content` of its `file` in place of that, so that the model's hash covers it."""
     if not isinstance(data, Mapping):

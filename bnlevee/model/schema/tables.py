@@ -70,6 +70,15 @@ class ScenarioRows(_Rows):
     """Whether to scale probabilities that do not sum to 1."""
 
 
+class YearCells(Frozen):
+    """The first and the last of some years."""
+
+    from_: Cells = Field(alias="from")
+    """The first year."""
+    to: Cells
+    """The last year."""
+
+
 class ObservationRows(_Rows):
     """Each row is an observation: a measurement, or a level that was survived."""
 
@@ -79,6 +88,10 @@ class ObservationRows(_Rows):
     """The column that describes it."""
     event: Label | None = None
     """The column of its event."""
+    year: Cells | None = None
+    """The year of that event."""
+    years: YearCells | None = None
+    """In place of one event: the years that were survived."""
     segment: Label | None = None
     """The column of its segment, or one segment for all rows."""
     at: Cells | None = None

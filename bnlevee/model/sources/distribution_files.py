@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bnlevee.model.origin import ColumnUnit
-from bnlevee.model.schema.read_options import CurveFile
+from bnlevee.model.schema.read_options import CurveFile, with_files
 from bnlevee.model.sources.yaml_document import Document
 from bnlevee.tables.quantities import unit_of
 from bnlevee.tables.table import Table
@@ -30,10 +30,9 @@ def state_units(document: Document) -> None:
     """Tell the file of each node the unit of that node."""
     nodes = entries(document.data.get("nodes"))
     for name, node in nodes.items():
-        distribution = entries(entries(node).get("distribution"))
-        if isinstance(distribution.get("file"), str):
-            file = CurveFile(distribution["file"], needed_unit(document, name), partial(found_unit, document, name))
-            nodes[name] = node | {"distribution": distribution | {"file": file}}
+        if distribution := entries(entries(node).get("distribution")):
+            in_unit = partial(CurveFile, unit=needed_unit(document, name), found=partial(found_unit, document, name))
+            nodes[name] = node | {"distribution": with_files(distribution, in_unit)}
 
 
 def needed_unit(document: Document, name: str) -> str:

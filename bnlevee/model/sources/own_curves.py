@@ -100,13 +100,35 @@ def _owners(document: Document) -> Iterator[tuple[Where, dict[str, Any]]]:
                 yield (part, name), owners[name]
 
 
+def names_a_file(change: Any) -> bool:
+    """Whether some parameters in a `set` are those of a curve's file, for all years or for one."""
+    parts = [change, *entries(entries(change).get("years")).values()]
+    return any(not entries(part).keys().isdisjoint(FILE_KEYS) for part in parts)
+
+
 def _written_out(reader: CurveReader, name: str, change: Any) -> Any:
-    whole = entries(entries(change).get("distribution"))
-    if isinstance(whole.get("file"), str):
-        return change | {"distribution": _without_file(whole) | reader.read(name, whole, whole)}
-    if own := {key: value for key, value in entries(change).items() if key in FILE_KEYS}:
-        return _without_file(change) | reader.read(name, own, reader.declared(name))
-    return change
+    if whole := entries(entries(change).get("distribution")):
+        return change | {"distribution": _with_points(reader, name, whole, whole)}
+    return _with_points(reader, name, change, reader.declared(name))
+
+
+def _with_points(reader: CurveReader, name: str, written: Any, declared: dict[str, Any]) -> Any:
+    """Some keys of a distribution, or all, with points in place of any file."""
+    if not names_a_file(written):
+        return written
+    if years := entries(written.get("years")):
+        declared_years = {str(year): entries(each) for year, each in entries(declared.get("years")).items()}
+        found = {}
+        for year, each in years.items():
+            is_whole = "type" in entries(each)
+            if not (is_whole or str(year) in declared_years):
+                raise ValueError(f"{name} has no distribution for {year}; declare it as by_year with that year")
+            found[year] = _with_points(reader, name, each, each if is_whole else declared_years[str(year)])
+        return written | {"years": found}
+    if declared.get("type") == "by_year":
+        raise ValueError(f"{name} has a curve for each of some years; write {{years: {{2025: {{file: ...}}, ...}}}}")
+    own = {key: value for key, value in written.items() if key in FILE_KEYS}
+    return _without_file(written) | reader.read(name, own, declared)
 
 
 def _without_file(keys: dict[str, Any]) -> dict[str, Any]:
@@ -117,11 +139,22 @@ def _stand_in_for_unused(document: Document, reader: CurveReader) -> None:
     """Where every segment has its own curve, the node needs none. It gets that of the first."""
     sets = [entries(entries(each).get("set")) for each in entries(document.data.get("segments")).values()]
     for name in sets[0] if sets else ():
-        curves = [entries(each.get(name)) for each in sets]
         declared = reader.declared(name)
-        is_own_everywhere = all(not each.keys().isdisjoint(CURVE_KEYS) for each in curves)
-        if is_own_everywhere and declared.get("type") in _TYPES and declared.keys().isdisjoint(CURVE_KEYS):
-            first = {key: value for key, value in curves[0].items() if key in CURVE_KEYS}
-            loads = {"loads": curves[0]["loads"]} if "loads" in curves[0] else {}
-            node = document.data["nodes"][name] | {"distribution": _without_file(declared) | first | loads}
+        if (filled := _with_first_curve(declared, [entries(each.get(name)) for each in sets])) != declared:
+            node = document.data["nodes"][name] | {"distribution": filled}
             document.data["nodes"] = document.data["nodes"] | {name: node}
+
+
+def _with_first_curve(declared: dict[str, Any], curves: list[dict[str, Any]]) -> dict[str, Any]:
+    if years := entries(declared.get("years")):
+        own = [{str(year): entries(each) for year, each in entries(curve.get("years")).items()} for curve in curves]
+        filled = {
+            year: _with_first_curve(each, [by_year.get(str(year), {}) for by_year in own]) if entries(each) else each
+            for year, each in years.items()
+        }
+        return declared | {"years": filled}
+    is_own_everywhere = all(not each.keys().isdisjoint(CURVE_KEYS) for each in curves)
+    if is_own_everywhere and declared.get("type") in _TYPES and declared.keys().isdisjoint(CURVE_KEYS):
+        first = {key: value for key, value in curves[0].items() if key in (*CURVE_KEYS, "loads")}
+        return _without_file(declared) | first
+    return declared

@@ -21,7 +21,7 @@ def cross_section_graph(levee: Levee) -> "nx.DiGraph[str]":
     copies, model = Copies(levee), levee.model
     segments = levee.distinct
     for name, definition in levee.section.definitions.items():
-        kind = "constant" if name in model.constants else "input" if isinstance(definition, Input) else "functional"
+        kind = "constant" if levee.is_constant(name) else "input" if isinstance(definition, Input) else "functional"
         spreads = (copies.of_score(r, name) if kind == "input" else copies.of_value(r, name) for r in segments)
         graph.add_node(name, kind=kind, level=Multiplicity.over(spreads).level.name.lower())
     for mechanism, condition in levee.mechanisms.items():

@@ -182,7 +182,7 @@ class _Builder:
         section, values = self._levee.section_in(event, segment), {}
         for name in section.ancestry(wanted):
             definition = section.definitions.get(name)
-            if definition is None or (name in self._levee.model.constants and not section.inputs((name,))):
+            if definition is None or (self._levee.is_constant(name) and not section.inputs((name,))):
                 continue
             copy = values[name] = self._copies.of_value(segment, name, event).copy(name, segment, x, event)
             random = isinstance(definition, Input)

@@ -14,10 +14,12 @@ from bnlevee.questions.compare import Comparison
 from bnlevee.questions.convergence import IN_A_ROW, Convergence
 from bnlevee.questions.describe import Description
 from bnlevee.questions.fragility import Fragility
+from bnlevee.questions.lifetime import Lifetime
 from bnlevee.questions.sweep import Sweep
 from bnlevee.views.plots.charts import BLUE, GREY, RED, band, chart, legend_below
 from bnlevee.views.plots.densities import draw_description
 from bnlevee.views.plots.fits import draw_extremes, draw_variogram
+from bnlevee.views.plots.lifetime import draw_lifetime
 from bnlevee.views.text.cells import sides
 from bnlevee.views.text.wording import printable, probability, standard, with_unit
 
@@ -25,13 +27,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+PLOT_FORMATS = ("svg", "png", "pdf")
+
+
 def plot_format(path: PathLike) -> str:
-    return format_of(path, ("svg", "png", "pdf"))
+    return format_of(path, PLOT_FORMATS)
 
 
 def plot(answer: Answer, path: PathLike) -> Path:
-    """Draw what `compare`, `convergence`, `describe`, `fragility`, `sweep`, `fit_extremes` or `fit_variogram` gave,
-    as .svg, .png or .pdf."""
+    """Draw an answer as .svg, .png or .pdf. Those of the commands that can plot have a picture."""
     content = plotted(answer, plot_format(path))
     with replacing(path) as stream:
         stream.write(content)
@@ -148,6 +152,7 @@ DRAWERS: dict[type, Callable[["Figure", Any], None]] = {
     Convergence: _convergence,
     Description: draw_description,
     Fragility: draw_fragility,
+    Lifetime: draw_lifetime,
     Sweep: _sweep,
     ExtremesFit: draw_extremes,
     VariogramFit: draw_variogram,

@@ -48,6 +48,7 @@ def report(
     seed: int = 1,
     max_time: float = 600.0,
     progress: Callable[[float], None] | None = None,
+    year: int | None = None,
 ) -> Result:
     """Run a model as `run` does, write its review document as one .html file, and return the result.
 
@@ -56,7 +57,7 @@ def report(
     """
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{os.fspath(path)} would hold a web page; end its name with .html")
-    network = as_network(model)
+    network = as_network(model, year)
     inputs = levee_of(network).origin.files
     check_output(path, inputs)
     files = files_table(network)

@@ -17,8 +17,10 @@ from bnlevee.questions.correlation import RankCorrelation
 from bnlevee.questions.describe import Description
 from bnlevee.questions.fragility import Curve, Fragility
 from bnlevee.questions.joined import Joined
+from bnlevee.questions.lifetime import Lifetime
 from bnlevee.questions.sweep import Sweep
 from bnlevee.views.text.cells import TextTable, chance_cells, estimate_cells, pf_and_interval, sides
+from bnlevee.views.text.lifetime import lifetime_tables
 from bnlevee.views.text.results import result_tables
 from bnlevee.views.text.wording import figure, printable, probability, standard
 
@@ -57,6 +59,11 @@ def answer_tables(answer: Answer) -> list[TextTable]:
 @answer_tables.register
 def _result(answer: Result) -> list[TextTable]:
     return list(result_tables(answer))
+
+
+@answer_tables.register
+def _lifetime(answer: Lifetime) -> list[TextTable]:
+    return list(lifetime_tables(answer))
 
 
 @answer_tables.register

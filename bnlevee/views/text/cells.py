@@ -8,6 +8,7 @@ from bnlevee.estimation.results import Estimate
 from bnlevee.views.text.wording import probability
 
 UNMET = "!"
+NOT_CONVERGED = f"NOT CONVERGED: figures marked {UNMET} miss the accuracy that was asked for. "
 T = TypeVar("T")
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from bnlevee.estimation.results import DesignPoint, Estimate, Gain, Probabilities, Rating, Result, SegmentEstimate
 from bnlevee.model.schema.nodes import score_name
 from bnlevee.views.text import wording
-from bnlevee.views.text.cells import UNMET, TextTable, chance_cells, estimate_cells, sides
+from bnlevee.views.text.cells import NOT_CONVERGED, UNMET, TextTable, chance_cells, estimate_cells, sides
 from bnlevee.views.text.wording import figure, probability
 
 _MOST_INPUTS = 15
@@ -179,7 +179,7 @@ def result_footer(result: Result) -> str:
     reasons = dict.fromkeys(side.reason for side in (result.prior, result.posterior) if side)
     how = " After the observations: ".join(reasons)
     effort = f" {result.evaluations:,} samples, seed {result.seed}." if result.evaluations else ""
-    unmet = "" if result.converged else f"NOT CONVERGED: figures marked {UNMET} miss the accuracy that was asked for. "
+    unmet = "" if result.converged else NOT_CONVERGED
     return f"{unmet}Probabilities are per event, usually a year. {how}{effort}"
 
 

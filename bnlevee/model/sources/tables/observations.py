@@ -22,6 +22,10 @@ def add_observations(rows: MappedTable, mapping: ObservationRows, segments: Segm
     leaves += [(("values", node), each) for node, each in values.items()]
     places, at = _places(rows, mapping, segments)
     leaves += [(("where", key), each) for key, each in at.items()]
+    if mapping.year is not None:
+        leaves += rows.leaves(("year",), mapping.year, gaps=False)
+    if mapping.years is not None:
+        leaves += rows.leaves(("years",), mapping.years.given(), gaps=False)
     survived = _survived(rows, mapping.survived)
     words = {key: rows.texts(key, getattr(mapping, key), gaps=True) for key in ("description", "event")}
     for row, name in enumerate(rows.texts("name", mapping.name)):
@@ -48,7 +52,7 @@ def _leave_out_unmeasured(rows: MappedTable, mapping: ObservationRows) -> None:
 
 def _put_leaves(rows: MappedTable, path: Where, row: int, leaves: list[Leaf], unmeasured: set[str]) -> None:
     for keys, values in leaves:
-        part, name, *_ = keys
+        part, name, *_ = (*keys, "")
         if isinstance(values, list):
             rows.put((*path, *keys), values[row], row)
         elif part in ("error", "values") and name in unmeasured:

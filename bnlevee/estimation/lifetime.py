@@ -1,0 +1,149 @@
+"""Sampling many years at once, until the figures of each are accurate enough."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bnlevee.estimation.accuracy import NEGLIGIBLE, PART_FACTOR, Figures
+from bnlevee.estimation.methods import extensible
+from bnlevee.estimation.progress import FIRST_ORDER_SLACK
+from bnlevee.estimation.sample_stream import SampleStream
+from bnlevee.inference.importance.sampler import Importance
+from bnlevee.inference.lifetime.extension import OverYears
+from bnlevee.inference.lifetime.figures import YearTally
+from bnlevee.inference.tally import ANY_MECHANISM, Ratio
+from bnlevee.network.space import StandardNormalSpace
+from bnlevee.network.trends import never_holds
+from bnlevee.probability.arrays import Array, Mask, floats
+
+SYSTEM = 0
+"""Its place among the parts. Any named mechanisms follow, and then the segments."""
+_INTERPOLATION = 0.15
+"""The error that interpolation between years may leave, as a share of `cov`."""
+_FULL_ACCURACY = 0.25
+"""First failures that are less than this share of a year's failures get no more samples than that share would need."""
+
+
+@dataclass(frozen=True)
+class EachYear:
+    """The goal of `lifetime`."""
+
+    cov: float
+
+    def sampler(self, space: StandardNormalSpace, random: np.random.Generator) -> Importance:
+        sampler = extensible(space, random, "For single years, `run --year` has no such limit")
+        return sampler.extended(OverYears.fitted(sampler, _INTERPOLATION * self.cov, random))
+
+    def done(self, stream: SampleStream) -> float:
+        found = YearFigures(stream, self.cov)
+        return float(np.where(found.yearly.given_up, 1, found.shares).min())
+
+    def is_accurate(self, stream: SampleStream) -> bool:
+        return bool((YearFigures(stream, self.cov).shares == 1).all())
+
+
+@dataclass(frozen=True)
+class YearFigures:
+    """Each is (parts, years)."""
+
+    stream: SampleStream
+    cov: float
+
+    @cached_property
+    def yearly(self) -> Figures:
+        # A part that was hardly aimed at may have met only its least likely failures.
+        return self._figures(self._tally.yearly).bounded(self._first_order).impossible(self._impossible)
+
+    @cached_property
+    def hazard(self) -> Figures:
+        """A first failure is a failure, which bounds those that were hardly met."""
+        found, survived = self._figures(self._tally.hazard), 1 - np.roll(self.cumulative.high, 1, axis=1)
+        survived[:, 0] = 1
+        with np.errstate(all="ignore"):
+            most = np.nan_to_num(self.yearly.high / survived, nan=1)
+        high = np.where(found.low == 0, np.minimum(np.maximum(found.high, self._first_order), most), found.high)
+        return replace(found, high=np.fmax(high, found.pf).clip(max=1)).impossible(self._impossible)
+
+    @cached_property
+    def cumulative(self) -> Figures:
+        found = self._figures(self._tally.cumulative).bounded(self.yearly.high.cumsum(axis=1))
+        return found.impossible(np.logical_and.accumulate(self._impossible, axis=1))
+
+    @cached_property
+    def yearly_shares(self) -> Array:
+        """Of the samples that each figure needs, the share that it has."""
+        return self.yearly.progress(self._allowed, self._negligible(self.yearly))
+
+    @cached_property
+    def cumulative_shares(self) -> Array:
+        return self.cumulative.progress(self._allowed, self._negligible(self.cumulative))
+
+    @cached_property
+    def hazard_shares(self) -> Array:
+        with np.errstate(all="ignore"):
+            allowed = self._allowed * np.sqrt(np.maximum(_FULL_ACCURACY / self._first_among_all, 1))
+        return self.hazard.progress(allowed, self._negligible(self.hazard))
+
+    @property
+    def shares(self) -> Array:
+        """Sampling waits for no hazard but the system's, and not for that where hardly a failure is a first one."""
+        found = np.minimum(self.yearly_shares, self.cumulative_shares)
+        is_awaited = self._first_among_all[SYSTEM] >= NEGLIGIBLE
+        found[SYSTEM] = np.minimum(found[SYSTEM], np.where(is_awaited, self.hazard_shares[SYSTEM], 1))
+        return floats(found)
+
+    @property
+    def _tally(self) -> YearTally:
+        tally = self.stream.tally.further
+        assert isinstance(tally, YearTally)
+        return tally
+
+    def _figures(self, ratio: Ratio) -> Figures:
+        """The intervals also hold what interpolation may leave."""
+        found = self.stream.figures(ratio)
+        error = 0 if self._tally.is_exact else _INTERPOLATION * self.cov * np.minimum(found.pf, 1 - found.pf)
+        low, high = found.pf - np.hypot(found.pf - found.low, error), found.pf + np.hypot(found.high - found.pf, error)
+        return replace(found, low=np.nan_to_num(low).clip(0, 1), high=np.nan_to_num(high, nan=1).clip(0, 1))
+
+    @cached_property
+    def _first_among_all(self) -> Array:
+        """The share of each year's failures that are first ones."""
+        with np.errstate(all="ignore"):
+            return floats(np.nan_to_num(np.diff(self.cumulative.pf, prepend=0, axis=1) / self.yearly.pf).clip(0, 1))
+
+    @property
+    def _allowed(self) -> Array:
+        found = np.full((len(self.yearly.pf), 1), PART_FACTOR * self.cov)
+        found[SYSTEM] = self.cov
+        return found
+
+    def _negligible(self, figures: Figures) -> Array:
+        found = np.tile(NEGLIGIBLE * figures.pf[SYSTEM], (len(figures.pf), 1))
+        found[SYSTEM] = 0
+        return found
+
+    @property
+    def _first_order(self) -> Array:
+        """(parts, 1): a bound from the design points, in the worst year."""
+        assert self.stream.sampler.first_order
+        segments = self.stream.sampler.first_order.segments
+        return floats(FIRST_ORDER_SLACK * np.concatenate([segments.sum(axis=0), segments[:, ANY_MECHANISM]])[:, None])
+
+    @cached_property
+    def _impossible(self) -> Mask:
+        """Where the formulas prove that there is no failure: in any year, or else for the system in that one."""
+        space, is_unmet = self.stream.space, np.asarray(self._tally.yearly.hits == 0)
+        if not is_unmet.any():
+            return is_unmet
+        proven = self.stream.impossible
+        of_parts = np.concatenate([space.system(proven.astype(float)) > 0, proven[:, ANY_MECHANISM]])
+        found = np.repeat(of_parts[:, None], is_unmet.shape[1], axis=1)
+        assert space.years is not None
+        for i in np.flatnonzero(is_unmet.all(axis=0) & ~found[SYSTEM]).tolist():
+            found[:, i] = all(
+                never_holds(segment.resolved.section.in_year(space.years[i]), segment.x, margin)
+                for segment in space.segments
+                for margin in segment.margins
+            )
+        return found

@@ -1,0 +1,95 @@
+"""What the draws of one segment come to in many years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnlevee import clock
+from bnlevee.errors import Problem
+from bnlevee.inference.conditioning.conditioned import Drawn
+from bnlevee.inference.critical_load import Load
+from bnlevee.model.formulas.expression import names
+from bnlevee.model.resolved.state import State
+from bnlevee.model.resolved.undefined import explain
+from bnlevee.model.schema.years import YEAR
+from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.normals import YearlyNormals
+from bnlevee.network.space import StandardNormalSpace
+from bnlevee.network.year_by_year import AT_ONCE, Margins, YearByYear
+from bnlevee.probability.arrays import Array, Mask
+
+_EARLIER = "\0earlier"
+"""In place of an event: the future years before the one that is asked for."""
+
+
+@dataclass(frozen=True)
+class Roles:
+    """How each mechanism is taken through the years. Each is (segments, mechanisms)."""
+
+    has_load: Mask
+    """Whether it depends on the integrated load, and so has a critical score. If not, its margin is kept."""
+    is_simulated: Mask
+    """Whether its earlier years need draws of their own."""
+
+    @classmethod
+    def of(cls, space: StandardNormalSpace, load: Load | None) -> "Roles":
+        varying = [
+            [
+                {
+                    name
+                    for name, each in segment.resolved.section.inputs(names(margin)).items()
+                    if each.node.persistence < 1
+                }
+                for margin in segment.margins
+            ]
+            for segment in space.segments
+        ]
+        integrated = {load.name} if load else set()
+        has_load = np.array([[bool(each & integrated) for each in row] for row in varying])
+        has_others = np.array([[bool(each - integrated) for each in row] for row in varying])
+        # Once the load of an earlier year is drawn for one mechanism, it is known for all.
+        return cls(has_load, has_others | has_load if (has_load & has_others).any() else has_others)
+
+
+def in_years(segment: DiscretisedSegment, drawn: Drawn, mechanism: int, years: Array, load: Load | None) -> Margins:
+    """(years, draws): the critical scores of the load, or without one the lowest margins. A draw has the same scores
+    in each year."""
+    future, margin, count = drawn.states(None), segment.margins[mechanism], drawn.samples
+    if not future.section.uses_year(names(margin)):
+        once = _in_state(segment, future, mechanism, load, count)
+        return Margins(np.broadcast_to(once.values, (len(years), count)), once.problem)
+    if load and (found := load.critical_in_years(segment, future, mechanism, years, count)) is not None:
+        return Margins(found, None)
+    step, parts = max(AT_ONCE // (count * len(segment.x)), 1), []
+    for some in (years[start : start + step] for start in range(0, len(years), step)):
+        clock.check()
+        if len(some) == 1:
+            state = future.varied(future.section.following_year, given={YEAR: some.reshape(())})
+        else:
+            state = future.taken(np.tile(np.arange(count), len(some)))
+            state = state.varied(future.section.following_year, given={YEAR: np.repeat(some, count)[None]})
+        parts.append(_in_state(segment, state, mechanism, load, len(some) * count))
+    values = np.concatenate([each.values for each in parts]).reshape(len(years), count)
+    return Margins(values, next(filter(None, (each.problem for each in parts)), None))
+
+
+def _in_state(segment: DiscretisedSegment, state: State, mechanism: int, load: Load | None, count: int) -> Margins:
+    margin, sections = segment.margins[mechanism], (segment.failure_points,)
+    if load:
+        ((found,),) = load.critical(segment, state, mechanism, [sections], count)
+    else:
+        (found,) = pooled(state.evaluate(margin), sections, count)
+    problem: Problem | None = None
+    if np.isnan(found).any():
+        path = list(segment.conditions.values())[mechanism].path
+        problem = explain(state, margin, path, segment.resolved, sample=int(np.isnan(found).argmax()))
+    return Margins(found, problem)
+
+
+def earlier_years(
+    segment: DiscretisedSegment, drawn: Drawn, years: Array, shared: Array, random: np.random.Generator
+) -> YearByYear:
+    """With the `shared` normals (years, normals, draws) of those years, and fresh ones of its own."""
+    own = random.standard_normal((len(years), segment.scores.own_year.size, drawn.samples))
+    normals = YearlyNormals(shared, own)
+    return YearByYear(segment, _EARLIER, drawn.states(None), years, drawn.shared, drawn.own.normals, normals)

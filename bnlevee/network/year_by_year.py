@@ -1,0 +1,194 @@
+"""Draws of one segment through many years. What lasts is the same in all, and what varies is new in each.
+
+Where only one load varies, and the formulas prove that a higher one is worse, most years need no evaluation: a year
+cannot decide anything if another had both a higher load and a levee that was no stronger.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from bnlevee import clock
+from bnlevee.errors import Problem, Where
+from bnlevee.model.formulas.expression import Expression, Name, names
+from bnlevee.model.resolved.cross_section import CrossSection
+from bnlevee.model.resolved.state import Points, State, columns
+from bnlevee.model.resolved.undefined import explain
+from bnlevee.model.schema.years import YEAR
+from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.evidence import Statement
+from bnlevee.network.normals import YearlyNormals
+from bnlevee.network.spans import HIGHEST
+from bnlevee.network.trends import PROVEN_SCORE, Span, span_of
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
+
+AT_ONCE = 2**17
+"""Values of a node that fit in the cache."""
+
+
+class Margins(NamedTuple):
+    values: Array
+    problem: Problem | None
+    """A case in which one was not a number."""
+
+
+class _Ordering(NamedTuple):
+    load: str
+    """The only input of a margin that varies in time."""
+    in_load: int
+    in_year: int
+    """The trends of the margin: 1 if it never falls as that rises, -1 if it never rises, and 0 if it ignores it."""
+
+
+@dataclass(frozen=True)
+class YearByYear:
+    segment: DiscretisedSegment
+    event: str
+    """It says how the levee stood in these years."""
+    future: State
+    """Of the draws. It lends what is the same in every year."""
+    years: Array
+    shared: Array
+    own: Array
+    normals: YearlyNormals
+    offsets: Callable[[str], Array | None] = lambda _: None
+    """(years, draws): what is to be added to the scores of an input."""
+
+    def first_failures(self, margin: Expression, path: Where, *, all_years: bool) -> Margins:
+        """(years, draws): the lowest margin along the segment. Unless it is asked for `all_years`, it may be left
+        infinite in a year that cannot be the first in which it is negative."""
+        ordering, wanted = self._ordering(margin), self._all
+        if ordering and ordering.in_year >= 0 and not all_years:
+            wanted = _records(-ordering.in_load * self._loads(ordering.load))
+        return self._table(margin, path, self.segment.failure_points, wanted, highest=False)
+
+    def highest(self, margin: Expression, path: Where, points: Points) -> Margins:
+        """(draws,): the highest margin at these points in any year."""
+        wanted = self._all
+        if ordering := self._ordering(margin):
+            loads = ordering.in_load * self._loads(ordering.load)
+            if ordering.in_year == 0:
+                wanted = ~(loads < np.fmax.reduce(loads, axis=0))
+            elif ordering.in_year < 0:
+                wanted = _records(loads)
+            else:
+                wanted = _records(loads[::-1])[::-1]
+        table = self._table(margin, path, points, wanted, highest=True)
+        return Margins(table.values.max(axis=0), table.problem)
+
+    @property
+    def _all(self) -> Mask:
+        return np.ones((len(self.years), self.own.shape[1]), dtype=bool)
+
+    def _ordering(self, margin: Expression) -> _Ordering | None:
+        section = self.segment.levee.section_in(self.event, self.segment.resolved)
+        return _ordering_of(section, margin, self.segment.x.tobytes(), self.years.tobytes())
+
+    def _table(self, margin: Expression, path: Where, points: Points, wanted: Mask, *, highest: bool) -> Margins:
+        found, problem = np.full(wanted.shape, -np.inf if highest else np.inf), None
+        for years, draws in self._in_pieces(margin, wanted):
+            clock.check()
+            state = self._state(years, draws)
+            (found[years, draws],) = (values,) = pooled(state.evaluate(margin), (points,), len(draws), highest=highest)
+            if not problem and np.isnan(values).any():
+                problem = explain(state, margin, path, self.segment.resolved, sample=int(np.isnan(values).argmax()))
+        return Margins(found, problem)
+
+    def _in_pieces(self, margin: Expression, wanted: Mask) -> Iterator[tuple[Indices, Indices]]:
+        is_along = self._section.varies_along(names(margin))
+        most = max(AT_ONCE // (len(self.segment.x) if is_along else 1), 1)
+        years, draws = np.nonzero(wanted)
+        for start in range(0, len(years), most):
+            yield years[start : start + most], draws[start : start + most]
+
+    def _state(self, years: Indices, draws: Indices) -> State:
+        """With a sample for each of these pairs of a year and a draw."""
+
+        def scores(name: str) -> Array:
+            found = columns(self._lasting(name), draws)
+            if yearly := self.segment.scores.yearly[name]:
+                found = found + self.normals.at(yearly, years, draws)
+            return found if (offsets := self.offsets(name)) is None else found + offsets[years, draws]
+
+        given = self._year(self.years[years][None])
+        return self.future.taken(draws).varied(self._stale, section=self._section, scores=scores, given=given)
+
+    def _loads(self, name: str) -> Array:
+        """(years, draws). It is alike at all points, so the years take the place of those."""
+        if name not in self._known_loads:
+
+            def scores(other: str) -> Array:
+                if other != name:
+                    return self._lasting(other)
+                found = self._lasting(name) + self.normals.of_all_years(self.segment.scores.yearly[name])
+                return found if (offsets := self.offsets(name)) is None else found + offsets
+
+            given = self._year(self.years[:, None])
+            state = self.future.varied(self._stale, section=self._section, scores=scores, given=given)
+            self._known_loads[name] = np.broadcast_to(state.value(name), self._all.shape)
+        return self._known_loads[name]
+
+    @cached_property
+    def _known_loads(self) -> dict[str, Array]:
+        return {}
+
+    @cached_property
+    def _lasting(self) -> Callable[[str], Array]:
+        return lru_cache(maxsize=None)(lambda name: self.segment.scores.lasting_part(name, self.shared, self.own))
+
+    def _year(self, years: Array) -> dict[str, Array]:
+        return {YEAR: years} if self._section.is_dated else {}
+
+    @property
+    def _section(self) -> CrossSection:
+        return self.segment.section(self.event)
+
+    @cached_property
+    def _stale(self) -> set[str]:
+        return self.segment.stale(self.event) | self._section.following_year
+
+
+def through_span(
+    segment: DiscretisedSegment, statement: Statement, future: State, shared: Array, own: Array
+) -> YearByYear:
+    """The years of which a statement speaks, from the normals of all past years."""
+    assert segment.past
+    past, years = segment.past, floats(segment.levee.spans[statement.event])
+    places, normals = np.searchsorted(past.years, years), segment.scores.of_past_years(shared, own, len(past.years))
+
+    @cache
+    def moved(number: int) -> Array:
+        load = past.loads[number]
+        scores = normals.of_all_years(segment.scores.yearly[load.name])
+        return floats((load.arranged(segment.scores.of((load.name, HIGHEST), shared, own), scores) - scores)[places])
+
+    def offsets(name: str) -> Array | None:
+        parts = [load.ties[name] * moved(number) for number, load in enumerate(past.loads) if name in load.ties]
+        return floats(sum(parts)) if parts else None
+
+    return YearByYear(segment, statement.event, future, years, shared, own, normals.only(places), offsets)
+
+
+def _records(loads: Array) -> Mask:
+    """The years whose load is above that of all earlier ones. One that is not a number is kept, to be explained."""
+    found = np.ones(loads.shape, dtype=bool)
+    found[1:] = ~(loads[1:] <= np.fmax.accumulate(loads, axis=0)[:-1])
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _ordering_of(section: CrossSection, margin: Expression, positions: bytes, of_years: bytes) -> _Ordering | None:
+    x, years = np.frombuffer(positions), np.frombuffer(of_years)
+    varying = [name for name, each in section.inputs(names(margin)).items() if each.node.persistence < 1]
+    if len(varying) != 1 or section.varies_along((load := varying[0],)):
+        return None
+    in_load = span_of(section, x, margin, score_limit=PROVEN_SCORE, along=load, years=years).trend
+    in_year: int | None = 0
+    if section.uses_year(names(margin)):
+        reach = span_of(section, x, Name(load), score_limit=PROVEN_SCORE, years=years)
+        given = {YEAR: Span(years.min(), years.max(), 1), load: Span(reach.low, reach.high)}
+        in_year = span_of(section, x, margin, score_limit=PROVEN_SCORE, given=given).trend
+    return None if not in_load or in_year is None else _Ordering(load, in_load, in_year)
