@@ -66,15 +66,15 @@ def reference():
     return "\n".join(pages)
 
 
-def readme_model():
-    return from_text(
-        re.search(r"(?s)```yaml.*?\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"))[1], "levee.yaml"
-    )
+def model_on(page):
+    """The first that it shows."""
+    return from_text(re.search(r"(?s)```yaml.*?\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"))[1], "levee.yaml")
 
 
 def draw_pictures(folder):
     folder.mkdir(exist_ok=True)
-    bnlevee.render(readme_model(), folder / "network.svg")
+    bnlevee.render(model_on("README.md"), folder / "network.svg")
+    bnlevee.plot(bnlevee.lifetime(model_on("docs/lifetime.md")), folder / "lifetime.svg")
     zutphen = shipped("zutphen")
     bnlevee.render(zutphen, folder / "expanded.svg", sections=3, segment=next(iter(zutphen.segments)))
     bnlevee.render(shipped("trajectory"), folder / "piping.svg", mechanism="piping")

@@ -39,7 +39,7 @@ def reads_like(printed, shown):
     return words[0] == words[1] and values[0] == pytest.approx(values[1], rel=0.15)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/trajectory.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/trajectory.md", "docs/lifetime.md"])
 def test_it_works_word_for_word(page, tmp_path, monkeypatch):
     """A block marked `yaml NAME` is saved, and one marked `yaml +NAME` is added."""
     monkeypatch.chdir(tmp_path)

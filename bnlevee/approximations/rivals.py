@@ -61,6 +61,8 @@ class Rivals:
         return practice.METHODS[name](Approximations(levee_of(self.network), self.options), self.posterior).system
 
     def _directional(self) -> Estimate:
+        if self.posterior and levee_of(self.network).spans:
+            raise NotApplicableError("with normal variables for each survived year it is no better than plain sampling")
         if (normals := self.network.to_dict()["normals"]) > _MOST_DIRECTIONS:
             raise NotApplicableError(f"with {normals:,} normal variables it is no better than plain sampling")
         cov, seconds = max(self.options.cov, _DIRECTIONAL_COV), min(self.options.max_time, _DIRECTIONAL_SECONDS)

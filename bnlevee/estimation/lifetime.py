@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bnlevee.estimation.accuracy import NEGLIGIBLE, PART_FACTOR, Figures
+from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures
 from bnlevee.estimation.methods import extensible
 from bnlevee.estimation.progress import FIRST_ORDER_SLACK
 from bnlevee.estimation.sample_stream import SampleStream
@@ -21,8 +21,9 @@ SYSTEM = 0
 """Its place among the parts. Any named mechanisms follow, and then the segments."""
 _INTERPOLATION = 0.15
 """The error that interpolation between years may leave, as a share of `cov`."""
-_FULL_ACCURACY = 0.25
-"""First failures that are less than this share of a year's failures get no more samples than that share would need."""
+_LARGE_PART, _MANY_FIRST, _MOSTLY_STANDING = 0.1, 0.2, 0.5
+"""Three shares: of a part in the system's failures, of first failures among all in a year, and of the levees that
+still stand. Below these, the error that is allowed grows with the root of the shortfall."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,14 @@ class YearFigures:
         with np.errstate(all="ignore"):
             most = np.nan_to_num(self.yearly.high / survived, nan=1)
         high = np.where(found.low == 0, np.minimum(np.maximum(found.high, self._first_order), most), found.high)
-        return replace(found, high=np.fmax(high, found.pf).clip(max=1)).impossible(self._impossible)
+        # Where hardly a draw has survived until then, nothing is known of those that do.
+        is_known = self._tally.hazard.effective >= FEWEST_HITS
+        return replace(
+            found,
+            pf=np.where(is_known, found.pf, np.nan),
+            low=np.where(is_known, found.low, 0),
+            high=np.where(is_known, np.fmax(high, found.pf).clip(max=1), 1),
+        ).impossible(self._impossible)
 
     @cached_property
     def cumulative(self) -> Figures:
@@ -73,17 +81,16 @@ class YearFigures:
     @cached_property
     def yearly_shares(self) -> Array:
         """Of the samples that each figure needs, the share that it has."""
-        return self.yearly.progress(self._allowed, self._negligible(self.yearly))
+        return self.yearly.progress(self._allowed(self.yearly), self._negligible(self.yearly))
 
     @cached_property
     def cumulative_shares(self) -> Array:
-        return self.cumulative.progress(self._allowed, self._negligible(self.cumulative))
+        return self.cumulative.progress(self._allowed(self.cumulative), self._negligible(self.cumulative))
 
     @cached_property
     def hazard_shares(self) -> Array:
-        with np.errstate(all="ignore"):
-            allowed = self._allowed * np.sqrt(np.maximum(_FULL_ACCURACY / self._first_among_all, 1))
-        return self.hazard.progress(allowed, self._negligible(self.hazard))
+        slack = _slack(self._first_among_all, _MANY_FIRST) * _slack(1 - self.cumulative.pf, _MOSTLY_STANDING)
+        return self.hazard.progress(self._allowed(self.yearly) * slack, self._negligible(self.hazard))
 
     @property
     def shares(self) -> Array:
@@ -112,9 +119,8 @@ class YearFigures:
         with np.errstate(all="ignore"):
             return floats(np.nan_to_num(np.diff(self.cumulative.pf, prepend=0, axis=1) / self.yearly.pf).clip(0, 1))
 
-    @property
-    def _allowed(self) -> Array:
-        found = np.full((len(self.yearly.pf), 1), PART_FACTOR * self.cov)
+    def _allowed(self, figures: Figures) -> Array:
+        found = PART_FACTOR * self.cov * _slack(figures.pf, _LARGE_PART * figures.pf[SYSTEM])
         found[SYSTEM] = self.cov
         return found
 
@@ -147,3 +153,8 @@ class YearFigures:
                 for margin in segment.margins
             )
         return found
+
+
+def _slack(share: Array, full: float | Array) -> Array:
+    with np.errstate(all="ignore"):
+        return floats(np.sqrt(np.nan_to_num(full / share, nan=1).clip(1, 1 / NEGLIGIBLE)))

@@ -87,7 +87,11 @@ class Load:
 
     def _in_units(self, plan: _Plan, state: State, margin: Expression, unit: float) -> Array:
         """The critical value over `unit`."""
-        return _crossing(margin, *(state.varied(plan.stale, given={self.name: floats(value)}) for value in (0, unit)))
+        key = self.name, margin, unit
+        if key not in state.derived:
+            ends = (state.varied(plan.stale, given={self.name: floats(value)}) for value in (0, unit))
+            state.derived[key] = _crossing(margin, *ends)
+        return state.derived[key]
 
     def _solved(
         self,
@@ -204,9 +208,12 @@ def _load_of_levels(space: StandardNormalSpace, name: str, values: Mapping[str, 
     if load is None:
         return None
     for segment_name, plan in load.plans.items():
-        if not plan.definition or not plan.definition.literal or plan.definition.marginal.has_atoms:
+        section = space.levee.segments[segment_name].section
+        if not plan.definition or plan.definition.marginal.has_atoms:
             return None
-        state = at_medians(space.levee.segments[segment_name].section)
+        if section.inputs(plan.definition.parents) or section.uses_position(plan.definition.parents):
+            return None
+        state = at_medians(section)
         if not (np.abs(state.distribution(plan.definition).score(values[segment_name])) < PROVEN_SCORE).all():
             return None
     return load

@@ -30,6 +30,8 @@ def columns_of(nodes: Sequence[str], levee: Levee, grids: Mapping[str, Grid], *,
     for address in addresses:
         if address.name not in levee.section.definitions:
             raise InputError(f"{address.name} is not a quantity; `run` gives its probability, or name a node in it")
+        if address.event in levee.spans:
+            raise InputError(f"{address.event} is a span of years, so {address.name} has no single value in it")
         for segment in levee.segments.values() if address.segment is None else [levee.segments[address.segment]]:
             spread = copies.of_value(segment, address.name, address.event, exact=True)
             along = (

@@ -88,6 +88,10 @@ class YearByYear:
         return _ordering_of(section, margin, self.segment.x.tobytes(), self.years.tobytes())
 
     def _table(self, margin: Expression, path: Where, points: Points, wanted: Mask, *, highest: bool) -> Margins:
+        if wanted.all() and not self._section.varies_along(names(margin)):
+            found = np.broadcast_to(self._in_all_years.evaluate(margin), wanted.shape)
+            if not np.isnan(found).any():
+                return Margins(found, None)
         found, problem = np.full(wanted.shape, -np.inf if highest else np.inf), None
         for years, draws in self._in_pieces(margin, wanted):
             clock.check()
@@ -117,23 +121,22 @@ class YearByYear:
         return self.future.taken(draws).varied(self._stale, section=self._section, scores=scores, given=given)
 
     def _loads(self, name: str) -> Array:
-        """(years, draws). It is alike at all points, so the years take the place of those."""
-        if name not in self._known_loads:
-
-            def scores(other: str) -> Array:
-                if other != name:
-                    return self._lasting(other)
-                found = self._lasting(name) + self.normals.of_all_years(self.segment.scores.yearly[name])
-                return found if (offsets := self.offsets(name)) is None else found + offsets
-
-            given = self._year(self.years[:, None])
-            state = self.future.varied(self._stale, section=self._section, scores=scores, given=given)
-            self._known_loads[name] = np.broadcast_to(state.value(name), self._all.shape)
-        return self._known_loads[name]
+        """(years, draws)"""
+        return np.broadcast_to(self._in_all_years.value(name), self._all.shape)
 
     @cached_property
-    def _known_loads(self) -> dict[str, Array]:
-        return {}
+    def _in_all_years(self) -> State:
+        """For what is alike at all points, so that the years can take the place of those."""
+
+        def scores(name: str) -> Array:
+            found = self._lasting(name)
+            if yearly := self.segment.scores.yearly[name]:
+                found = found + self.normals.of_all_years(yearly)
+            return found if (offsets := self.offsets(name)) is None else found + offsets
+
+        return self.future.varied(
+            self._stale, section=self._section, scores=scores, given=self._year(self.years[:, None])
+        )
 
     @cached_property
     def _lasting(self) -> Callable[[str], Array]:

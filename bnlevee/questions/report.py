@@ -2,9 +2,11 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +26,7 @@ from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import floats
 from bnlevee.questions.fragility import Fragility, curves_of
 from bnlevee.questions.learnt import Learnt, learnt_from
+from bnlevee.questions.lifetime import Lifetime, lifetime
 from bnlevee.questions.run import run
 
 _LEVELS = 12
@@ -31,10 +34,13 @@ _SHORTEST_EXTRA = 15.0
 """Each part besides the run may take as long as the run did, or this many seconds."""
 _EXTRA_COV, _EVENT_COV = 0.1, 0.3
 """A curve on a logarithmic axis needs no more than the first, and the chance of an event comes with any failure."""
+_FURTHER_COV = 0.04
+"""Of the lifetime and the decisions, which cost several runs at the accuracy of one."""
 _ALL_CURVES, _WEAKEST = 6, 3
 """A levee with more segments than the first gets the curves of its weakest."""
 _MOST_EVENTS = 8
 _INTERRUPTED = "The run was interrupted before this was found."
+A = TypeVar("A")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +52,8 @@ class Review:
     learnt: Learnt | str
     chances: Mapping[str, float | None] = field(default_factory=dict)
     """By event: the prior chance of what was seen to hold in it. None where it was not found."""
+    lifetime: Lifetime | str | None = None
+    """None for a model without years."""
 
 
 @clock.stoppable()
@@ -63,9 +71,23 @@ def review_of(network: Network, options: Options, load: str | None) -> Review:
     curves = _fragility(network, result, load, extra)
     learnt = _learnt(network, result, extra)
     chances = _chances(levee_of(network), result, extra)
+    further = partial(_further, network, max(options.cov, _FURTHER_COV), options)
     return Review(
-        result=result, fragility=curves, learnt=_INTERRUPTED if clock.interrupted() else learnt, chances=chances
+        result=result,
+        fragility=curves,
+        learnt=_INTERRUPTED if clock.interrupted() else learnt,
+        chances=chances,
+        lifetime=further(lifetime) if network.model.years else None,
     )
+
+
+def _further(network: Network, cov: float, options: Options, question: Callable[..., A]) -> A | str:
+    if clock.interrupted():
+        return _INTERRUPTED
+    try:
+        return question(network, cov=cov, seed=options.seed, max_time=options.max_time)
+    except InputError as error:
+        return f"This could not be found: {error}"
 
 
 def _fragility(network: Network, result: Result, load: str | None, options: Options) -> Fragility | str:

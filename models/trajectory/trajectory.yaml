@@ -1,19 +1,24 @@
 bnlevee: 1
 name: An invented river trajectory
-description: A whole project to start from, with six sections, four mechanisms and a survived flood, all read from tables. Its numbers are invented.
+description: A whole project to start from, with six sections, four mechanisms, a rising river and a survived flood, all read from tables. Its numbers are invented.
 standard: 1/1000
 signal: 1/3000
+years: {from: 2025, to: 2100}
 
 include: [piping, heave_gradient, bretschneider, overtopping_taw, closed_sod, slope_stability]
 
-# The tables replace the first five in every section.
-constants: {crest: 10, bed: 5, normal: 270, SF: 1.3, p_structure: 0, slope: 0.33, h_polder: 4.5, h_exit: 4.7, r_exit: 0.75, wave_class: 1}
+# The tables replace the first six in every section.
+constants: {surveyed_crest: 10, settlement: 0, bed: 5, normal: 270, SF: 1.3, p_structure: 0, slope: 0.33, h_polder: 4.5, h_exit: 4.7, r_exit: 0.75, wave_class: 1}
 
 nodes:
   h:
     description: Yearly highest water level
     unit: m+NAP
-    distribution: {type: exceedance_curve, file: water_levels.csv}
+    distribution:
+      type: by_year
+      years:
+        2025: {type: exceedance_curve, file: water_levels.csv}
+        2100: {type: exceedance_curve, file: water_levels.csv}
     scope: system
     time: varying
   wind:
@@ -28,6 +33,7 @@ nodes:
     distribution: {type: normal, mean: 250, sd: 45}
     scope: system
     time: varying
+  crest: {description: Crest level, unit: m+NAP, formula: surveyed_crest - settlement * (year - 2025)}
   longest_fetch: {description: Fetch along the normal, unit: m, formula: 1500}
   attack: {description: Angle between the wind and the normal, unit: deg, formula: direction - normal}
   fetch:
@@ -76,8 +82,12 @@ tables:
     segments:
       name: name
       set:
-        h: {read: {filter: "gauge = {gauge}"}}
-        crest: crest
+        h:
+          years:
+            2025: {read: {filter: ["gauge = {gauge}", year = 2025]}}
+            2100: {read: {filter: ["gauge = {gauge}", year = 2100]}}
+        surveyed_crest: crest
+        settlement: settlement
         bed: bed
         normal: normal
         longest_fetch: fetch
@@ -94,5 +104,6 @@ tables:
         k: {characteristic: k}
 
 observations:
-  level: {description: The highest level on record at the upper gauge, event: flood, where: {segment: Mill}, values: {h: 8.3}}
+  level: {description: The highest level on record at the upper gauge, event: flood, year: 1995, where: {segment: Mill}, values: {h: 8.3}}
   held: {description: No section failed in that flood, event: flood, survived: true}
+  since: {description: Nor has any failed since, years: {from: 1996, to: 2024}, survived: true}

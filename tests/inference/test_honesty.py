@@ -38,7 +38,7 @@ def test_where_design_points_cannot_cover_the_region_the_result_says_what_ran_in
     prior = bnlevee.run(model, cov=0.2).prior
     assert (prior.method, prior.influence) == ("subset", {})
     assert "No set of design points" in prior.reason
-    with pytest.raises(bnlevee.InputError, match="auto or subset"):
+    with pytest.raises(bnlevee.InputError, match="The method auto"):
         bnlevee.run(model, method="importance")
 
 

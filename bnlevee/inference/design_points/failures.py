@@ -12,9 +12,8 @@ from bnlevee.inference.design_points.explanations import Explanation, log_shares
 from bnlevee.inference.design_points.history import SearchHistory
 from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.inference.design_points.sharpening import WayOfFailing
-from bnlevee.inference.design_points.years import years_to_search
+from bnlevee.inference.design_points.years import YearsToSearch
 from bnlevee.model.formulas.expression import Expression, names
-from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.margins import branches
 from bnlevee.network.space import StandardNormalSpace
@@ -60,8 +59,8 @@ class FailureSearch:
         self._layouts: dict[DiscretisedSegment, int] = {}
         self._numbers: dict[object, int] = {}
         self._levels = _levels_to_search(space)
-        self._years = [] if space.years is None else years_to_search(space)
-        self._log_negligible = np.full(max(len(self._levels), len(self._years), 1), -np.inf)
+        self._years = None if space.years is None else YearsToSearch(space, space.years)
+        self._log_negligible = np.full(self._years.count if self._years else max(len(self._levels), 1), -np.inf)
         """For each level: a scenario that is less likely than this cannot matter, and gets only a quick search."""
 
     def failures(
@@ -94,9 +93,7 @@ class FailureSearch:
     def _at_level(self, segment: DiscretisedSegment, margin: Expression, number: int) -> DiscretisedSegment:
         if self._space.levels:
             return segment.at_level(self._space.levels, self._levels[number])
-        if self._years and segment.resolved.section.uses_year(names(margin)):
-            return replace(segment, pinned=(YEAR, self._years[number]))
-        return segment
+        return self._years.in_year(segment, margin, number) if self._years else segment
 
     def _of_mechanism(
         self,

@@ -158,7 +158,8 @@ def _shared_out(fit: EvidenceFit, mixture: SegmentMixture, aims: Aims) -> Iterat
         shares[here] = _BY_CHANCE * _by_group(chances, scenarios * (mechanisms.max() + 1) + mechanisms, even=False)
         shares[here] += _BY_MECHANISM * _by_group(chances, mechanisms, even=True)
         shares[here] += _BY_SCENARIO * _by_group(chances, scenarios, even=True)
-    yield replace(aims.shifts, log_shares=np.log(shares / len(levels)))
+    shifts = replace(aims.shifts, log_shares=np.log(shares / len(levels)))
+    yield shifts if fit.mixture.conditioned.space.years is None else shifts.without_repeats()
 
 
 def _by_group(log_chances: Array, groups: Indices, *, even: bool) -> Array:

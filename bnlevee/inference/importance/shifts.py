@@ -44,6 +44,14 @@ class Shifts:
     def only(self, chosen: Mask | Indices) -> "Shifts":
         return Shifts(self.shared[chosen], self.own[chosen], self.log_shares[chosen], self.scenarios[chosen])
 
+    def without_repeats(self) -> "Shifts":
+        """Components that are the same become one, with the shares of all."""
+        rows = [each.tobytes() for each in np.column_stack([self.scenarios, self.shared, self.own])]
+        first: dict[bytes, int] = {}
+        kept, groups = np.unique([first.setdefault(row, i) for i, row in enumerate(rows)], return_inverse=True)
+        log_shares = np.log(np.bincount(groups, np.exp(self.log_shares)))
+        return Shifts(self.shared[kept], self.own[kept], log_shares, self.scenarios[kept])
+
     def with_share(self, factor: float) -> "Shifts":
         return Shifts(self.shared, self.own, self.log_shares + np.log(factor), self.scenarios)
 

@@ -46,11 +46,9 @@ class Weights:
     def ratio(self, values: Array) -> Ratio:
         return Ratio.of(values, self.total, self.log_scale)
 
-    def of_cut_set(
-        self, sampled: Batch, members: list[int], log_picks: list[Array], some: slice = slice(None)
-    ) -> Array:
-        """(copies, `some` samples): of the levees in which these members are `weak_draws`, and the rest is plain."""
-        log_others = np.delete(self.log_evidence[:, some], members, axis=0).sum(axis=0) + sampled.log_outer[some]
+    def of_cut_set(self, sampled: Batch, members: list[int], log_picks: list[Array]) -> Array:
+        """(copies, samples): of the levees in which these members are `weak_draws`, and the rest is plain."""
+        log_others = np.delete(self.log_evidence, members, axis=0).sum(axis=0) + sampled.log_outer
         return floats(np.exp(sum(log_picks) + log_others - self.log_scale) / sampled.sampling.copies)
 
 

@@ -1,33 +1,29 @@
 """The importance sampler, extended to many years."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 
 import numpy as np
 
-from bnlevee import clock
 from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.critical_load import Load
 from bnlevee.inference.importance.batches import Batch, Further
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights, plain_picks, weak_draws
-from bnlevee.inference.lifetime import figures
 from bnlevee.inference.lifetime.draws import Roles, earlier_years, in_years
-from bnlevee.inference.lifetime.figures import Chances, Sums, YearTally
+from bnlevee.inference.lifetime.figures import Chances, Parallel, Series, System, WeakCutSet, YearTally, tally_of_years
 from bnlevee.inference.lifetime.knots import Knots, knots_for
 from bnlevee.inference.tally import with_any
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import LARGEST_SCORE, tail
 
 _PILOT_DRAWS, _FEWEST_PILOT_DRAWS = 384, 24
 """Of all segments together, and of each."""
 _LARGEST_MARGIN = 1e100
 """An infinite one could not be interpolated."""
-_AT_ONCE = 2**20
-"""Chances in one table of all years."""
 
 
 @dataclass(frozen=True)
@@ -88,55 +84,47 @@ class OverYears:
         return Further.joined(found)
 
     def tally(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> YearTally:
-        samples, plain = len(weights.levees), plain_picks(sampled, random)
-        for_one = len(self.space.segments) * self.space.rows * len(self.knots.years) * 2 * sampled.sampling.copies
-        step, parts = max(_AT_ONCE // for_one, 1), []
-        for some in (slice(start, start + step) for start in range(0, samples, step)):
-            clock.check()
-            sums = self._sums(sampled, weights, plain[..., some], some, random)
-            parts.append(sums.tally(weights.total[some], weights.log_scale, is_exact=self.knots.is_exact))
-        return reduce(add, parts)
+        cut_sets, system = self.space.cut_sets, self._system(sampled, weights, random)
+        years, plain = self._chances(sampled.further), plain_picks(sampled, random)
+        return tally_of_years(years, system, cut_sets, plain, weights, is_exact=self.knots.is_exact)
 
-    def _sums(self, sampled: Batch, weights: Weights, plain: Indices, some: slice, random: np.random.Generator) -> Sums:
-        draws, levees, cut_sets = self._chances(sampled.further[..., some]), weights.levees[some], self.space.cut_sets
-        rest = Chances.stacked([draws.of(segment).picked(chosen) for segment, chosen in enumerate(plain)])
-        segments = figures.of_segments(draws, rest, weights.draws[..., some], levees)
+    def _system(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> System:
+        cut_sets = self.space.cut_sets
         if not (cut_sets and self._is_parallel):
-            members = sorted({each for (each,) in cut_sets}) if cut_sets else list(range(len(plain)))
-            return Sums.joined([figures.of_series(draws, rest, weights.draws[..., some], levees, members), segments])
-        through = []
-        for number, members in enumerate(cut_sets):
-            levee, log_picks = [rest.of(segment) for segment in range(len(plain))], []
-            for member in members:
-                # A draw that can fail in any year must have a chance of being picked.
-                failing = np.concatenate([draws.asked[member].mean(axis=1), draws.asked[member][:, 0]])
-                chosen, log_weight = weak_draws(failing, sampled.log_weights[member][..., some], len(members), random)
-                levee[member] = draws.of(member).picked(chosen)
-                log_picks.append(log_weight)
-            joint = weights.of_cut_set(sampled, members, log_picks, some)
-            through.append(figures.through_cut_set(Chances.stacked(levee), cut_sets, number, joint))
-        yearly, first = np.sum(through, axis=0)
-        return Sums.joined([Sums(yearly, first, figures.survival_of_system(rest, cut_sets, levees)), segments])
+            return Series(sorted({each for (each,) in cut_sets}) if cut_sets else slice(None), weights)
+        # A draw that can fail in any year must have a chance of being picked.
+        at_knots = [self._asked(each) for each in np.moveaxis(self._split(sampled.further)[0], 2, 0)]
+        failing = np.concatenate([with_any(each, np.maximum, axis=1) for each in at_knots], axis=1)
+        levees = []
+        for members in cut_sets:
+            picks = {
+                each: weak_draws(failing[each], sampled.log_weights[each], len(members), random) for each in members
+            }
+            joint = weights.of_cut_set(sampled, members, [log_weight for _, log_weight in picks.values()])
+            levees.append(WeakCutSet({member: chosen for member, (chosen, _) in picks.items()}, joint))
+        return Parallel(cut_sets, levees)
 
-    def _chances(self, kept: Array) -> Chances:
-        """(segments, mechanisms, years, table), from the rows that the draws keep."""
-        segments, mechanisms = self.roles.has_load.shape
-        table, years = kept.shape[2:], len(self.knots.years)
-        at_knots, earlier = np.split(kept, [mechanisms * len(self.knots.chosen)], axis=1)
-        values = self.knots.interpolated(at_knots.reshape(segments, mechanisms, len(self.knots.chosen), -1))
-        asked = floats(values < 0)
-        asked[self.roles.has_load] = tail(values[self.roles.has_load])
+    def _chances(self, kept: Array) -> Iterator[Chances]:
+        """Year after year, from the rows that the draws keep."""
+        at_knots, simulated = self._split(kept)
+        for year in range(len(self.knots.years)):
+            asked = earlier = self._asked(self.knots.in_year(at_knots, year))
+            if self._simulates:
+                failed = simulated[:, :, year] if self._is_parallel else simulated[:, :, 0] == year
+                earlier = np.where(self.roles.is_simulated[:, :, None, None, None], failed, asked)
+            yield Chances(with_any(asked, np.maximum, axis=1), with_any(earlier, np.maximum, axis=1))
 
-        def by_mechanism(chances: Array) -> Array:
-            return with_any(chances, np.maximum, axis=1).reshape(segments, -1, years, *table)
+    def _split(self, kept: Array) -> tuple[Array, Array]:
+        """The rows of the knots and those of the simulated years, each as (segments, mechanisms, rows, table)."""
+        first, table, count = self.roles.has_load.shape, kept.shape[2:], len(self.knots.chosen)
+        at_knots, simulated = np.split(kept, [len(self.space.conditions) * count], axis=1)
+        return at_knots.reshape(*first, count, *table), simulated.reshape(*first, self._rows_of_earlier_years, *table)
 
-        if not self._simulates:
-            return Chances(*[by_mechanism(asked)] * 2)
-        earlier = earlier.reshape(segments, mechanisms, self._rows_of_earlier_years, -1)
-        failed = earlier if self._is_parallel else earlier == np.arange(years)[:, None]
-        return Chances(
-            by_mechanism(asked), by_mechanism(np.where(self.roles.is_simulated[..., None, None], failed, asked))
-        )
+    def _asked(self, values: Array) -> Array:
+        """The chances of failing, from critical scores and margins."""
+        found = floats(values < 0)
+        found[self.roles.has_load] = tail(values[self.roles.has_load])
+        return found
 
     def _kept(self, failed: Mask) -> Array:
         if self._is_parallel:

@@ -1,18 +1,21 @@
-"""From the chances of single segments in each year to the yearly, first and cumulative failures of the levee."""
+"""From the chances of single segments, year after year, to the yearly, first and cumulative failures of the levee."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from bnlevee.inference.importance.weighing import picked
+from bnlevee import clock
+from bnlevee.inference.importance.batches import PLAIN
+from bnlevee.inference.importance.weighing import Weights, picked
 from bnlevee.inference.tally import ANY_MECHANISM, Ratio, added
 from bnlevee.network.space import system_margin
 from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.weights import before_and_after
+from bnlevee.probability.weights import before_and_after, of_others
 
-_YEARS = -3
-"""The axis of the years, in a table (..., years, copies, samples)."""
+_TABLE = (-3, -2)
+"""The axes of the plain and aimed draws, and of their copies."""
 
 
 @dataclass(frozen=True)
@@ -29,102 +32,100 @@ class YearTally:
         return replace(added(self, other), is_exact=self.is_exact)
 
 
-class Sums(NamedTuple):
-    """Weighted, for each sample: (parts, years, samples)."""
-
-    yearly: Array
-    first: Array
-    """Of failing in that year, and in none before."""
-    survival: Array
-    """Of failing in no year up to and including it."""
-
-    @classmethod
-    def joined(cls, parts: list["Sums"]) -> "Sums":
-        return cls(*(np.concatenate(each) for each in zip(*parts, strict=True)))
-
-    def tally(self, total: Array, log_scale: float, *, is_exact: bool) -> YearTally:
-        """Failures come from the aimed draws and survivals from the plain ones, so both ends keep their digits."""
-        so_far = self.first.cumsum(axis=1)
-        return YearTally(
-            Ratio.of(self.yearly, total, log_scale),
-            Ratio.of(self.first, self.first + self.survival, log_scale),
-            Ratio.of(so_far, so_far + self.survival, log_scale),
-            is_exact,
-        )
-
-
 class Chances(NamedTuple):
-    """Of failing in each year: (..., mechanisms, years, draws...)."""
+    """Of failing in one year: (segments, mechanisms, table)."""
 
     asked: Array
     """With the draws' own values of what varies in time, which may have been aimed at failure."""
     earlier: Array
-    """With fresh ones in each year. It is the same array where only the integrated load varies."""
-
-    def of(self, segment: int) -> "Chances":
-        asked = self.asked[segment]
-        return Chances(asked, asked if self.earlier is self.asked else self.earlier[segment])
-
-    def picked(self, chosen: Indices) -> "Chances":
-        asked = picked(self.asked, chosen)
-        return Chances(asked, asked if self.earlier is self.asked else picked(self.earlier, chosen))
-
-    @classmethod
-    def stacked(cls, parts: list["Chances"]) -> "Chances":
-        asked = np.stack([each.asked for each in parts])
-        return cls(asked, asked if parts[0].earlier is parts[0].asked else np.stack([each.earlier for each in parts]))
+    """With fresh ones, for when it is one of the years before that which is asked for."""
 
 
-def of_segments(draws: Chances, rest: Chances, weights: Array, levees: Array) -> Sums:
-    """By any mechanism. `weights` (segments, table) are those of the `draws`, and `levees` those of the `rest`."""
-    failing = _flat(draws.asked[:, ANY_MECHANISM]) * _flat(weights)[:, None]
-    return _sums(failing, _flat(draws.earlier[:, ANY_MECHANISM]), rest.earlier[:, ANY_MECHANISM], levees)
+class System(Protocol):
+    def next_year(self, draws: Chances, rest: Chances) -> tuple[Array, Array]:
+        """(mechanisms, samples): its weighted failures in that year, and those that are first ones."""
 
 
-def of_series(draws: Chances, rest: Chances, weights: Array, levees: Array, members: list[int]) -> Sums:
+class Series:
     """A draw counts in the years in which it is weaker than the rest of the levee."""
-    before, after = before_and_after(rest.asked[members], np.maximum, 0.0)
-    is_alike = rest.earlier is rest.asked
-    others = np.maximum(*((before, after) if is_alike else before_and_after(rest.earlier[members], np.maximum, 0.0)))
-    yearly, first = np.zeros((2, *rest.asked.shape[1:_YEARS], rest.asked.shape[_YEARS], len(levees)))
-    for place, segment in enumerate(members):
-        own = draws.of(segment)
-        weakest = (own.asked > before[place][:, :, None]) & (own.asked >= after[place][:, :, None])
-        failing = _flat(own.asked * weakest * weights[segment])
-        yearly += failing.sum(axis=-2)
-        first += _first(failing, _flat(np.maximum(own.earlier, others[place][:, :, None])))
-    return Sums(yearly, first, _survival(rest.earlier[members].max(axis=0), levees))
+
+    def __init__(self, members: list[int] | slice, weights: Weights) -> None:
+        self._members, self._weights = members, weights.draws[members][:, None]
+        self._surviving = np.ones(())
+
+    def next_year(self, draws: Chances, rest: Chances) -> tuple[Array, Array]:
+        own = draws.asked[self._members]
+        before, after = (each[:, :, None] for each in before_and_after(rest.asked[self._members], np.maximum, 0))
+        failing = own * self._weights * ((own > before) & (own >= after))
+        first = failing * self._surviving
+        others = of_others(rest.earlier[self._members], np.maximum, 0)[:, :, None]
+        self._surviving = self._surviving * (1 - np.maximum(draws.earlier[self._members], others))
+        return failing.sum(axis=(0, *_TABLE)), first.sum(axis=(0, *_TABLE))
 
 
-def through_cut_set(levee: Chances, cut_sets: list[list[int]], number: int, weights: Array) -> tuple[Array, Array]:
-    """The yearly and the first failures of whole levees (segments, mechanisms, years, copies, samples), where this cut
-    set is the first of the weakest."""
-    by_set = np.stack([levee.asked[members].min(axis=0) for members in cut_sets])
-    failing = by_set[number] * (by_set.argmax(axis=0) == number) * weights
-    return failing.sum(axis=-2), _first(failing, -system_margin(-levee.earlier, cut_sets))
+class WeakCutSet(NamedTuple):
+    """Whole levees (copies, samples) in which the members of one cut set were picked for how they can fail."""
+
+    picks: dict[int, Indices]
+    weights: Array
 
 
-def survival_of_system(rest: Chances, cut_sets: list[list[int]], levees: Array) -> Array:
-    return _survival(-system_margin(-rest.earlier, cut_sets), levees)
+class Parallel:
+    """Each cut set has levees of its own, which count in the years in which it is the first of the weakest."""
+
+    def __init__(self, cut_sets: list[list[int]], levees: list[WeakCutSet]) -> None:
+        self._cut_sets, self._levees = cut_sets, levees
+        self._surviving = [np.ones(())] * len(cut_sets)
+
+    def next_year(self, draws: Chances, rest: Chances) -> tuple[Array, Array]:
+        yearly, first = np.zeros((2, rest.asked.shape[1], rest.asked.shape[-1]))
+        for number, (picks, weights) in enumerate(self._levees):
+            asked, earlier = rest.asked.copy(), rest.earlier.copy()
+            for member, chosen in picks.items():
+                asked[member], earlier[member] = (picked(each[member], chosen) for each in draws)
+            by_set = np.stack([asked[members].min(axis=0) for members in self._cut_sets])
+            failing = by_set[number] * (by_set.argmax(axis=0) == number) * weights
+            yearly += failing.sum(axis=-2)
+            first += (failing * self._surviving[number]).sum(axis=-2)
+            self._surviving[number] = self._surviving[number] * (1 - _of_system(earlier, self._cut_sets))
+        return yearly, first
 
 
-def _sums(failing: Array, earlier: Array, plain: Array, levees: Array) -> Sums:
-    return Sums(failing.sum(axis=-2), _first(failing, earlier), _survival(plain, levees))
+def tally_of_years(
+    years: Iterable[Chances],
+    system: System,
+    cut_sets: list[list[int]] | None,
+    plain: Indices,
+    weights: Weights,
+    *,
+    is_exact: bool,
+) -> YearTally:
+    """`plain` are the draws that make up the rest of the levee. Failures are taken from all draws and survivals from
+    the plain ones, so that a hazard keeps its digits both where it is small and where few levees are left."""
+    segment_surviving, rest_surviving, sums = np.ones(()), np.ones(()), []
+    for draws in years:
+        clock.check()
+        rest = Chances(*(_plain(each, plain) for each in draws))
+        yearly, first = system.next_year(draws, rest)
+        failing = draws.asked[:, ANY_MECHANISM] * weights.draws
+        yearly = np.concatenate([yearly, failing.sum(axis=_TABLE)])
+        first = np.concatenate([first, (failing * segment_surviving).sum(axis=_TABLE)])
+        segment_surviving = segment_surviving * (1 - draws.earlier[:, ANY_MECHANISM])
+        parts = np.concatenate([_of_system(rest.earlier, cut_sets), rest.earlier[:, ANY_MECHANISM]])
+        rest_surviving = rest_surviving * (1 - parts)
+        sums.append((yearly, first, rest_surviving.mean(axis=-2) * weights.levees))
+    yearly, first, survival = (np.stack(each, axis=1) for each in zip(*sums, strict=True))
+    so_far = first.cumsum(axis=1)
+    hazard, cumulative = (Ratio.of(each, each + survival, weights.log_scale) for each in (first, so_far))
+    return YearTally(weights.ratio(yearly), hazard, cumulative, is_exact)
 
 
-def _first(failing: Array, earlier: Array) -> Array:
-    """The weighted chances of `failing`, times those of having survived all years before, summed over the draws."""
-    found, surviving = np.empty(failing.shape), np.ones(())
-    for year in range(failing.shape[_YEARS]):
-        np.multiply(failing[..., year, :, :], surviving, out=found[..., year, :, :])
-        surviving = surviving * (1 - earlier[..., year, :, :])
-    return floats(found.sum(axis=-2))
+def _plain(chances: Array, picks: Indices) -> Array:
+    if picks.shape[1] == 1:
+        return chances[:, :, PLAIN]
+    return np.take_along_axis(chances[:, :, PLAIN], picks[:, None], axis=2)
 
 
-def _survival(plain: Array, levees: Array) -> Array:
-    return floats(np.cumprod(1 - plain, axis=_YEARS).mean(axis=-2) * levees)
-
-
-def _flat(table: Array) -> Array:
-    """With the plain and the aimed draws along one axis."""
-    return table.reshape(*table.shape[:-3], -1, table.shape[-1])
+def _of_system(chances: Array, cut_sets: list[list[int]] | None) -> Array:
+    """All segments have the same load, so the likeliest to fail does so whenever any other does."""
+    return floats(-system_margin(-chances, cut_sets))

@@ -30,10 +30,17 @@ class Knots:
 
     def interpolated(self, values: Array) -> Array:
         """From (..., knots, draws) to (..., years, draws)."""
-        return values if self.is_exact else self._weights @ values
+        return self._weights @ values
+
+    def in_year(self, values: Array, year: int) -> Array:
+        """From (segments, mechanisms, knots, ...) to the year with this number, without that axis."""
+        weights = self._weights[year]
+        return floats(sum(weights[knot] * values[:, :, knot] for knot in np.flatnonzero(weights)))
 
     @cached_property
     def _weights(self) -> Array:
+        if self.is_exact:
+            return np.eye(len(self.years))
         return np.stack(interpolation_weights(self.chosen, self.years), axis=1)
 
 

@@ -30,6 +30,8 @@ class State:
         self.section = section
         self.x = x
         self.scores = scores
+        self.derived: dict[object, Array] = {}
+        """What others have computed from it, and may need again."""
         self._values = dict(given or {})
         self._inherit: Callable[[str], Array] | None = None
         self._stale: Collection[str] = ()

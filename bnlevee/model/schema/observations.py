@@ -75,7 +75,7 @@ class Observation(Frozen):
         if self.years is None:
             return self
         for key in ("year", "event", "values", "somewhere"):
-            if key in self.given():
+            if getattr(self, key) not in (None, {}):
                 message = f"{key} is about one event, and `years` are many; move {key} to an observation of its own"
                 refuse(((key,), message))
         if self.survived is False:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bnlevee.model.resolved.cross_section import POSITION, CrossSection, Input
 from bnlevee.model.resolved.dependence import Extent, Variation, variations
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.model.schema.years import YEAR
 
 
 class Level(IntEnum):
@@ -72,10 +73,8 @@ class Copies:
         self._set_by_segment = {name for declared in levee.model.segments.values() for name in declared.set}
         self._variations: dict[CrossSection, dict[str, Variation]] = {}
         self._spreads: dict[tuple[CrossSection, CrossSection], dict[str, Multiplicity]] = {}
-        events = [
-            None,
-            *dict.fromkeys(levee.event_of(name) for name, each in levee.model.observations.items() if each.set),
-        ]
+        changed = (levee.event_of(name) for name, each in levee.model.observations.items() if each.set)
+        events = [None, *dict.fromkeys([*changed, *levee.event_years])]
         views = {
             (segment.section, levee.section_in(e, segment)): (segment, e)
             for segment in levee.segments.values()
@@ -110,7 +109,7 @@ class Copies:
                 if definition := section.definitions.get(name):
                     changed = definition is not segment.section.definitions[name]
                     own = [self.of_score(segment, name)] if isinstance(definition, Input) else []
-                    by_segment = changed or name in self._set_by_segment
+                    by_segment = (changed and not (section.is_dated and name == YEAR)) or name in self._set_by_segment
                     written = Multiplicity(Level.SEGMENT if by_segment else Level.SYSTEM, changed)
                     found[name] = Multiplicity.over([written, *own, *(found[parent] for parent in definition.parents)])
             self._spreads[segment.section, section] = found

@@ -2,7 +2,7 @@
 
 In the expanded graph, the sections of a field are joined in order, each to all later ones (Roscoe et al. 2020,
 figure 7). A past event has its own copy of whatever differed then. Survival is an observed child of each section,
-so it ties together no segments that share nothing.
+so it ties together no segments that share nothing. A span of years is one event, whose copies stand for all its years.
 """
 
 import itertools
@@ -39,7 +39,8 @@ def expanded_graph(
 
     It has the copies in past events that the evidence needs, and those of the events and names in `past`.
     Nodes have a `kind`, and `known` if their value was seen. The kinds `score` and `lasting` stand for the normal
-    score of an input, and for the part of it that persists. Those and the observations have `about`: the node of the
+    score of an input, and for the part of it that persists. `years` stands for its scores in the years that spans
+    have in common. Those and the observations have `about`: the node of the
     cross section that they belong to, if there is one. Edges have a `kind` too.
     """
     builder = _Builder(levee)
@@ -62,6 +63,7 @@ class _Builder:
         self._scored: dict[tuple[str, str | None], None] = {}
         """The inputs and events that have a score somewhere."""
         self._edges = 0
+        self._overlapping = _overlapping_spans(levee)
 
     def add_segment(self, segment: ResolvedSegment, points: list[float]) -> None:
         levee = self._levee
@@ -135,6 +137,10 @@ class _Builder:
             self._link(itertools.combinations(members, 2), "autocorrelation")
         for parent in parents:
             self._link(itertools.product(self._scores(parent, event, places), members), "arc")
+        if event in self._overlapping:
+            common = Copy(f"years({name})", owner, None, self._overlapping[event])
+            self.graph.add_node(common, kind="years", about=name)
+            self._link(((common, member) for member in members), "time")
         if not 0 < variation.persistence < 1:
             return
         for source in (name, *parents):
@@ -213,6 +219,16 @@ class _Builder:
                 f"the expanded graph passes the limit of {MAX_EDGES:,} arcs; use fewer sections or segments"
             )
         self.graph.add_edges_from(edges, kind=kind)
+
+
+def _overlapping_spans(levee: Levee) -> dict[str | None, str]:
+    """For each span that has a year in common with another: the first of all those that are linked in that way."""
+    links = nx.Graph([(name, year) for name, years in levee.spans.items() for year in years])
+    found: dict[str | None, str] = {}
+    for component in nx.connected_components(links):
+        if len(spans := [name for name in levee.spans if name in component]) > 1:
+            found |= dict.fromkeys(spans, spans[0])
+    return found
 
 
 def _implied_parents(source: Source, parents: Mapping[str, list[str]]) -> dict[str, list[str]]:

@@ -90,6 +90,8 @@ def _words(graph: "nx.DiGraph[Copy]", copy: Copy) -> str:
         what = f"the normal score of {data['about']}"
     elif data["kind"] == "lasting":
         what = f"the lasting part of {data['about']}"
+    elif data["kind"] == "years":
+        return f"{data['about']} in the years that the spans have in common"
     elif data["kind"] == "failure" and copy.name != FAILURE:
         what = f"failure by {copy.name.removeprefix(f'{FAILURE}.')}"
     place = "" if copy.segment is None else f"@{copy.segment}{'' if copy.x is None else ':' + metres(copy.x)}"

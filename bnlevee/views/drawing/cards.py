@@ -7,6 +7,7 @@ from bnlevee.model.declared import Model
 from bnlevee.model.formulas.expression import names
 from bnlevee.model.formulas.parser import parse
 from bnlevee.model.schema.nodes import Mechanism, condition_of
+from bnlevee.model.schema.years import years_in
 from bnlevee.network.compiler import Network
 from bnlevee.views.drawing.columns import Card
 from bnlevee.views.drawing.pieces import Piece, beside, stacked, words, wrapped
@@ -111,8 +112,7 @@ def _sighting(model: Model, name: str, kind: str) -> str:
     """What was observed of a node, in a few words."""
     seen = model.observations.values()
     if kind == "failure":
-        outcomes = ["survived" if each.survived else "failed" for each in seen if each.survived is not None]
-        return listing(f"{word} {_times(outcomes.count(word))}" for word in dict.fromkeys(outcomes)) if outcomes else ""
+        return _outcomes(model)
     if values := [each.values[name] for each in seen if name in each.values]:
         low, high = wording.number(min(values)), wording.number(max(values))
         wheres = [each.where for each in seen if name in each.values]
@@ -125,6 +125,15 @@ def _sighting(model: Model, name: str, kind: str) -> str:
     stated = [(text, key) for each in seen for key in ("everywhere", "somewhere") if (text := getattr(each, key))]
     conditions = [f"{text} {key}" for text, key in stated if name in names(parse(text))]
     return f"observed: {', '.join(first_few(conditions, 1, '…'))}" if conditions else ""
+
+
+def _outcomes(model: Model) -> str:
+    seen = [each for each in model.observations.values() if each.survived is not None]
+    outcomes = ["survived" if each.survived else "failed" for each in seen if not each.years]
+    found = [f"{word} {_times(outcomes.count(word))}" for word in dict.fromkeys(outcomes)]
+    if years := {year for each in seen if each.years for year in years_in(each.years)}:
+        found.append(f"stood for {len(years)} {'year' if len(years) == 1 else 'years'}")
+    return listing(found) if found else ""
 
 
 def _times(count: int) -> str:

@@ -55,7 +55,7 @@ class CrossSectionDrawing:
         whole, self._model = self.network.cross_section, self.network.model
         check_size(len(whole), whole.number_of_edges())
         # A constant that scenarios set is computed like any other node.
-        kept = [name for name in whole if name not in self._model.constants or whole.pred[name]]
+        kept = [name for name in whole if not levee_of(self.network).is_constant(name) or whole.pred[name]]
         self._graph: nx.DiGraph[str] = whole.subgraph(kept).copy()
         self._failures = [name for name, kind in kinds_of(self._graph).items() if kind == "failure"]
 

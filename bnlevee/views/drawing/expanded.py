@@ -194,7 +194,7 @@ class ExpandedDrawing:
 
     def _label(self, name: str) -> Piece:
         width, graph = _LABELS - 8, self.network.cross_section
-        parents = [each for each in graph.pred[name] if each not in self._model.constants]
+        parents = [each for each in graph.pred[name] if not levee_of(self.network).is_constant(each)]
         facts = (wording.in_space(self._model.nodes[name]), f"moves with {', '.join(parents)}" if parents else "")
         return stacked([heading(self._model, name, width), wrapped(", ".join(filter(None, facts)), width, colour=BLUE)])
 

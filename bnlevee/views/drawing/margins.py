@@ -61,6 +61,8 @@ def notes(model: Model) -> Iterator[Piece]:
         found.append("A dashed arrow is a correlation.")
     when = ", before the observations" if model.observations else ""
     found += [f"Inputs that no arrows link on any sheet are independent{when}.", *wording.system_rule(model)]
+    if model.years:
+        found.append(f"The year runs from {model.years.from_} to {model.years.to}. Each is an event of its own.")
     yield note(" ".join(found))
     fields: dict[str, list[str]] = {}
     for name, node in model.nodes.items():

@@ -32,7 +32,7 @@ def draw_lifetime(figure: "Figure", answer: Lifetime) -> None:
     if shown:
         for axes, (title, names) in zip(rows[1].subplots(1, len(shown), squeeze=False)[0], shown.items(), strict=True):
             _parts(axes, life, names, attrgetter("mechanisms" if title == "Mechanisms" else "segments"))
-            axes.set_title(f"{title}{', after the observations' if answer.posterior else ''}", loc="left")
+            axes.set_title(f"{title}{', after' if answer.posterior else ''}", loc="left")
 
 
 def _system(each_year: "Axes", cumulative: "Axes", answer: Lifetime) -> None:
@@ -41,7 +41,7 @@ def _system(each_year: "Axes", cumulative: "Axes", answer: Lifetime) -> None:
         if answer.posterior
         else [("", BLUE, answer.prior)]
     )
-    for label, colour, life in sides:
+    for (label, colour, life), offset in zip(sides, ((-26, 5), (6, -11)), strict=False):
         when = f", {label.split()[0].lower()}" if label else ""
         _curve(each_year, life, attrgetter("yearly"), color=colour, linewidth=2, label=f"Yearly{when}")
         _curve(each_year, life, attrgetter("hazard"), color=colour, linestyle=":", label=f"Hazard{when}")
@@ -49,9 +49,7 @@ def _system(each_year: "Axes", cumulative: "Axes", answer: Lifetime) -> None:
         missed = life.first_missed.yearly if life.first_missed else None
         if answer.standard and missed and missed > min(life.years):
             each_year.plot(missed, answer.standard, "o", color=colour, zorder=3)
-            each_year.annotate(
-                str(missed), (missed, answer.standard), (-4, 5), textcoords="offset points", ha="right", color=colour
-            )
+            each_year.annotate(str(missed), (missed, answer.standard), offset, textcoords="offset points", color=colour)
     if answer.standard:
         each_year.axhline(
             answer.standard, color=RED, linewidth=1, linestyle="--", label=f"Standard, {standard(answer.standard)}"

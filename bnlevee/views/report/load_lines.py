@@ -1,5 +1,6 @@
 """The frequency lines of the loads."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,7 @@ from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import at_medians
 from bnlevee.model.schema.nodes import score_name
 from bnlevee.probability.arrays import Array
-from bnlevee.probability.distributions import tail
+from bnlevee.probability.distributions import Distribution, tail
 from bnlevee.views.plots.charts import BLUE, GREY, RED, legend_below, short
 from bnlevee.views.text.results import by_influence
 from bnlevee.views.text.wording import with_unit
@@ -22,8 +23,8 @@ if TYPE_CHECKING:
 
 _PERIODS = np.geomspace(2, 1e6, 80)
 _MOST_LOADS, _MOST_LINES, _MOST_SEEN = 4, 100, 5
-_OF_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve")
-_GREEN = "#1b7837"
+_OF_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve", "by_year")
+_GREEN, _ORANGE = "#1b7837", "#e08214"
 
 
 def loads_of(levee: Levee, result: Result) -> list[str]:
@@ -64,18 +65,11 @@ def _lines(axes: "Axes", levee: Levee, result: Result, name: str) -> None:
         if side.influence.get(name, 0) > 0 and levee.section.inputs((name,))[name].marginal.type not in _OF_LOADS
         else 1
     )
-    shapes = {
-        key: at_medians(each.section, each.length / 2).distribution(definition)
-        for key, each in levee.segments.items()
-        if isinstance(definition := each.section.definitions[name], Input)
-    }
-    lines: dict[bytes, Array] = {}
-    for shape in shapes.values():
-        levels = np.ravel(shape.value(-sign * ndtri(1 / _PERIODS)))
-        lines.setdefault(levels.tobytes(), levels)
-    for levels in list(lines.values())[:: 1 + len(lines) // _MOST_LINES]:
-        look = {"color": GREY, "linewidth": 0.6, "label": "Each segment"} if len(lines) > 1 else {"color": BLUE}
-        axes.plot(_PERIODS, levels, **look)  # type: ignore[arg-type, unused-ignore]
+    shapes, years = _distributions(levee, name, levee.year), levee.model.years
+    changes = any(each.section.uses_year((name,)) for each in levee.distinct)
+    if years and changes and levee.year != years.to:
+        _plot(axes, _distributions(levee, name, years.to).values(), sign, f"In {years.to}", _ORANGE)
+    _plot(axes, shapes.values(), sign, f"In {levee.year}" if changes else "", None)
     for point in side.design_points.values():
         if name in point.values and (point.segment or "") in shapes:
             exceeded = tail(sign * shapes[point.segment or ""].score(np.array(point.values[name]))).item()
@@ -89,3 +83,27 @@ def _lines(axes: "Axes", levee: Levee, result: Result, name: str) -> None:
     )
     for level in seen[:_MOST_SEEN]:
         axes.axhline(level, color=_GREEN, linewidth=0.8, linestyle="--", label="Observed")
+
+
+def _distributions(levee: Levee, name: str, year: int | None) -> dict[str, Distribution]:
+    """By segment."""
+    found = {}
+    for key, each in levee.segments.items():
+        section = each.section if year is None else each.section.in_year(year)
+        if isinstance(definition := section.definitions[name], Input):
+            found[key] = at_medians(section, each.length / 2).distribution(definition)
+    return found
+
+
+def _plot(axes: "Axes", shapes: Iterable[Distribution], sign: int, label: str, colour: str | None) -> None:
+    lines: dict[bytes, Array] = {}
+    for shape in shapes:
+        levels = np.ravel(shape.value(-sign * ndtri(1 / _PERIODS)))
+        lines.setdefault(levels.tobytes(), levels)
+    for levels in list(lines.values())[:: 1 + len(lines) // _MOST_LINES]:
+        if len(lines) > 1:
+            axes.plot(
+                _PERIODS, levels, color=colour or GREY, linewidth=0.6, label=f"Each segment {label.lower()}".strip()
+            )
+        else:
+            axes.plot(_PERIODS, levels, color=colour or BLUE, label=label or None)

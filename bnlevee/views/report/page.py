@@ -26,6 +26,7 @@ from bnlevee.views.plots.charts import chart, data_address
 from bnlevee.views.plots.densities import draw_densities
 from bnlevee.views.report import assumptions, figures, observations, outcomes, verdict
 from bnlevee.views.report.files import files_table
+from bnlevee.views.report.further import further_sections, further_sentences
 from bnlevee.views.report.load_lines import draw_load_lines, loads_of
 from bnlevee.views.report.soil_figures import draw_dependences, draw_field
 from bnlevee.views.text.answers import answer_tables
@@ -89,7 +90,7 @@ def _page(network: Network, review: Review, files: TextTable) -> str:
         result=result,
         chance=verdict.chance(side.system),
         verdict=verdict.verdict(result),
-        sentences=verdict.sentences(model, result),
+        sentences=[*verdict.sentences(model, result), *further_sentences(review)],
         overview=outcomes.overview(result),
         warnings=result.warnings,
         **_network(network),
@@ -97,6 +98,7 @@ def _page(network: Network, review: Review, files: TextTable) -> str:
         **_results(network, result),
         **_curves(model, review.fragility),
         **_observations(network, review),
+        further=list(further_sections(review)),
         repeat=_repeat(result),
         files=files,
         source=as_yaml(model),
@@ -197,6 +199,7 @@ def _repeat(result: Result) -> TextTable:
     command = (
         f"bnlevee run {shlex.quote(name)} --cov {options['cov']:g} "
         f"--seed {result.seed} --max-time {options['max_time']:g}"
+        f"{'' if result.year is None else f' --year {result.year}'}"
     )
     rows = [
         ("Command", f"{command} --plugin FILE.py" if options["functions"] else command),

@@ -9,11 +9,12 @@ from scipy.special import ndtri
 from bnlevee.estimation.results import Result
 from bnlevee.model.formulas.expression import evaluate, names, own_calls
 from bnlevee.model.formulas.parser import parse
-from bnlevee.model.resolved.cross_section import Input
+from bnlevee.model.resolved.cross_section import CrossSection, Input
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
 from bnlevee.model.resolved.state import at_medians
 from bnlevee.model.schema.changes import Change
 from bnlevee.model.schema.marginals.base import CURVE_KEYS
+from bnlevee.model.schema.marginals.families import ByYear
 from bnlevee.model.schema.segments import is_continuous
 from bnlevee.probability.arrays import floats
 from bnlevee.views.text import wording
@@ -125,10 +126,15 @@ def _parameters(segment: ResolvedSegment, change: Change, definition: Input) -> 
     given, kind = dict(change.model_extra or {}), definition.marginal.type
     found: dict[str, float | str | list[str]] = {}
     has_curve = bool(change.distribution or given.keys() & set(CURVE_KEYS))
-    if has_curve and kind == "exceedance_curve":
-        with np.errstate(all="ignore"):
-            level = at_medians(segment.section).distribution(definition).value(floats(-ndtri(_LINE_AT))).item()
-        found[f"level at 1/{1 / _LINE_AT:.0f}"] = float(level)
+    if (
+        isinstance(definition.marginal, ByYear)
+        and _has_lines(definition.marginal)
+        and (change.distribution or given.pop("years", None))
+    ):
+        for year in definition.marginal.years or ():
+            found[f"level at 1/{1 / _LINE_AT:.0f} in {year}"] = _level(segment.section.in_year(year), definition)
+    elif has_curve and kind == "exceedance_curve":
+        found[f"level at 1/{1 / _LINE_AT:.0f}"] = _level(segment.section, definition)
     elif change.distribution or (has_curve and kind == "fragility"):
         found[""] = [wording.distribution(definition.marginal)]
     if has_curve and kind in ("exceedance_curve", "fragility"):
@@ -137,6 +143,15 @@ def _parameters(segment: ResolvedSegment, change: Change, definition: Input) -> 
         key: value if isinstance(value, float | str) else [wording.setting(value)] for key, value in given.items()
     }
     return found | ({"correlation": [wording.kernel(change.autocorrelation)]} if change.autocorrelation else {})
+
+
+def _has_lines(marginal: ByYear) -> bool:
+    return all(each.type == "exceedance_curve" for each in (marginal.years or {}).values())
+
+
+def _level(section: CrossSection, definition: Input) -> float:
+    with np.errstate(all="ignore"):
+        return float(at_medians(section).distribution(definition).value(floats(-ndtri(_LINE_AT))).item())
 
 
 def _is_formula_of(name: str, value: object) -> bool:

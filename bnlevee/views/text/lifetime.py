@@ -9,7 +9,7 @@ from bnlevee.views.text.wording import standard
 _MOST_YEARS = 7
 _STEPS = (1, 2, 5, 10, 20, 25, 50, 100)
 _MOST_SEGMENTS = 8
-_MEANINGS = (
+MEANINGS = (
     "Yearly: the chance of failing in that year, without credit for the years between. The verdict rests on it. "
     "Hazard: that of a first failure, if there was none before. Cumulative: that of a failure in any year so far."
 )
@@ -28,7 +28,7 @@ def lifetime_footer(answer: Lifetime) -> str:
         dict.fromkeys(life.reason for _, life in sides(answer.prior, answer.posterior))
     )
     unmet = "" if answer.converged else NOT_CONVERGED
-    return f"{unmet}{_MEANINGS} {reasons} {answer.evaluations:,} samples, seed {answer.seed}."
+    return f"{unmet}{MEANINGS} {reasons} {answer.evaluations:,} samples, seed {answer.seed}."
 
 
 def shown_years(life: Life) -> list[int]:
@@ -90,9 +90,6 @@ def _parts(life: Life, *, after: bool) -> TextTable | None:
     rows += [row(f"Segment {name}", name, start.segments, end.segments) for name in segments]
     if not rows:
         return None
-    others = (
-        f"the {len(end.segments) - len(segments)} stronger segments, " if 0 < len(segments) < len(end.segments) else ""
-    )
-    note = f"All years, {others}and all intervals are in --json and in -o FILE.csv."
+    note = "The JSON and the CSV file of `bnlevee lifetime` have all years, segments and intervals."
     header = ("", f"Yearly\nin {first}", f"Yearly\nin {last}", f"Cumulative\nto {last}")
     return TextTable(f"Mechanisms and segments{', after the observations' if after else ''}", header, rows, (note,))

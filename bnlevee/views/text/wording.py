@@ -9,6 +9,7 @@ from bnlevee.model.declared import Model
 from bnlevee.model.schema.changes import Change
 from bnlevee.model.schema.marginals import Marginal
 from bnlevee.model.schema.marginals.base import CURVE_KEYS, displaced
+from bnlevee.model.schema.marginals.families import ByYear
 from bnlevee.model.schema.nodes import Arc, Node
 from bnlevee.model.schema.observations import Observation, Place
 from bnlevee.model.schema.variation import Correlation
@@ -91,6 +92,8 @@ def declared(model: Model, name: str) -> str:
 def distribution(marginal: Marginal, by_segment: Collection[str] = ()) -> str:
     if marginal.type in ("exceedance_curve", "fragility") and not set(CURVE_KEYS).isdisjoint(by_segment):
         return f"{marginal.type.replace('_', ' ')}: {BY_SEGMENT}"
+    if isinstance(marginal, ByYear):
+        return _by_year(marginal, by_segment)
     given: dict[str, Any] = marginal.given() | dict.fromkeys(sorted(by_segment), BY_SEGMENT)
     parameters = {
         key.replace("_", " "): value for key, value in given.items() if key not in ("type", *displaced(by_segment))
@@ -120,6 +123,15 @@ def distribution(marginal: Marginal, by_segment: Collection[str] = ()) -> str:
         values = parameters["values"]
         parameters["values"] = f"{number(min(values))} to {number(max(values))} ({len(values)})"
     return f"{marginal.type.replace('_', ' ')}: {setting(parameters)[1:-1]}"
+
+
+def _by_year(marginal: ByYear, by_segment: Collection[str]) -> str:
+    years = marginal.years or {}
+    if "years" in by_segment:
+        return f"straight in the year through {listing(map(str, years))}: {BY_SEGMENT}"
+    parts = [f"in {year} {distribution(each)}" for year, each in years.items()]
+    parts += [f"{key} {setting(value)}" for key, value in marginal.given().items() if key in ("truncate", "clip")]
+    return f"straight in the year; {'; '.join(parts)}"
 
 
 def _few(points: Any) -> Any:
@@ -184,6 +196,10 @@ def seen(observation: Observation) -> str:
     facts += [f"{observation.somewhere} somewhere"] if observation.somewhere else []
     where = f" in {place(observation.where)}" if observation.where else ""
     event = f", during {observation.event}" if observation.event else ""
+    if observation.years:
+        event = f", in each year from {observation.years.from_} to {observation.years.to}"
+    elif observation.year is not None:
+        event += f", in {observation.year}"
     then = f". At that time: {changes(observation.set)}" if observation.set else ""
     return f"{listing(facts)}{where}{event}{then}"
 

@@ -80,7 +80,11 @@ def test_the_sheets_of_a_shipped_model(name):
         check(sheet)
         assert smallest_type(sheet) >= LEGIBLE
     drawn = {(each.source, each.target) for sheet in sheets for each in sheet.arrows}
-    constants = {name for name in network.model.constants if not network.cross_section.pred[name]}
+    constants = {
+        name
+        for name in (*network.model.constants, "year")
+        if name in network.cross_section and not network.cross_section.pred[name]
+    }
     assert {edge for edge in network.cross_section.edges if edge[0] not in constants} <= drawn
     assert not constants & {source for source, _ in drawn}
 

@@ -103,6 +103,9 @@ def _columns(table: Table, columns: LineColumns) -> tuple[str, int, int]:
     taken = {i for _, i in (*found, *_titled(table))}
     others = [i for i, name in enumerate(table.header) if i not in taken and not re.search(_OTHERS, name)]
     others = [table.column(columns.level)] if columns.level else [i for i in others if holds_numbers(table, i)]
+    if len(others) > 1:
+        # What a filter has picked one value of, such as a year, is no level.
+        others = [i for i in others if len(set(table.texts(i))) > 1]
     if not found or len(stated) > 1 or len(others) != 1 or [key for key, _ in found].count(found[0][0]) > 1:
         raise table.error(
             f"say which of the columns {listing(table.header)} to take. In a model, write columns: "

@@ -1,0 +1,213 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+from typer.testing import CliRunner
+
+import bnlevee
+from bnlevee.cli import app
+from tests import histories
+from tests.support import ROOT, agree, agrees, parsed, stored, tail
+
+YEARS = np.arange(2025, 2125)
+SCORES = np.linspace(-9, 9, 3601)
+DENSITY = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+INTERPOLATION = 0.005
+
+
+def by_quadrature(chances, weights=DENSITY):
+    """From the chances (years, scores) of failing given one lasting normal."""
+    weights = weights / weights.sum()
+    before = np.vstack([np.ones(len(SCORES)), np.cumprod(1 - chances, axis=0)[:-1]])
+    first = (chances * before) @ weights
+    return {"yearly": chances @ weights, "hazard": first / (before @ weights), "cumulative": first.cumsum()}
+
+
+def assert_agrees(life, truth, every=11):
+    for i, year in list(enumerate(life.years))[::every]:
+        for kind, values in truth.items():
+            assert agrees(getattr(life.years[year], kind), values[i], slack=INTERPOLATION), (year, kind)
+
+
+def test_independent_years_have_a_closed_form():
+    found = bnlevee.lifetime(stored("life_crest"))
+    chances = -np.expm1(-np.exp(-(2.8 - 0.008 * (YEARS - 2025)) / 0.3))
+    assert_agrees(found.prior, {"yearly": chances, "hazard": chances, "cumulative": 1 - np.cumprod(1 - chances)})
+    assert (found.prior.first_missed.yearly, found.posterior, found.converged) == (2075, None, True)
+    for year, chance in zip(YEARS, chances, strict=True):
+        low, high = found.prior.years[year].yearly.ci95
+        assert low <= chance <= high
+
+
+@pytest.mark.parametrize("mean", [5.5, 6.9])
+def test_a_lasting_strength_and_fifty_years_survived(mean):
+    model = stored("life_strength")
+    model = model.model_copy(
+        update={"nodes": {**model.nodes, "R": {"distribution": {"type": "normal", "mean": mean, "sd": 0.6}}}}
+    )
+
+    def chances(years):
+        return ndtr((3 + 0.008 * (years[:, None] - 2025) - mean - 0.6 * SCORES) / 0.4)
+
+    found = bnlevee.lifetime(model)
+    assert_agrees(found.prior, by_quadrature(chances(YEARS)))
+    survived = np.prod(1 - chances(np.arange(1975, 2025)), axis=0)
+    assert_agrees(found.posterior, by_quadrature(chances(YEARS), DENSITY * survived))
+
+
+def test_the_first_miss_is_found_where_the_hazard_falls_before_it_rises():
+    found = bnlevee.lifetime(stored("life_strength", standard=2.4e-4, observations={})).prior
+    assert found.years[2028].hazard.ci95[1] < 2.4e-4 < found.years[2124].hazard.pf
+    assert found.first_missed.hazard == 2025
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [{}, {"lasting": 1, "waves": False}, {"lasting": 1}, {"lasting": 1, "tie": 0.6}],
+    ids=["partly lasting", "only the load", "two loads", "correlated loads"],
+)
+def test_it_agrees_with_whole_histories(variant):
+    simulated = histories.Histories(80_000, **variant)
+    failed = simulated.failed
+    series, parallel = (
+        bnlevee.lifetime(histories.model(**variant, cut_sets=each), cov=0.04) for each in ([], [["A", "B"]])
+    )
+    for side, weights in (("prior", np.ones(failed.shape[-1])), ("posterior", simulated.weights)):
+        years, together = getattr(series, side).years, getattr(parallel, side).years
+        parts = [
+            (lambda year: years[year], failed.any(axis=(1, 2))),  # noqa: B023
+            (lambda year: years[year].segments["B"], failed[:, 1].any(axis=1)),  # noqa: B023
+            (lambda year: years[year].mechanisms["piping"], failed[:, :, 0].any(axis=1)),  # noqa: B023
+            (lambda year: together[year], failed.any(axis=2).all(axis=1)),  # noqa: B023
+        ]
+        for number, (part, fails) in enumerate(parts):
+            for kind, (values, covs) in histories.figures(fails, weights).items():
+                for i in (0, 9, 19):
+                    estimate = getattr(part(histories.FUTURE[i]), kind)
+                    assert agrees(estimate, values[i], truth_cov=covs[i], slack=0.01), (side, number, kind, i)
+
+
+@pytest.mark.parametrize("mean", [2.2, 3.4])
+def test_all_that_varies_is_new_in_each_year(mean):
+    model = parsed(f"""
+    years: {{from: 2025, to: 2124}}
+    nodes:
+      R: {{distribution: {{type: normal, mean: {mean}, sd: 0.5}}, time: {{correlation: 0.64}}}}
+      S: {{distribution: {{type: normal, mean: 0.002 * (year - 2025), sd: 0.4}}, time: varying}}
+    failure: R < S
+    """)
+
+    def truth(lasting, varying):
+        return by_quadrature(ndtr((0.002 * (YEARS[:, None] - 2025) - mean - lasting * SCORES) / varying))
+
+    found = bnlevee.lifetime(model, cov=0.03).prior
+    assert_agrees(found, truth(0.4, 0.5))
+    frozen = truth(0.5, 0.4)["hazard"][-1]
+    assert mean > 3 or not agrees(found.years[2124].hazard, frozen, slack=INTERPOLATION)
+
+
+def test_a_year_of_it_is_a_run_for_that_year():
+    model = stored("life_field")
+    life, year = bnlevee.lifetime(model, cov=0.03), bnlevee.run(model, year=2080, cov=0.03, seed=2)
+    assert year.year == 2080
+    assert agree(life.prior.years[2080].yearly, year.prior.system)
+    assert agree(life.posterior.years[2080].yearly, year.posterior.system)
+
+
+@pytest.mark.parametrize(
+    ("strength", "betas"),
+    [
+        ("9 - 4.5 * (year - 2025) / 99", {2025: 9, 2090: 9 - 4.5 * 65 / 99, 2124: 4.5}),
+        ("where(year >= 2061 and year <= 2063, 4.5, 12)", {2060: 12, 2061: 4.5, 2063: 4.5, 2064: 12}),
+        ("7 - 0.12 * mod(year, 20)", {2039: 4.72, 2040: 7, 2119: 4.72}),
+    ],
+    ids=["late", "for three years", "maintained"],
+)
+def test_a_mechanism_that_matters_only_in_some_years_gets_its_draws(strength, betas):
+    model = parsed(f"""
+    years: {{from: 2025, to: 2124}}
+    nodes:
+      h: {{distribution: {{type: normal, mean: 0, sd: 1}}, time: varying}}
+      wear: {{distribution: {{type: normal, mean: 0, sd: 1}}}}
+    failure:
+      overflow: h > 5.2
+      worn: wear > {strength}
+    """)
+    years = bnlevee.lifetime(model, cov=0.04).prior.years
+    for year, beta in betas.items():
+        assert agrees(years[year].yearly, tail(5.2) + tail(beta), slack=0.01), year
+    worst = min(betas.values())
+    assert agrees(years[2124].cumulative, 100 * tail(5.2) + tail(worst), slack=0.01)
+
+
+def test_a_weak_spot_that_appears_late_gets_its_draws():
+    model = parsed("""
+    years: {from: 2025, to: 2075}
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 0.3}, scope: system, time: varying}
+      R: {distribution: {type: normal, mean: 5.5, sd: 1}, autocorrelation: {type: exponential, length: 20}}
+    failure: R - 0.04 * (year - 2025) * exp(-((x - 725) / 20)^2) < h
+    segments: {A: {length: 1000, sections: 20}}
+    """)
+    last = bnlevee.lifetime(model, cov=0.04).prior.years[2075].yearly
+    spots = np.arange(25, 1000, 50)
+    assert agrees(last, sum(tail((5.5 - 2 * np.exp(-(((x - 725) / 20) ** 2))) / 1.09**0.5) for x in spots), slack=0.01)
+
+
+def test_years_in_which_failure_is_impossible_are_exactly_safe():
+    model = parsed("""
+    years: {from: 2025, to: 2045}
+    nodes: {h: {distribution: {type: uniform, lower: 0, upper: 4}, time: varying}}
+    failure: h > 4.105 - 0.01 * (year - 2025)
+    """)
+    found = bnlevee.lifetime(model)
+    assert found.converged
+    assert found.prior.years[2035].cumulative.ci95 == (0, 0)
+    assert agrees(found.prior.years[2036].yearly, 0.005 / 4, slack=INTERPOLATION)
+
+
+def test_the_hazard_is_unknown_once_hardly_a_levee_is_left():
+    model = parsed("""
+    years: {from: 2025, to: 2124}
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 1}, time: varying}
+      wind: {distribution: {type: normal, mean: 0, sd: 1}, time: varying}
+    failure: h + wind > 1
+    """)
+    found = bnlevee.lifetime(model, cov=0.05)
+    last = found.prior.years[2124]
+    assert found.converged
+    assert (last.hazard.ci95, last.hazard.converged, last.cumulative.pf) == ((0, 1), False, 1)
+
+
+def test_what_is_no_number_in_a_middle_year_is_reported():
+    model = parsed("""
+    years: {from: 2025, to: 2075}
+    nodes: {h: {distribution: {type: normal, mean: 0, sd: 1}, time: varying}}
+    failure: h > 3 + sqrt(abs(year - 2050) - 2)
+    """)
+    with pytest.raises(bnlevee.InputError, match=r"m\.yaml:4.*year = 20(49|5[01])"):
+        bnlevee.lifetime(model)
+
+
+def test_it_needs_years():
+    with pytest.raises(bnlevee.InputError, match="add `years"):
+        bnlevee.lifetime(stored("proof_load"))
+
+
+def test_workers_change_nothing():
+    model = stored("life_strength", observations={})
+    assert bnlevee.lifetime(model, workers=2) == bnlevee.lifetime(model)
+
+
+def test_the_command(tmp_path):
+    table, picture = tmp_path / "years.csv", tmp_path / "years.svg"
+    command = ["lifetime", str(ROOT / "tests" / "models" / "life_strength.yaml"), "--cov", "0.05"]
+    done = CliRunner().invoke(app, [*command, "-o", str(table), "-o", str(picture), "--json"])
+    document, rows = json.loads(done.stdout), list(csv.DictReader(table.read_text("utf-8-sig").splitlines()))
+    assert len(rows) == 200
+    assert float(rows[-1]["hazard"]) == pytest.approx(document["posterior"]["years"]["2124"]["hazard"]["pf"], rel=1e-5)
+    assert "Standard, 1/1000" in picture.read_text("utf-8")
+    assert "is first missed in 20" in CliRunner().invoke(app, command).stdout
