@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest lint docs bench bench-scale bench-gauge bench-coverage bench-random clean
+.PHONY: demo test test-oldest lint docs bench bench-scale bench-gauge bench-coverage bench-decisions bench-random clean
 
 demo: .venv/.installed
 	mkdir -p build
@@ -30,7 +30,7 @@ docs: .venv/.dev
 bench: .venv/.bench
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.speed
 
-bench-scale bench-gauge bench-coverage: bench-%: .venv/.bench
+bench-scale bench-gauge bench-coverage bench-decisions: bench-%: .venv/.bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.$*
 
 bench-random: .venv/.bench

@@ -45,8 +45,11 @@ if TYPE_CHECKING:
     from bnlevee.questions.describe import Description, Summary, describe
     from bnlevee.questions.dsep import Separation, dsep
     from bnlevee.questions.fragility import Curve, Curves, Fragility, fragility
+    from bnlevee.questions.investigate import Investigations, investigate
     from bnlevee.questions.joined import Joined, Pair, joined
     from bnlevee.questions.lifetime import Lifetime, lifetime
+    from bnlevee.questions.optimise import Plan, Plans, optimise, write_plan
+    from bnlevee.questions.risk import Risk, risk
     from bnlevee.questions.run import run
     from bnlevee.questions.sample import Samples, sample, write_samples
     from bnlevee.questions.separator import Separator, separator
@@ -92,8 +95,11 @@ _HOMES = {
     "questions.describe": ("Description", "Summary", "describe"),
     "questions.dsep": ("Separation", "dsep"),
     "questions.fragility": ("Curve", "Curves", "Fragility", "fragility"),
+    "questions.investigate": ("Investigations", "investigate"),
     "questions.joined": ("Joined", "Pair", "joined"),
     "questions.lifetime": ("Lifetime", "lifetime"),
+    "questions.optimise": ("Plan", "Plans", "optimise", "write_plan"),
+    "questions.risk": ("Risk", "risk"),
     "questions.run": ("run",),
     "questions.sample": ("Samples", "sample", "write_samples"),
     "questions.separator": ("Separator", "separator"),
@@ -124,6 +130,7 @@ __all__ = [
     "Fragility",
     "Gain",
     "InputError",
+    "Investigations",
     "Joined",
     "Lifetime",
     "Model",
@@ -132,11 +139,14 @@ __all__ = [
     "Node",
     "Observation",
     "Pair",
+    "Plan",
+    "Plans",
     "Probabilities",
     "Problem",
     "ProfilePoint",
     "RankCorrelation",
     "Result",
+    "Risk",
     "Samples",
     "ScenarioEstimate",
     "Segment",
@@ -166,16 +176,19 @@ __all__ = [
     "fit_soil",
     "fit_variogram",
     "fragility",
+    "investigate",
     "joined",
     "json_schema",
     "library",
     "lifetime",
     "load",
     "load_plugin",
+    "optimise",
     "plot",
     "read_table",
     "render",
     "report",
+    "risk",
     "run",
     "sample",
     "separator",
@@ -183,6 +196,7 @@ __all__ = [
     "vectorised",
     "write_example",
     "write_fit",
+    "write_plan",
     "write_results",
     "write_samples",
     "write_table",

@@ -16,6 +16,7 @@ from tests.made_pages import reference
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WORKED = ("tutorial", "trajectory", "lifetime", "risk", "measures", "investigations")
 
 
 def blocks(page, language):
@@ -39,7 +40,7 @@ def reads_like(printed, shown):
     return words[0] == words[1] and values[0] == pytest.approx(values[1], rel=0.15)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/trajectory.md", "docs/lifetime.md"])
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in WORKED)])
 def test_it_works_word_for_word(page, tmp_path, monkeypatch):
     """A block marked `yaml NAME` is saved, and one marked `yaml +NAME` is added."""
     monkeypatch.chdir(tmp_path)

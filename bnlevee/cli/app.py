@@ -17,7 +17,7 @@ COMMANDS = (
     *("example", "check", "schema", "compile", "render"),
     *("run", "dsep", "sample", "describe", "chance", "correlation", "report"),
     *("compare", "bounds", "convergence"),
-    *("fragility", "sweep", "lifetime", "library"),
+    *("fragility", "sweep", "lifetime", "risk", "optimise", "investigate", "library"),
 )
 """In the order of --help. Each is the function of that name, in the module of that name in `commands`."""
 

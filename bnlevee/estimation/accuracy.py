@@ -17,7 +17,7 @@ NEGLIGIBLE = 0.01
 """A part whose interval lies below this share of the system's probability needs no more samples."""
 FEWEST_HITS = 10
 """With fewer effective samples than this, a figure has no lower bound."""
-_FEW = 30
+TRUSTED_HITS = 30
 """A standard error from fewer effective samples than this is itself too uncertain."""
 _NUMERICAL = 1e-4
 """The relative error that truncated bases and bisection leave, however many samples there are."""
@@ -41,7 +41,7 @@ class Figures:
     @classmethod
     def of(cls, ratio: Ratio, sampler: Sampler, evaluations: int) -> Self:
         hits, effective = ratio.hits, ratio.effective
-        few = min(_FEW, sampler.least / 2)
+        few = min(TRUSTED_HITS, sampler.least / 2)
         with np.errstate(all="ignore"):
             pf = np.where(effective > 0, np.minimum(ratio.value, 1), np.nan)
             low, high = _interval(pf, ratio, sampler, few)
@@ -84,6 +84,12 @@ class Figures:
         )
 
 
+def slack_for(part: Array, full: float | Array) -> Array:
+    """A part below `full` may have this many times the error: as much as it has once a part of that size is done."""
+    with np.errstate(all="ignore"):
+        return floats(np.sqrt(np.nan_to_num(full / part, nan=1).clip(1, 1 / NEGLIGIBLE)))
+
+
 def _interval(pf: Array, ratio: Ratio, sampler: Sampler, few: float) -> tuple[Array, Array]:
     """Student's 95% interval on the logit scale. Where failures or survivals have hardly been met, it is widened by
     the rule of three: what n samples all miss has a probability below 3 / n (Hanley and Lippman-Hand 1983)."""
@@ -94,7 +100,7 @@ def _interval(pf: Array, ratio: Ratio, sampler: Sampler, few: float) -> tuple[Ar
     high = np.where(hits < few, np.fmax(high, pf + 3 * ratio.largest_term), high)
     high = np.where(hits == 0, sampler.samples_per_plain_sample * unseen, np.fmax(high, pf * (1 + error)))
     # A few whole populations each hold many samples, so their number says nothing of what was missed.
-    has_single_samples = sampler.least > _FEW
+    has_single_samples = sampler.least > TRUSTED_HITS
     near_one = 1 - pf <= _NEAR_ONE * (np.maximum(error, unseen) if has_single_samples else error)
     low = np.where(near_one & (pf > 0.5), np.fmin(low, pf - np.maximum(error, unseen)), low)
     return np.where(hits < min(FEWEST_HITS, few), 0, low), high

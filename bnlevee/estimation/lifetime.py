@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures
+from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures, slack_for
 from bnlevee.estimation.methods import extensible
 from bnlevee.estimation.progress import FIRST_ORDER_SLACK
 from bnlevee.estimation.sample_stream import SampleStream
@@ -89,7 +89,7 @@ class YearFigures:
 
     @cached_property
     def hazard_shares(self) -> Array:
-        slack = _slack(self._first_among_all, _MANY_FIRST) * _slack(1 - self.cumulative.pf, _MOSTLY_STANDING)
+        slack = slack_for(self._first_among_all, _MANY_FIRST) * slack_for(1 - self.cumulative.pf, _MOSTLY_STANDING)
         return self.hazard.progress(self._allowed(self.yearly) * slack, self._negligible(self.hazard))
 
     @property
@@ -120,7 +120,7 @@ class YearFigures:
             return floats(np.nan_to_num(np.diff(self.cumulative.pf, prepend=0, axis=1) / self.yearly.pf).clip(0, 1))
 
     def _allowed(self, figures: Figures) -> Array:
-        found = PART_FACTOR * self.cov * _slack(figures.pf, _LARGE_PART * figures.pf[SYSTEM])
+        found = PART_FACTOR * self.cov * slack_for(figures.pf, _LARGE_PART * figures.pf[SYSTEM])
         found[SYSTEM] = self.cov
         return found
 
@@ -153,8 +153,3 @@ class YearFigures:
                 for margin in segment.margins
             )
         return found
-
-
-def _slack(share: Array, full: float | Array) -> Array:
-    with np.errstate(all="ignore"):
-        return floats(np.sqrt(np.nan_to_num(full / share, nan=1).clip(1, 1 / NEGLIGIBLE)))

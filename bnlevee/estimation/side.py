@@ -78,7 +78,8 @@ class Side:
         self._seeds = np.random.SeedSequence(seed, spawn_key=(int(posterior),))
         asked = list(question.conditions.values()) if question and question.conditions else []
         self._grids = {
-            n: first_grid(levee, segment, grid_tolerance(cov), asked) for n, segment in levee.segments.items()
+            n: first_grid(levee, segment, grid_tolerance(cov), asked, measures=self._question.measures)
+            for n, segment in levee.segments.items()
         }
         self._streams: list[SampleStream] = []
         self._main: SampleStream | None = None
@@ -214,8 +215,8 @@ class Side:
             )
         if self._goal and self.finished and not self._goal.is_accurate(self._main):
             yield (
-                f"For some figures of the {self.name} no case was found, nor could it be proven impossible. Only their "
-                "upper bounds say anything."
+                f"Some figures of the {self.name} could not reach the accuracy that was asked for: no failure was met, "
+                "or no more samples fit in memory. Read their intervals, or ask for a larger --cov."
             )
         elif not self._goal and progress.gave_up(whole=self._is_whole):
             yield (

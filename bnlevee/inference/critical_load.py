@@ -13,6 +13,7 @@ import numpy as np
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.cross_section import Input
 from bnlevee.model.resolved.dependence import Extent, Variation
+from bnlevee.model.resolved.levee import ResolvedSegment
 from bnlevee.model.resolved.state import State, at_medians
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment, GridLevels, SeparatePoints, pooled
@@ -47,7 +48,7 @@ class Load:
     """1 if failure rises with it, and -1 if failure falls."""
     column: int
     """Its place in the shared block, or in the own one where there is only one segment."""
-    plans: dict[str, _Plan]
+    plans: dict[ResolvedSegment, _Plan]
 
     def critical(
         self,
@@ -58,7 +59,7 @@ class Load:
         samples: int,
     ) -> list[Array]:
         """For each of the `grids`, (grid levels, samples): it fails if `sign` times the score is above this."""
-        plan, margin = self.plans[segment.name], segment.margins[mechanism]
+        plan, margin = self.plans[segment.resolved], segment.margins[mechanism]
         if plan.definition is None or plan.stale.isdisjoint(names(margin)):
             return [_all_or_nothing(pooled(state.evaluate(margin), grid_levels, samples)) for grid_levels in grids]
         if plan.straight[mechanism]:
@@ -73,7 +74,7 @@ class Load:
         self, segment: DiscretisedSegment, state: State, mechanism: int, years: Array, samples: int
     ) -> Array | None:
         """(years, samples), if the year acts only on the load's distribution, so that one critical value serves all."""
-        plan, margin, section = self.plans[segment.name], segment.margins[mechanism], state.section
+        plan, margin, section = self.plans[segment.resolved], segment.margins[mechanism], state.section
         definition = section.definitions[self.name]
         if not (isinstance(definition, Input) and plan.straight[mechanism]) or definition.marginal.has_atoms:
             return None
@@ -193,10 +194,23 @@ def strongest_load(space: StandardNormalSpace, likeliest: Array) -> Load | None:
         return _load_of_levels(space, *space.levels)
     moved = np.abs(likeliest)
     varying = {name for name, node in space.levee.model.nodes.items() if not node.persistence}
-    columns = {name: column for name, column in _candidates(space).items() if space.years is None or name in varying}
+    must_vary = space.years is not None or space.question.stakes is not None
+    columns = {name: column for name, column in _candidates(space).items() if name in varying or not must_vary}
     strengths = {name: moved[column] + (_VARYING_BONUS if name in varying else 0) for name, column in columns.items()}
     for name in sorted(columns, key=lambda each: -strengths[each])[:_MOST_CANDIDATES]:
         if load := as_load(space, name, columns[name]):
+            return load
+    return None
+
+
+def rising_load(space: StandardNormalSpace) -> Load | None:
+    """A load by which segments can be put in the order in which they fail, though it cannot be integrated. What arcs
+    tie to it stays as it is."""
+    model = space.levee.model
+    children = {arc.to for arc in model.arcs}
+    for name, node in model.nodes.items():
+        is_load = node.distribution and not node.persistence and Variation.of(node, model).extent == Extent.SYSTEM
+        if is_load and name not in children and (load := as_load(space, name, column=-1)):
             return load
     return None
 
@@ -207,14 +221,14 @@ def _load_of_levels(space: StandardNormalSpace, name: str, values: Mapping[str, 
     load = None if column is None else as_load(space, name, column)
     if load is None:
         return None
-    for segment_name, plan in load.plans.items():
-        section = space.levee.segments[segment_name].section
+    for segment, plan in load.plans.items():
+        section = segment.section
         if not plan.definition or plan.definition.marginal.has_atoms:
             return None
         if section.inputs(plan.definition.parents) or section.uses_position(plan.definition.parents):
             return None
         state = at_medians(section)
-        if not (np.abs(state.distribution(plan.definition).score(values[segment_name])) < PROVEN_SCORE).all():
+        if not (np.abs(state.distribution(plan.definition).score(values[segment.name])) < PROVEN_SCORE).all():
             return None
     return load
 
@@ -236,7 +250,7 @@ def as_load(space: StandardNormalSpace, name: str, column: int) -> Load | None:
     """This input as the load, if failure provably moves one way with it in every mechanism and segment."""
     plans: dict[object, _Plan] = {}
     by_segment, trends = {}, set()
-    for segment in space.segments:
+    for segment in (option for each in space.segments for option in each.options):
         section = segment.resolved.section
         key = segment if section.uses_position(names(*segment.margins)) else (section, segment.margins)
         if key not in plans:
@@ -256,7 +270,7 @@ def as_load(space: StandardNormalSpace, name: str, column: int) -> Load | None:
                 return None
             straight = tuple(all(span.straight for span in each) for each in spans)
             plans[key] = _Plan(definition, section.downstream([name]), straight)
-        by_segment[segment.name] = plans[key]
+        by_segment[segment.resolved] = plans[key]
     return Load(name, -1 if 1 in trends else 1, column, by_segment) if trends else None
 
 

@@ -13,6 +13,7 @@ from bnlevee.model.resolved.undefined import explain
 from bnlevee.network.discretised import DiscretisedSegment, pooled
 from bnlevee.network.grids import FINEST
 from bnlevee.network.question import Levels
+from bnlevee.network.year_by_year import Margins
 from bnlevee.probability.arrays import Array, Mask
 
 
@@ -57,7 +58,7 @@ def outcome_of(segment: DiscretisedSegment, drawn: Drawn, load: Load | None, lev
     state = drawn.states(None)
     if levels and not load:
         return _at_levels(
-            segment, drawn, [segment.with_value(state, levels.load, v) for v in levels.values[segment.name]]
+            segment, drawn, [segment.with_values(state, {levels.load: v}) for v in levels.values[segment.name]]
         )
     critical, middle = critical_scores(segment, state, load, [segment.grid_levels, (segment.middle,)], drawn.samples)
     agreement = agreement_of(segment, drawn)
@@ -70,10 +71,23 @@ def outcome_of(segment: DiscretisedSegment, drawn: Drawn, load: Load | None, lev
         undefined = undefined | agreement.undefined
         critical[..., undefined] = middle[..., undefined] = -np.inf
     critical = with_any(critical, np.minimum)
-    if levels and load and (definition := load.plans[segment.name].definition):
+    if levels and load and (definition := load.plans[segment.resolved].definition):
         scores = load.sign * state.distribution(definition).score(levels.values[segment.name])
         critical = np.where(critical < scores[:, None, None, None], -np.inf, np.inf).reshape(-1, *critical.shape[1:])
     return Outcome(agreement, critical, middle[:, FINEST].min(axis=0), undefined, problem)
+
+
+def weakest_section(
+    segment: DiscretisedSegment, state: State, mechanism: int, load: Load | None, count: int
+) -> Margins:
+    """(draws,): the critical score of the load along the whole segment, or without one the lowest margin."""
+    margin, sections = segment.margins[mechanism], (segment.failure_points,)
+    if load:
+        ((found,),) = load.critical(segment, state, mechanism, [sections], count)
+    else:
+        (found,) = pooled(state.evaluate(margin), sections, count)
+    broken = np.isnan(found)
+    return Margins(found, _explained(segment, state, mechanism, int(broken.argmax())) if broken.any() else None)
 
 
 def _explained(segment: DiscretisedSegment, state: State, mechanism: int, sample: int) -> Problem:

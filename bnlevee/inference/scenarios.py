@@ -14,11 +14,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from bnlevee.model.formulas.expression import Expression, names
-from bnlevee.model.resolved.cross_section import Definition, Derived, Input
+from bnlevee.model.resolved.cross_section import Definition, Derived, Input, meaning
 from bnlevee.model.resolved.dependence import Extent, Variation
 from bnlevee.model.resolved.state import State, at_medians
 from bnlevee.model.schema.marginals.families import Mixture
-from bnlevee.network.discretised import DiscretisedSegment, meaning
+from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.normals import Key
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, floats
@@ -178,7 +178,8 @@ def _fitting(candidates: list[ScenarioVariable], above: list[ScenarioVariable], 
 def uses(space: StandardNormalSpace, segment: DiscretisedSegment) -> Iterator[tuple[str, str | None, Input]]:
     """Each input that the question or the evidence depends on in a segment, with the event."""
     asked = ((event, (name,)) for name, event in space.question.nodes)
-    for event, wanted in dict.fromkeys([(None, names(*segment.margins)), *segment.evidence.needs(), *asked]):
+    future = (*names(*segment.margins), *space.question.amounts)
+    for event, wanted in dict.fromkeys([(None, future), *segment.evidence.needs(), *asked]):
         yield from ((name, event, definition) for name, definition in segment.section(event).inputs(wanted).items())
 
 
@@ -188,19 +189,26 @@ def _candidates(space: StandardNormalSpace) -> Iterator[ScenarioVariable]:
     copies: dict[tuple[Key, DiscretisedSegment | None], list[tuple[DiscretisedSegment, str | None, Input]]] = (
         defaultdict(list)
     )
-    for segment in space.segments:
-        for name, event, definition in uses(space, segment):
-            if definition.marginal.states or isinstance(definition.marginal, Mixture):
+    definitions = (each for section in space.levee.sections for each in section.definitions.items())
+    listable = {name for name, each in definitions if isinstance(each, Input) and _has_states(each)}
+    for segment in space.segments if listable else ():
+        for option in segment.options:
+            for name, event, definition in (each for each in uses(space, option) if each[0] in listable):
                 system_wide = Variation.of(definition.node, model).extent == Extent.SYSTEM
-                copies[segment.key(name, event), None if system_wide else segment].append((segment, event, definition))
+                copies[segment.key(name, event), None if system_wide else segment].append((option, event, definition))
     for (key, owner), used in copies.items():
-        segment, event, definition = used[0]
+        first, event, definition = used[0]
+        segment = space.segment_of(first.resolved)
         variation = Variation.of(definition.node, model)
         name, _ = key
         alone = name not in joined and variation.kernel is None and variation.persistence in (0, 1)
         variable = ScenarioVariable(key, definition, segment, event, owner is None, _is_shared(segment, key), alone)
-        if _has_one_state(space, variable, used) and _has_plain_states(variable):
+        if _has_states(definition) and _has_one_state(space, variable, used) and _has_plain_states(variable):
             yield variable
+
+
+def _has_states(definition: Input) -> bool:
+    return bool(definition.marginal.states) or isinstance(definition.marginal, Mixture)
 
 
 def _is_shared(segment: DiscretisedSegment, key: Key) -> bool:
@@ -243,7 +251,7 @@ def _has_one_state(
         return False
     if variable.shared and not all(_is_shared(segment, key) for key in keys):
         return False
-    in_several_segments = any(other is not segment for other, _, _ in used)
+    in_several_segments = any(other.name != segment.name for other, _, _ in used)
     if in_several_segments and any(each.node.scope != "system" for each in section.inputs(parents).values()):
         return False
     for other, event, definition in used:

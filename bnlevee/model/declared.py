@@ -25,6 +25,7 @@ from bnlevee.model.formulas.plugins import External, Functions, externals
 from bnlevee.model.origin import Origin
 from bnlevee.model.schema import base
 from bnlevee.model.schema.base import Frozen, FrozenDict, Label, Map, Number, Text
+from bnlevee.model.schema.decisions import Consequence, Economics, Investigation, Measure
 from bnlevee.model.schema.includes import Includes
 from bnlevee.model.schema.nodes import Arc, ConstantNote, Mechanism, Node
 from bnlevee.model.schema.observations import Observation
@@ -40,7 +41,10 @@ from bnlevee.model.sources.tables.expansion import write_out_tables
 from bnlevee.model.sources.yaml_document import Document
 
 FORMAT = 1
-MOST = {"nodes": 5000, "constants": 5000, "arcs": 20_000, "segments": 20_000, "observations": 20_000}
+MOST = {
+    **{"nodes": 5000, "constants": 5000, "arcs": 20_000, "segments": 20_000, "observations": 20_000},
+    **{"consequences": 50, "measures": 20_000, "investigations": 100},
+}
 
 
 def _mechanism(value: Any) -> Any:
@@ -73,6 +77,9 @@ def _cut_sets(value: Any) -> Any:
     ):
         raise ValueError("cut_sets is a list of lists of segments, such as [[A], [B, C]]")
     return value or ()
+
+
+_Chosen = Annotated[Label | None, BeforeValidator(lambda name: None if name in ("", "null", "~") else name)]
 
 
 class Model(Frozen):
@@ -116,6 +123,16 @@ class Model(Frozen):
     """Lists of segments: the system fails when all of any one list do. By default any one segment is enough."""
     observations: Map[Label, Observation] = Field(default_factory=FrozenDict)
     """Name to something that was seen."""
+    consequences: Map[Label, Consequence] = Field(default_factory=FrozenDict)
+    """Name to a quantity that is lost when a segment fails."""
+    economics: Economics | None = None
+    """How risk is priced."""
+    measures: Map[Label, Measure] = Field(default_factory=FrozenDict)
+    """Name to a change that a segment can get."""
+    plan: Map[Label, _Chosen] = Field(default_factory=FrozenDict)
+    """Segment to the measure that it gets. A model without segments writes `cross_section`."""
+    investigations: Map[Label, Investigation] = Field(default_factory=FrozenDict)
+    """Name to an observation that has not been made yet."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
     _functions: dict[str, External] = PrivateAttr(default_factory=dict)
@@ -225,7 +242,7 @@ def merge_sources(document: Document, path: Path) -> list[Problem]:
 
 
 def _has_sources(data: Mapping[str, Any]) -> bool:
-    owners = (each for part in ("segments", "observations") for each in entries(data.get(part)).values())
+    owners = (each for part in ("segments", "observations", "measures") for each in entries(data.get(part)).values())
     changes = (change for owner in owners for change in entries(entries(owner).get("set")).values())
     has_curves = any(map(names_a_file, changes))
     has_others = data.get("include") or data.get("tables") or given_mechanisms(data.get("failure"))

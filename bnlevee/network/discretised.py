@@ -43,6 +43,7 @@ class DiscretisedSegment:
     conditions: Mapping[str, Derived]
     """The conditions that count as failure."""
     past: PastYears | None = None
+    measures: tuple[ResolvedSegment, ...] = ()
     pinned: tuple[str, float] | None = None
     """A node whose value in the future event is given."""
     scenario: Mapping[Key, Definition] = field(default_factory=dict)
@@ -62,6 +63,22 @@ class DiscretisedSegment:
     @cached_property
     def _sections(self) -> dict[object, CrossSection]:
         return {}
+
+    @cached_property
+    def options(self) -> list["DiscretisedSegment"]:
+        """Itself, and then itself with each of the measures that are asked for."""
+        return [self, *(replace(self, resolved=each, measures=()) for each in self.measures)]
+
+    def after_measure(self, future: State) -> State:
+        """For one of the `options`: its state, from that of the segment as it stands."""
+        section = self.section(None)
+        if self.resolved.measure is None:
+            return future
+        return future.varied(self.changed_by_measure, section=section)
+
+    @cached_property
+    def changed_by_measure(self) -> set[str]:
+        return self.resolved.section.differences(self.resolved.before)
 
     def at_level(self, levels: "Levels", level: int) -> "DiscretisedSegment":
         """With the load at one of its levels."""
@@ -130,7 +147,7 @@ class DiscretisedSegment:
 
         def state(event: str | None) -> State:
             if event is None:
-                return self.with_value(future, *self.pinned) if self.pinned else future
+                return self.with_values(future, dict([self.pinned])) if self.pinned else future
             return future.varied(self.stale(event), section=self.section(event), scores=partial(score_in, event))
 
         def score_in(event: str, name: str) -> Array:
@@ -142,24 +159,31 @@ class DiscretisedSegment:
 
         return cache(state)
 
-    def with_value(self, state: State, name: str, value: float) -> State:
-        """The scores that arcs tie to it follow: u + rho (its new score - its old one) is Gaussian conditioning."""
-        given, ties = {name: floats(value)}, self.levee.correlations.get(name, {})
-        definition = state.section.definitions[name]
-        if not (ties and isinstance(definition, Input)):
-            return state.varied(self._downstream((name,)), given=given)
-        new_score = state.distribution(definition).score(given[name])
+    def with_values(self, state: State, values: Mapping[str, float], *, moves_lasting: bool = True) -> State:
+        """The scores that arcs tie to them follow: u + rho (their new scores - their old ones) is Gaussian
+        conditioning, with rho the slopes of u on those."""
+        given, ties = {name: floats(value) for name, value in values.items()}, self.levee.correlations
+        moved = {
+            name: definition
+            for name in values
+            if name in ties and isinstance(definition := state.section.definitions[name], Input)
+        }
+        if not moved:
+            return state.varied(self.resolved.section.downstream(values), given=given)
+        tied = [name for name in ties if moves_lasting or not self.levee.model.nodes[name].persistence]
+        among, across = (
+            floats([[ties[name][other] for other in others] for name in moved]) for others in (moved, tied)
+        )
+        slopes = dict(zip(tied, (np.linalg.pinv(among) @ across).T, strict=True))
 
-        def scores(other: str) -> Array:
-            if not ties.get(other):
-                return state.scores(other)
-            return state.scores(other) + ties[other] * (new_score - state.scores(name))
+        def move(name: str) -> Array:
+            return state.distribution(moved[name]).score(given[name]) - state.scores(name)
 
-        return state.varied(self._downstream(tuple(ties)), scores=scores, given=given)
+        def scores(name: str) -> Array:
+            pulls = zip(slopes.get(name, ()), moved, strict=False)
+            return floats(state.scores(name) + sum(slope * move(other) for slope, other in pulls if slope))
 
-    @cached_property
-    def _downstream(self) -> Callable[[tuple[str, ...]], set[str]]:
-        return cache(self.resolved.section.downstream)
+        return state.varied(self.resolved.section.downstream((*values, *tied)), scores=scores, given=given)
 
     def drawn(self, shared: Array, own: Array, points: Points = slice(None)) -> Callable[[str | None], State]:
         """The `states` for these normals, each of shape (block size, samples)."""
@@ -167,14 +191,10 @@ class DiscretisedSegment:
 
     def stale(self, event: str) -> set[str]:
         """The names whose values in a past event may differ from those in the future one."""
-        section, now = self.section(event), self.section(None).definitions
+        section = self.section(event)
         if section not in self._stale_in:
-            self._stale_in[section] = section.downstream(
-                name
-                for name, definition in section.definitions.items()
-                if (definition is not now[name] and meaning(definition) != meaning(now[name]))
-                or (isinstance(definition, Input) and definition.node.persistence < 1)
-            )
+            varying = (name for name, each in section.inputs(section.definitions).items() if each.node.persistence < 1)
+            self._stale_in[section] = section.differences(self.section(None)) | section.downstream(varying)
         return self._stale_in[section]
 
     @cached_property
@@ -188,10 +208,6 @@ class DiscretisedSegment:
         skipped = sum(section % 2**k != 0 for k in range(1, GRID_LEVELS)) * (self.grid.x[section] == x)
         skipped[[0, -1]] = 0
         return tuple(_compact(self.index(x[skipped == rung])) for rung in range(GRID_LEVELS))
-
-
-def meaning(definition: Definition) -> object:
-    return definition.marginal if isinstance(definition, Input) else definition.source
 
 
 def _compact(points: Indices) -> Points:

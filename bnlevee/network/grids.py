@@ -64,22 +64,28 @@ def grid_tolerance(cov: float) -> float:
     return min(0.01, cov / 3)
 
 
-def first_grid(levee: Levee, segment: ResolvedSegment, tolerance: float, asked: Iterable[Derived] = ()) -> Grid:
-    """The sections that the user asked for or, for `auto`, a first guess at those that meet the tolerance."""
-    declared, section = segment.declared, segment.section
+def first_grid(
+    levee: Levee, segment: ResolvedSegment, tolerance: float, asked: Iterable[Derived] = (), *, measures: bool = False
+) -> Grid:
+    """The sections that the user asked for or, for `auto`, a first guess at those that meet the tolerance. With
+    `measures` they serve each that the segment can get."""
+    declared = segment.declared
     if declared is None:
         return Grid(0.0, 1)
     if declared.spacing:
         return Grid(segment.length, math.ceil(round(segment.length / declared.spacing, 9)))
     if declared.sections != "auto":
         return Grid(segment.length, declared.sections)
-    fields = [each.node.autocorrelation for each in section.inputs(section.definitions).values()]
+    years, futures = levee.model.years, [each.section for each in (levee.options(segment) if measures else [segment])]
+    inputs = (each for section in (segment.before, *futures) for each in section.inputs(section.definitions).values())
     density = math.sqrt(_ERROR_AT_ONE_LENGTH / tolerance)
-    parts = [density * segment.length / field.kernel().length for field in fields if field]
-    years = levee.model.years
+    parts = [
+        density * segment.length / field.kernel().length for each in inputs if (field := each.node.autocorrelation)
+    ]
     margins = [
-        (then, margin_of(section, condition.expression))
-        for then in (section, *(map(section.in_year, (years.from_, years.to)) if years else ()))
+        (then, margin_of(future, condition.expression))
+        for future in futures
+        for then in (future, *(map(future.in_year, (years.from_, years.to)) if years else ()))
         for condition in (*levee.mechanisms.values(), *asked)
     ]
     for name in levee.observations_in(segment):
@@ -92,7 +98,7 @@ def first_grid(levee: Levee, segment: ResolvedSegment, tolerance: float, asked: 
     for cross_section, margin in set(margins):
         if cross_section.uses_position(names(margin)):
             parts.append(_parts_for_profile(cross_section, margin, segment.length))
-    if section.uses_position(section.definitions):
+    if any(each.uses_position(each.definitions) for each in futures):
         parts.append(2 * _STEP)
     return _nested(segment.length, max(2 * _STEP, *parts)) if parts else Grid(segment.length, 1)
 

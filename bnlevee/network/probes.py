@@ -6,6 +6,7 @@ from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.dependence import score_loadings, variations
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import State
+from bnlevee.model.schema.years import YEAR
 from bnlevee.probability.arrays import Array
 
 PROBES = 96
@@ -20,3 +21,12 @@ def probed(levee: Levee, section: CrossSection, x: Array) -> State:
     normals = PROBE_SPREAD * np.random.default_rng(0).standard_normal((len(inputs), PROBES))
     scores = dict(zip(inputs, (score_loadings(inputs, levee.model.arcs) @ normals)[:, None], strict=True))
     return State(section, x[np.unique(np.linspace(0, len(x) - 1, _MOST_PLACES).astype(np.intp))], scores.__getitem__)
+
+
+def probed_in_years(levee: Levee, section: CrossSection, x: Array, years: Array | None) -> State:
+    """The same probes in each of these years, one year after another."""
+    state = probed(levee, section, x)
+    if years is None:
+        return state
+    repeated = state.taken(np.tile(np.arange(PROBES), len(years)))
+    return repeated.varied(section.following_year, given={YEAR: np.repeat(years, PROBES)[None]})

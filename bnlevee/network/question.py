@@ -34,6 +34,12 @@ class Question:
     """Values of a load, for each of which failure is asked. The rows for mechanisms repeat, level after level."""
     years: range | None = None
     """Years in all of which failure is asked, besides the levee's own."""
+    measures: bool = False
+    """Whether failure is asked with each of the measures that a segment can get, too."""
+    stakes: Mapping[str, float] | None = None
+    """For a decision: about what the failure of each segment costs. Only a load that varies in time is integrated."""
+    amounts: tuple[str, ...] = ()
+    """Names whose values in the future event are wanted, with any measure."""
 
 
 NEVER = Derived("0 > 1", ())

@@ -31,14 +31,15 @@ class StandardNormalSpace:
         evidence = evidence_of(levee, grids) if posterior else {name: Evidence() for name in grids}
         self.past = PastYears.of(levee, evidence)
         self.segments, blocks = self._discretised(grids, evidence)
-        self._by_segment = {segment.resolved: segment for segment in self.segments}
+        self._by_segment = {segment.name: segment for segment in self.segments}
         self.seen: set[Key] = set()
         """The scores that the evidence is computed from."""
         for segment in self.segments:
             seen = [key for event, wanted in segment.evidence.needs() for key in segment.keys(event, wanted)]
-            blocks.add(
-                segment.resolved, [*segment.keys(None, names(*segment.margins)), *seen, *self._also_asked(segment)]
+            failure = (
+                key for each in segment.options for key in each.keys(None, (*names(*each.margins), *question.amounts))
             )
+            blocks.add(segment.resolved, [*failure, *seen, *self._also_asked(segment)])
             self.seen.update(seen)
             blocks.add_years(segment.resolved, self._followed_through_years(segment))
         if self.past:
@@ -88,6 +89,7 @@ class StandardNormalSpace:
                     failure_positions[name],
                     conditions,
                     self.past,
+                    tuple(levee.options(levee.segments[name])[1:]) if question.measures else (),
                 )
             )
         return segments, blocks
@@ -105,12 +107,12 @@ class StandardNormalSpace:
         needs: list[tuple[str | None, tuple[str, ...]]] = [
             each for each in segment.evidence.needs() if each[0] in self.levee.spans
         ]
-        if self.years is not None:
+        if self.years is not None and self.question.stakes is None:
             needs.append((None, names(*segment.margins)))
         return list(dict.fromkeys(name for event, wanted in needs for name, _ in segment.keys(event, wanted)))
 
     def segment_of(self, segment: ResolvedSegment) -> DiscretisedSegment:
-        return self._by_segment[segment]
+        return self._by_segment[segment.name]
 
     def system(self, margins: Array) -> Array:
         """From margins or critical scores of the segments, along the first axis, to those of the system."""

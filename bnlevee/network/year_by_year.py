@@ -6,7 +6,7 @@ cannot decide anything if another had both a higher load and a levee that was no
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -127,12 +127,14 @@ class YearByYear:
     @cached_property
     def _in_all_years(self) -> State:
         """For what is alike at all points, so that the years can take the place of those."""
+        # What it keeps must not refer back to it, or its arrays would wait for the garbage collector.
+        lasting, varying, normals, offsets_of = self._lasting, self.segment.scores.yearly, self.normals, self.offsets
 
         def scores(name: str) -> Array:
-            found = self._lasting(name)
-            if yearly := self.segment.scores.yearly[name]:
-                found = found + self.normals.of_all_years(yearly)
-            return found if (offsets := self.offsets(name)) is None else found + offsets
+            found = lasting(name)
+            if yearly := varying[name]:
+                found = found + normals.of_all_years(yearly)
+            return found if (offsets := offsets_of(name)) is None else found + offsets
 
         return self.future.varied(
             self._stale, section=self._section, scores=scores, given=self._year(self.years[:, None])
@@ -140,7 +142,7 @@ class YearByYear:
 
     @cached_property
     def _lasting(self) -> Callable[[str], Array]:
-        return lru_cache(maxsize=None)(lambda name: self.segment.scores.lasting_part(name, self.shared, self.own))
+        return cache(partial(self.segment.scores.lasting_part, shared=self.shared, own=self.own))
 
     def _year(self, years: Array) -> dict[str, Array]:
         return {YEAR: years} if self._section.is_dated else {}

@@ -7,7 +7,7 @@ from bnlevee.answers import AnswerForYear
 from bnlevee.errors import InputError, Problem
 from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Estimate
-from bnlevee.model.checks.mistakes import unknown_names
+from bnlevee.model.checks.names import unknown_names
 from bnlevee.model.checks.warnings import input_warnings
 from bnlevee.model.declared import Model
 from bnlevee.model.formulas.parser import FormulaError

@@ -25,8 +25,11 @@ from bnlevee.network.question import NEVER, Question
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import floats
 from bnlevee.questions.fragility import Fragility, curves_of
+from bnlevee.questions.investigate import Investigations, investigate
 from bnlevee.questions.learnt import Learnt, learnt_from
 from bnlevee.questions.lifetime import Lifetime, lifetime
+from bnlevee.questions.optimise import Plans, optimise
+from bnlevee.questions.risk import Risk, risk
 from bnlevee.questions.run import run
 
 _LEVELS = 12
@@ -34,7 +37,7 @@ _SHORTEST_EXTRA = 15.0
 """Each part besides the run may take as long as the run did, or this many seconds."""
 _EXTRA_COV, _EVENT_COV = 0.1, 0.3
 """A curve on a logarithmic axis needs no more than the first, and the chance of an event comes with any failure."""
-_FURTHER_COV = 0.04
+_FURTHER_COV = 0.05
 """Of the lifetime and the decisions, which cost several runs at the accuracy of one."""
 _ALL_CURVES, _WEAKEST = 6, 3
 """A levee with more segments than the first gets the curves of its weakest."""
@@ -53,7 +56,10 @@ class Review:
     chances: Mapping[str, float | None] = field(default_factory=dict)
     """By event: the prior chance of what was seen to hold in it. None where it was not found."""
     lifetime: Lifetime | str | None = None
-    """None for a model without years."""
+    risk: Risk | str | None = None
+    plans: Plans | str | None = None
+    investigations: Investigations | str | None = None
+    """Each of these four is None for a model without its keys. One that has a plan has chosen, and gets no others."""
 
 
 @clock.stoppable()
@@ -72,12 +78,16 @@ def review_of(network: Network, options: Options, load: str | None) -> Review:
     learnt = _learnt(network, result, extra)
     chances = _chances(levee_of(network), result, extra)
     further = partial(_further, network, max(options.cov, _FURTHER_COV), options)
+    model, has_plan = network.model, any(network.model.plan.values())
     return Review(
         result=result,
         fragility=curves,
         learnt=_INTERRUPTED if clock.interrupted() else learnt,
         chances=chances,
-        lifetime=further(lifetime) if network.model.years else None,
+        lifetime=further(lifetime) if model.years else None,
+        risk=further(risk) if model.consequences else None,
+        plans=further(optimise) if model.measures and not has_plan else None,
+        investigations=further(investigate) if model.investigations and not has_plan else None,
     )
 
 

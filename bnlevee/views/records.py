@@ -17,8 +17,11 @@ from bnlevee.questions.convergence import Convergence
 from bnlevee.questions.correlation import RankCorrelation
 from bnlevee.questions.describe import Description
 from bnlevee.questions.fragility import Curve, Fragility
+from bnlevee.questions.investigate import Investigations
 from bnlevee.questions.joined import Joined
 from bnlevee.questions.lifetime import InYear, Lifetime
+from bnlevee.questions.optimise import Plans
+from bnlevee.questions.risk import Risk
 from bnlevee.questions.sample import Samples
 from bnlevee.questions.sweep import Sweep
 
@@ -138,6 +141,38 @@ def _lifetime(answer: Lifetime) -> Iterator[Record]:
                         f"{kind}_{key}": found[key] for key in ("low", "high", "converged")
                     }
                 yield record | {"verdict": None if segment or mechanism else system.verdict}
+
+
+@records_of.register
+def _risk(answer: Risk) -> Iterator[Record]:
+    """The expected values, and then the points of the FN curve."""
+    for side, found in _sides(answer):
+        for name, each in found.consequences.items():
+            place = {"side": side, "consequence": name}
+            for segment, amount in {None: each.expected, **each.segments}.items():
+                yield place | {"figure": "expected", "segment": segment, "level": None, "share": None} | _flat(amount)
+            for point in each.exceedance:
+                low, high = point.ci95 or (None, None)
+                chance = {"value": point.pf, "low": low, "high": high, "converged": point.converged}
+                yield place | {"figure": "exceedance", "level": point.level} | chance
+
+
+@records_of.register
+def _plans(answer: Plans) -> Iterator[Record]:
+    chosen = {"standard": answer.standard, "nearest": answer.nearest, "economic": answer.economic}
+    for kind, plan in [*chosen.items(), *(("front", each) for each in answer.front)]:
+        if plan:
+            record = {"plan": kind, "cost": plan.cost} | figures_of(plan.system)
+            record |= {"risk": plan.risk.value if plan.risk else None} | _flat(plan)
+            yield record | {f"measure in {segment}": measure for segment, measure in plan.measures.items()}
+
+
+@records_of.register
+def _investigations(answer: Investigations) -> Iterator[Record]:
+    for name, each in answer.investigations.items():
+        for place in each.places:
+            is_best = (place.segment, place.at) == (each.segment, each.at)
+            yield {"investigation": name} | _flat(place) | {"best": is_best}
 
 
 @records_of.register

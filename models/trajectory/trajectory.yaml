@@ -1,14 +1,18 @@
 bnlevee: 1
 name: An invented river trajectory
-description: A whole project to start from, with six sections, four mechanisms, a rising river and a survived flood, all read from tables. Its numbers are invented.
+description: A whole project to start from, with six sections, four mechanisms, a rising river, a survived flood and measures to choose from, all read from tables. Its numbers are invented.
 standard: 1/1000
 signal: 1/3000
 years: {from: 2025, to: 2100}
 
 include: [piping, heave_gradient, bretschneider, overtopping_taw, closed_sod, slope_stability]
 
-# The tables replace the first six in every section.
-constants: {surveyed_crest: 10, settlement: 0, bed: 5, normal: 270, SF: 1.3, p_structure: 0, slope: 0.33, h_polder: 4.5, h_exit: 4.7, r_exit: 0.75, wave_class: 1}
+constants: {
+  # The tables replace these in every section.
+  surveyed_crest: 10, settlement: 0, bed: 5, normal: 270, SF: 1.3, p_structure: 0, property: 0, people: 0,
+  # A measure changes these.
+  raised: 0, berm: 0,
+  slope: 0.33, h_polder: 4.5, h_exit: 4.7, r_exit: 0.75, wave_class: 1}
 
 nodes:
   h:
@@ -33,7 +37,7 @@ nodes:
     distribution: {type: normal, mean: 250, sd: 45}
     scope: system
     time: varying
-  crest: {description: Crest level, unit: m+NAP, formula: surveyed_crest - settlement * (year - 2025)}
+  crest: {description: Crest level, unit: m+NAP, formula: surveyed_crest + raised - settlement * (year - 2025)}
   longest_fetch: {description: Fetch along the normal, unit: m, formula: 1500}
   attack: {description: Angle between the wind and the normal, unit: deg, formula: direction - normal}
   fetch:
@@ -50,8 +54,9 @@ nodes:
     unit: m
     distribution: {type: lognormal, characteristic: 20, quantile: 0.95, cv: 0.1}
     scope: segment
-  L:
-    description: Seepage length
+  L: {description: Seepage length, unit: m, formula: seepage + berm}
+  seepage:
+    description: Seepage length without a berm
     unit: m
     distribution: {type: lognormal, characteristic: 80, quantile: 0.05, cv: 0.1}
     scope: segment
@@ -93,6 +98,8 @@ tables:
         longest_fetch: fetch
         SF: SF
         p_structure: p_structure
+        property: property
+        people: people
   - file: subsoil.csv
     scenarios:
       segment: section
@@ -100,10 +107,20 @@ tables:
       set:
         d: {characteristic: cover}
         D: {characteristic: aquifer}
-        L: {characteristic: seepage length}
+        seepage: {characteristic: seepage length}
         k: {characteristic: k}
+  - file: measures.csv
+    measures: {name: measure, segment: section, cost_per_km: price per km, set: {raised: raised, berm: berm}}
 
 observations:
   level: {description: The highest level on record at the upper gauge, event: flood, year: 1995, where: {segment: Mill}, values: {h: 8.3}}
   held: {description: No section failed in that flood, event: flood, survived: true}
   since: {description: Nor has any failed since, years: {from: 1996, to: 2024}, survived: true}
+
+consequences:
+  damage: {formula: property * (1 + 0.02)^(year - 2025), combine: max, unit: million euro}
+  lives: {formula: 0.005 * people, combine: sum}
+economics: {damage: damage, discount_rate: 0.03}
+
+investigations:
+  borehole: {description: It shows the thickness of the cover, reads: {d: 0.2}, where: {every: 200}, cost: 0.01}

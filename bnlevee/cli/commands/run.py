@@ -34,4 +34,7 @@ def run(
 
     writers = [partial(bnlevee.write_results, network, path=path, separator=separator) for path in outputs or ()]
     more, footer = profile_tables(result) if profile else (), result_footer(result)
-    conclude(result, call.as_json, heading=result.model["name"], more=more, footer=footer, writers=writers)
+    heading = result.model["name"]
+    if any(network.model.plan.values()):
+        heading = f"{heading}, after the plan" if heading else "After the plan"
+    conclude(result, call.as_json, heading=heading, more=more, footer=footer, writers=writers)

@@ -12,7 +12,7 @@ from bnlevee.inference.design_points.explanations import Explanation, log_shares
 from bnlevee.inference.design_points.history import SearchHistory
 from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.inference.design_points.sharpening import WayOfFailing
-from bnlevee.inference.design_points.years import YearsToSearch
+from bnlevee.inference.design_points.situations import Situations
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.margins import branches
@@ -44,7 +44,7 @@ class Failures:
     """Those that the points come from, in their order."""
     mechanisms: Indices
     levels: Indices
-    """The number of the level of the load, or of the year, among those that were searched."""
+    """The number of the level of the load, or of the situation, among those that were searched."""
     log_missed: Array
     """For each level, the probability of the regions that the points are known not to cover."""
 
@@ -59,8 +59,10 @@ class FailureSearch:
         self._layouts: dict[DiscretisedSegment, int] = {}
         self._numbers: dict[object, int] = {}
         self._levels = _levels_to_search(space)
-        self._years = None if space.years is None else YearsToSearch(space, space.years)
-        self._log_negligible = np.full(self._years.count if self._years else max(len(self._levels), 1), -np.inf)
+        self._situations = Situations(space) if space.years is not None or space.question.measures else None
+        self._log_negligible = np.full(
+            self._situations.count if self._situations else max(len(self._levels), 1), -np.inf
+        )
         """For each level: a scenario that is less likely than this cannot matter, and gets only a quick search."""
 
     def failures(
@@ -70,9 +72,9 @@ class FailureSearch:
         found = [
             (points, mechanism, number, way)
             for number in range(len(self._log_negligible))
-            for mechanism, margin in enumerate(segment.margins)
+            for mechanism in range(len(segment.margins))
             for points, way in self._of_mechanism(
-                self._at_level(segment, margin, number), local, margin, explanations, log_stake, number
+                self._at_level(segment, mechanism, number), local, mechanism, explanations, log_stake, number
             )
         ]
         log_missed = np.full(len(self._log_negligible), -np.inf)
@@ -90,20 +92,21 @@ class FailureSearch:
             log_missed,
         )
 
-    def _at_level(self, segment: DiscretisedSegment, margin: Expression, number: int) -> DiscretisedSegment:
+    def _at_level(self, segment: DiscretisedSegment, mechanism: int, number: int) -> DiscretisedSegment:
         if self._space.levels:
             return segment.at_level(self._space.levels, self._levels[number])
-        return self._years.in_year(segment, margin, number) if self._years else segment
+        return self._situations.of(segment, mechanism, number) if self._situations else segment
 
     def _of_mechanism(
         self,
         segment: DiscretisedSegment,
         local: LocalPosterior,
-        margin: Expression,
+        mechanism: int,
         explanations: list[Explanation],
         log_stake: float,
         level: int,
     ) -> Iterator[tuple[DesignPoints, WayOfFailing]]:
+        margin = segment.margins[mechanism]
         alternatives = branches(margin) if names(margin) else []
         for branch in (each for each in alternatives if not _is_impossible(segment, each)):
             conditions: list[Condition] = [(None, each) for each in branch]
@@ -147,17 +150,18 @@ class FailureSearch:
     ) -> object:
         """What the design points of a branch depend on."""
         unlisted = self._space.segment_of(segment.resolved)
+        option = replace(unlisted, resolved=segment.resolved) if segment.resolved.measure else unlisted
         needs = [
             (None, names(*branch)),
             *((statement.event, names(statement.margin)) for statement in segment.evidence.statements),
         ]
-        used = {key for event, wanted in needs for key in unlisted.keys(event, wanted)} if segment.scenario else set()
+        used = {key for event, wanted in needs for key in option.keys(event, wanted)} if segment.scenario else set()
         scenario = tuple(item for item in segment.scenario.items() if item[0] in used)
         shared_block, within = local.centre.conditioned.block, explanation.within
         blocks = [None if block.is_empty else block for block in (shared_block, local.block)]
         forced = tuple(statement.levee_wide for statement in segment.evidence.statements)
         given = *blocks, local.centre.point.tobytes(), within.normals.tobytes(), within.bounds.tobytes(), forced
-        return self._layout(unlisted), branch, segment.pinned, scenario, given
+        return self._layout(unlisted), segment.resolved.section, branch, segment.pinned, scenario, given
 
     def _layout(self, segment: DiscretisedSegment) -> int:
         """Segments with the same number have the same scores, conditions and statements."""

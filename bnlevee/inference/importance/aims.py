@@ -16,6 +16,7 @@ from bnlevee.inference.importance.cut_sets import joint_aims
 from bnlevee.inference.importance.evidence import EvidenceFit
 from bnlevee.inference.importance.segments import SegmentMixture
 from bnlevee.inference.importance.shifts import Shifts, evened, proportional
+from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.weights import log_sum
 
@@ -125,6 +126,8 @@ def aim(fit: EvidenceFit, aims: dict[SegmentMixture, Aims], integrated: int | No
             mixture.aimed = _tidied(Shifts.joined(parts), integrated)
     aimed = [mixture for mixture in aims if mixture.aimed]
     log_chances = floats([aims[mixture].log_chance + levee.log_share(mixture) for mixture in aimed])
+    if space.question.stakes is not None:
+        log_chances = log_attention(space, log_chances, [mixture.segment_index for mixture in aimed])
     parts = [
         each.aimed.of_shared(share)
         for each, share in zip(aimed, evened(log_chances), strict=True)
@@ -138,6 +141,12 @@ def aim(fit: EvidenceFit, aims: dict[SegmentMixture, Aims], integrated: int | No
     for mixture in aimed:
         if mixture.aimed and len(mixture.scenarios) == 1 and not (mixture.aimed.own.any() or mixture.plain.own.any()):
             mixture.aimed = None
+
+
+def log_attention(space: StandardNormalSpace, log_chances: Array, segments: list[int]) -> Array:
+    """In a decision, a segment gets draws by the root of its risk: the weakest one today may not be so tomorrow."""
+    stakes = floats([(space.question.stakes or {})[space.segments[each].name] for each in segments])
+    return floats((log_chances + np.log(stakes)) / 2)
 
 
 def _shared_out(fit: EvidenceFit, mixture: SegmentMixture, aims: Aims) -> Iterator[Shifts]:
@@ -159,7 +168,7 @@ def _shared_out(fit: EvidenceFit, mixture: SegmentMixture, aims: Aims) -> Iterat
         shares[here] += _BY_MECHANISM * _by_group(chances, mechanisms, even=True)
         shares[here] += _BY_SCENARIO * _by_group(chances, scenarios, even=True)
     shifts = replace(aims.shifts, log_shares=np.log(shares / len(levels)))
-    yield shifts if fit.mixture.conditioned.space.years is None else shifts.without_repeats()
+    yield shifts.without_repeats() if len(levels) > 1 else shifts
 
 
 def _by_group(log_chances: Array, groups: Indices, *, even: bool) -> Array:

@@ -66,8 +66,8 @@ class Batch:
     problem: Problem | None
     log_outer: Array
     """(samples,): the weight of the shared normals."""
-    log_plain: Array
-    """(segments, copies, samples): the weights of the plain draws. Their mean is the likelihood of the evidence."""
+    log_as_plain: Array
+    """(segments, table): the weights that all draws would have if they were plain ones."""
     log_weights: Array
     """(segments, table): the weights of all draws. Their sum over the table's first two axes has the same mean."""
     critical: Array
@@ -84,6 +84,11 @@ class Batch:
     """(rows, samples)"""
     moments: Moments | None
     """With each segment's weights over its heaviest in that sample."""
+
+    @property
+    def log_plain(self) -> Array:
+        """(segments, copies, samples): the weights of the plain draws. Their mean is the likelihood of the evidence."""
+        return self.log_as_plain[:, PLAIN]
 
     @classmethod
     def joined(cls, parts: list["Batch"]) -> "Batch":
@@ -133,7 +138,7 @@ class BatchDrawer:
             evaluations=samples * self.copies * max(len(each.log_weights) for each in draws),
             problem=next(filter(None, (outer.conditioned.problem, *(each.problem for each in draws))), None),
             log_outer=outer.log_weight - math.log(share),
-            log_plain=np.stack([each.log_plain for each in draws]),
+            log_as_plain=stacked("log_plain"),
             log_weights=stacked("log_weights"),
             critical=stacked("critical"),
             middle=stacked("middle"),
@@ -167,7 +172,7 @@ class BatchDrawer:
             weights = np.exp(log_weights - log_heaviest(log_weights)).reshape(-1, len(outer.log_weight)) * uses
             moments = self.stations.moments(draws.at_stations, self.load, weights)
         return _Segment(
-            log_plain=draws.log_plain.reshape(shape)[PLAIN],
+            log_plain=draws.log_plain.reshape(shape),
             log_weights=log_weights,
             critical=draws.critical.reshape(self.space.rows, self.space.grid_levels, *shape),
             middle=draws.middle.reshape(shape),

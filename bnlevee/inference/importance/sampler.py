@@ -70,6 +70,8 @@ class Importance:
         self.extension: Extension | None = None
         for fit, found in zip(posterior.fits, aims, strict=True):
             aim(fit, found, load.column if load else None)
+        self.likeliest = posterior.fits[0].mixture.conditioned
+        """The likeliest of the shared scenarios, given the values."""
         self._mixtures = [fit.mixture for fit in posterior.fits]
         self.first_order = self._first_order(posterior, aims)
         self.outliers = list(many_outliers(posterior.blocks))

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnlevee import clock
-from bnlevee.errors import Problem
 from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.critical_load import Load
+from bnlevee.inference.outcomes import weakest_section
 from bnlevee.model.formulas.expression import names
-from bnlevee.model.resolved.state import State
-from bnlevee.model.resolved.undefined import explain
 from bnlevee.model.schema.years import YEAR
-from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.normals import YearlyNormals
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.year_by_year import AT_ONCE, Margins, YearByYear
@@ -56,7 +54,7 @@ def in_years(segment: DiscretisedSegment, drawn: Drawn, mechanism: int, years: A
     in each year."""
     future, margin, count = drawn.states(None), segment.margins[mechanism], drawn.samples
     if not future.section.uses_year(names(margin)):
-        once = _in_state(segment, future, mechanism, load, count)
+        once = weakest_section(segment, future, mechanism, load, count)
         return Margins(np.broadcast_to(once.values, (len(years), count)), once.problem)
     if load and (found := load.critical_in_years(segment, future, mechanism, years, count)) is not None:
         return Margins(found, None)
@@ -68,22 +66,9 @@ def in_years(segment: DiscretisedSegment, drawn: Drawn, mechanism: int, years: A
         else:
             state = future.taken(np.tile(np.arange(count), len(some)))
             state = state.varied(future.section.following_year, given={YEAR: np.repeat(some, count)[None]})
-        parts.append(_in_state(segment, state, mechanism, load, len(some) * count))
+        parts.append(weakest_section(segment, state, mechanism, load, len(some) * count))
     values = np.concatenate([each.values for each in parts]).reshape(len(years), count)
     return Margins(values, next(filter(None, (each.problem for each in parts)), None))
-
-
-def _in_state(segment: DiscretisedSegment, state: State, mechanism: int, load: Load | None, count: int) -> Margins:
-    margin, sections = segment.margins[mechanism], (segment.failure_points,)
-    if load:
-        ((found,),) = load.critical(segment, state, mechanism, [sections], count)
-    else:
-        (found,) = pooled(state.evaluate(margin), sections, count)
-    problem: Problem | None = None
-    if np.isnan(found).any():
-        path = list(segment.conditions.values())[mechanism].path
-        problem = explain(state, margin, path, segment.resolved, sample=int(np.isnan(found).argmax()))
-    return Margins(found, problem)
 
 
 def earlier_years(

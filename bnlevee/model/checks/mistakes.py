@@ -9,10 +9,11 @@ import numpy as np
 
 from bnlevee.errors import Problem, Where, suggest
 from bnlevee.model.checks.arcs import arc_problems
+from bnlevee.model.checks.investigations import investigation_problems
+from bnlevee.model.checks.measures import amount_problems, measure_problems
+from bnlevee.model.checks.names import unknown_names
 from bnlevee.model.checks.observations import conditions_of, observation_problems
-from bnlevee.model.checks.years import NEEDS_YEARS, year_problems
-from bnlevee.model.formulas.expression import Expression, mentions, own_calls
-from bnlevee.model.formulas.functions import NAMED, REPLACEABLE
+from bnlevee.model.checks.years import year_problems
 from bnlevee.model.formulas.parser import KEYWORDS, NAME
 from bnlevee.model.origin import in_order
 from bnlevee.model.resolved.cross_section import POSITION, CrossSection, Derived, Input
@@ -23,7 +24,6 @@ from bnlevee.model.resolved.undefined import explain, impossible
 from bnlevee.model.schema.nodes import STANDARD_NORMAL, score_name
 from bnlevee.model.schema.segments import is_continuous
 from bnlevee.model.schema.variation import Correlation
-from bnlevee.model.schema.years import YEAR
 from bnlevee.probability.arrays import floats
 
 MAX_BASIS = 40_000_000
@@ -37,6 +37,7 @@ _NEAR_ENDS = (0.0107, 0.9891)
 
 def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Problem]:
     """All that is wrong with a model. The values of the `doubted` nodes are stand-ins, and prove nothing."""
+    uses = list(_uses(levee))
     problems = [
         *levee.problems,
         *_names(levee),
@@ -47,11 +48,13 @@ def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Proble
         *_linked_sizes(levee),
         *observation_problems(levee),
         *year_problems(levee),
+        *measure_problems(levee),
+        *investigation_problems(levee),
     ]
     if not any(arc.from_ in doubted or arc.to in doubted for arc in levee.model.arcs):
         problems += arc_problems(levee)
     asked: dict[CrossSection, tuple[ResolvedSegment, dict[Where, Derived]]] = {}
-    for section, segment, used in _uses(levee):
+    for section, segment, used in uses:
         asked.setdefault(section, (segment, {}))[1].update({condition.path: condition for condition in used})
     reported: set[Where] = set()
     for section, (segment, conditions) in asked.items():
@@ -63,13 +66,13 @@ def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Proble
                 levee.origin.problem((), f"the search stopped at {len(reported)} mistakes; there may be more")
             )
             break
-    return in_order(problems)
+    return in_order(problems if problems or doubted else amount_problems(levee))
 
 
 def _uses(levee: Levee) -> Iterator[tuple[CrossSection, ResolvedSegment, Iterable[Derived]]]:
     """Each cross section with the conditions that are put to it. Of many years, the first and the last are tried."""
     future = levee.model.years
-    for segment in levee.segments.values():
+    for segment in (each for whole in levee.segments.values() for each in levee.options(whole)):
         yield segment.section, segment, levee.mechanisms.values()
         for year in {future.from_, future.to} - {levee.year} if future else ():
             yield segment.section.in_year(year), segment, levee.mechanisms.values()
@@ -212,24 +215,6 @@ def _definitions(section: CrossSection, unsound: set[str]) -> Iterator[Problem]:
             if key.endswith(".when") and not is_condition(section, formula, unsound):
                 message = "when needs a condition, not a number; compare it, as in `scenario == 2`"
                 yield section.origin.problem(definition.path_of(key), message)
-
-
-def unknown_names(section: CrossSection, formula: Expression, path: Where) -> Iterator[Problem]:
-    for call in own_calls(formula):
-        if function := section.functions.get(call.function) or REPLACEABLE.get(call.function):
-            message = function.mismatch(len(call.arguments))
-        else:
-            advice = suggest(call.function, [*section.functions, *NAMED, *REPLACEABLE])
-            message = f"unknown function {call.function} (to multiply, write *; for your own, use --plugin); {advice}"
-        if message:
-            yield section.origin.problem(path, message, offset=call.offset)
-    unknown = {use.name: use for use in mentions(formula) if use.name not in section.definitions}
-    for use in unknown.values():
-        if use.name == YEAR:
-            yield section.origin.problem(path, NEEDS_YEARS, offset=use.offset)
-        elif use.name != POSITION:
-            message = f"there is no node or constant {use.name}; {suggest(use.name, section.definitions)}"
-            yield section.origin.problem(path, message, offset=use.offset)
 
 
 def _cycles(section: CrossSection) -> Iterator[list[str]]:

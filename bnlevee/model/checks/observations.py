@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bnlevee.errors import Problem, Where, suggest
 from bnlevee.model.formulas.expression import Name
-from bnlevee.model.resolved.cross_section import POSITION, CrossSection, Derived, Input
+from bnlevee.model.resolved.cross_section import POSITION, CrossSection, Derived, Input, meaning
 from bnlevee.model.resolved.kinds import is_discrete
 from bnlevee.model.resolved.levee import Levee
 
@@ -97,4 +97,4 @@ def _value_mistake(levee: Levee, name: str, node: str) -> str | None:
 
 def _meaning(section: CrossSection, node: str) -> list[object]:
     definitions = (section.definitions.get(name) for name in section.ancestry((node,)))
-    return [each.marginal if isinstance(each, Input) else each and each.source for each in definitions]
+    return [each and meaning(each) for each in definitions]

@@ -11,12 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from bnlevee.errors import Problem, first_few, listing
+from bnlevee.model.checks.investigations import investigation_warnings
+from bnlevee.model.checks.measures import measure_warnings
 from bnlevee.model.checks.observations import conditions_of
 from bnlevee.model.checks.units import beyond_ranges, unit_clashes
 from bnlevee.model.formulas.parser import decimal_comma
 from bnlevee.model.origin import Origin, in_order
 from bnlevee.model.resolved.cross_section import Derived, Input
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.model.resolved.prices import price_formulas
 from bnlevee.model.resolved.state import NEAR_MIDDLE, State, at_medians
 from bnlevee.model.resolved.undefined import explain
 from bnlevee.model.schema.segments import is_continuous
@@ -54,6 +57,8 @@ def warnings_about(levee: Levee) -> list[Problem]:
             *_odd_loads(levee),
             *_lasting_loads(levee),
             *_commas(levee),
+            *measure_warnings(levee),
+            *investigation_warnings(levee),
         ]
     return [*_about_inputs(levee), *in_order({problem.path: problem for problem in reversed(found)}.values())]
 
@@ -129,6 +134,9 @@ def _unused(levee: Levee) -> Iterator[Problem]:
     wanted.update(
         name for each in model.observations for condition in conditions_of(levee, each) for name in condition.parents
     )
+    prices = (each for measure in model.measures for each in price_formulas(model, measure).values())
+    wanted.update(name for each in (*levee.consequences.values(), *prices) for name in each.parents)
+    wanted.update(name for each in model.investigations.values() for name in each.reads)
     used = {name for section in levee.sections for name in section.ancestry(sorted(wanted))}
     while more := {arc.from_ for arc in model.arcs if arc.to in used} - used:
         used |= more

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from bnlevee.errors import Problem
 from bnlevee.model.checks.observations import conditions_of
 from bnlevee.model.resolved.levee import Levee
-from bnlevee.model.schema.years import MAX_YEARS, YEAR
-
-NEEDS_YEARS = "year has a meaning only in a model with years; add `years: {from: 2025, to: 2100}` at the top"
+from bnlevee.model.schema.years import MAX_YEARS, NEEDS_YEARS, YEAR
 
 
 def year_problems(levee: Levee) -> Iterator[Problem]:

@@ -78,6 +78,11 @@ class Input:
 Definition = Derived | Input
 
 
+def meaning(definition: Definition) -> object:
+    """Two definitions with the same one give the same values, wherever they were written."""
+    return definition.marginal if isinstance(definition, Input) else definition.source
+
+
 def _expression(source: float | str) -> Expression:
     return parse(source) if isinstance(source, str) else Number(source)
 
@@ -90,6 +95,7 @@ class CrossSection:
         self.functions = functions
         self.origin = origin
         self._ancestry: dict[tuple[str, ...], tuple[str, ...]] = {}
+        self._downstream: dict[frozenset[str], set[str]] = {}
         self._in_year: dict[float, CrossSection] = {}
 
     @classmethod
@@ -132,11 +138,14 @@ class CrossSection:
 
     def downstream(self, sources: Iterable[str]) -> set[str]:
         """These names and all that are computed from them."""
-        reached = set(sources)
-        for name in self.ancestry(self.definitions):
-            if not reached.isdisjoint(self.parents(name)):
-                reached.add(name)
-        return reached
+        key = frozenset(sources)
+        if key not in self._downstream:
+            reached = set(key)
+            for name in self.ancestry(self.definitions):
+                if not reached.isdisjoint(self.parents(name)):
+                    reached.add(name)
+            self._downstream[key] = reached
+        return self._downstream[key].copy()
 
     def uses_position(self, names: Iterable[str]) -> bool:
         return POSITION not in self.definitions and POSITION in self.ancestry(names)
@@ -163,6 +172,14 @@ class CrossSection:
     def following_year(self) -> set[str]:
         """The year, and all that is computed from it."""
         return self.downstream([YEAR]) if self.is_dated else set()
+
+    def differences(self, other: "CrossSection") -> set[str]:
+        """The names whose values in it may differ from those in the other, for the same scores."""
+        return self.downstream(
+            name
+            for name, definition in self.definitions.items()
+            if definition is not other.definitions[name] and meaning(definition) != meaning(other.definitions[name])
+        )
 
     def in_year(self, year: float) -> "CrossSection":
         if not self.is_dated:
@@ -245,7 +262,7 @@ def _merged(old: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _with_kernel(node: Node, change: Change, path: Where) -> Node:
-    if path[0] == "observations":
+    if path[0] in ("observations", "measures"):
         raise _RefusedError("an input's scores are the same in every event, so its autocorrelation is too; remove it")
     shared = any(kernel and kernel.across_segments for kernel in (node.autocorrelation, change.autocorrelation))
     if shared or node.scope == "system" or node.between_segments is not None:

@@ -1,6 +1,6 @@
 """A model with every `set` applied: its segments, its mechanisms, and the levee as it was in each past event."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bnlevee.errors import Problem, Where
@@ -9,6 +9,7 @@ from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.cross_section import CrossSection, Derived
 from bnlevee.model.resolved.dependence import score_correlations
 from bnlevee.model.schema.changes import Change
+from bnlevee.model.schema.decisions import CROSS_SECTION
 from bnlevee.model.schema.nodes import Mechanism, condition_of
 from bnlevee.model.schema.observations import Observation, has_statement
 from bnlevee.model.schema.segments import Segment
@@ -26,6 +27,14 @@ class ResolvedSegment:
     declared: Segment | None
     start: float
     section: CrossSection
+    before: CrossSection
+    """Without its measure."""
+    measure: str | None = None
+
+    @property
+    def label(self) -> str:
+        """In a plan."""
+        return self.name or CROSS_SECTION
 
     @property
     def length(self) -> float:
@@ -47,7 +56,9 @@ class Levee:
         self.origin = model._origin
         self.problems: list[Problem] = []
         self.section = CrossSection.of(model, self.year)
-        self.segments = self._reaches()
+        self._after_measure: dict[tuple[CrossSection, str], CrossSection] = {}
+        self._options: dict[str, list[ResolvedSegment]] = {}
+        self.segments = {each.name: self._with_measure(each, model.plan.get(each.label)) for each in self._unplanned()}
         self._past = self._past_sections()
         if past:
             for event in {self.event_of(name) for name in model.observations}:
@@ -77,6 +88,11 @@ class Levee:
         }
 
     @cached_property
+    def consequences(self) -> dict[str, Derived]:
+        found = self.model.consequences.items()
+        return {name: Derived(each.formula, ("consequences", name, "formula")) for name, each in found}
+
+    @cached_property
     def correlations(self) -> dict[str, dict[str, float]]:
         """Of the scores of the inputs that have arcs, within a cross section."""
         return score_correlations(self.model) if self.model.arcs else {}
@@ -94,8 +110,9 @@ class Levee:
 
     @cached_property
     def sections(self) -> set[CrossSection]:
-        """Of all segments, in the future and in the past."""
-        return {*(segment.section for segment in self.segments.values()), *self._past.values()}
+        """Of all segments, in the past, and in the future with any of their measures."""
+        options = (each for segment in self.segments.values() for each in self.options(segment))
+        return {*(each.section for each in options), *self._past.values()}
 
     @cached_property
     def distinct(self) -> list[ResolvedSegment]:
@@ -135,8 +152,9 @@ class Levee:
 
     def section_in(self, event: str | None, segment: ResolvedSegment) -> CrossSection:
         """The cross section of a segment in a past event, or in the future one (None)."""
-        section = self._past.get((event, segment.name), segment.section)
-        year = self.event_years.get(event) if event else None
+        if event is None:
+            return segment.section
+        section, year = self._past.get((event, segment.name), segment.before), self.event_years.get(event)
         return section if year is None else section.in_year(year)
 
     @cached_property
@@ -166,14 +184,43 @@ class Levee:
         """Whether it is a number that is no node."""
         return name in self.model.constants or (name == YEAR and self.section.is_dated)
 
-    def _reaches(self) -> dict[str, ResolvedSegment]:
-        segments, end = {}, 0.0
+    def measures_for(self, segment: str) -> list[str]:
+        return [*self._measures_by_segment.get(None, ()), *self._measures_by_segment.get(segment, ())]
+
+    @cached_property
+    def _measures_by_segment(self) -> dict[str | None, list[str]]:
+        """Under None are those that can be built anywhere."""
+        found: dict[str | None, list[str]] = {}
+        for name, measure in self.model.measures.items():
+            for segment in (None,) if measure.segments is None else dict.fromkeys(measure.segments):
+                found.setdefault(segment, []).append(name)
+        return found
+
+    def options(self, segment: ResolvedSegment) -> list[ResolvedSegment]:
+        """The segment without a measure, and with each that it can get."""
+        if segment.name not in self._options:
+            measures = (None, *self.measures_for(segment.name))
+            self._options[segment.name] = [self._with_measure(segment, each) for each in measures]
+        return self._options[segment.name]
+
+    def _with_measure(self, segment: ResolvedSegment, measure: str | None) -> ResolvedSegment:
+        if measure == segment.measure:
+            return segment
+        if measure is None or measure not in self.model.measures:
+            return replace(segment, section=segment.before, measure=None)
+        if (key := (segment.before, measure)) not in self._after_measure:
+            changes, path = self.model.measures[measure].set, ("measures", measure, "set")
+            self._after_measure[key] = segment.before.changed(self.model, changes, path, self.problems)
+        return replace(segment, section=self._after_measure[key], measure=measure)
+
+    def _unplanned(self) -> list[ResolvedSegment]:
+        segments, end = [], 0.0
         for name, declared in self.model.segments.items():
             start = end if declared.start is None else declared.start
             section = self.section.changed(self.model, declared.set, ("segments", name, "set"), self.problems)
-            segments[name] = ResolvedSegment(name, declared, start, section)
+            segments.append(ResolvedSegment(name, declared, start, section, section))
             end = start + declared.length
-        return segments or {"": ResolvedSegment("", None, 0.0, self.section)}
+        return segments or [ResolvedSegment("", None, 0.0, self.section, self.section)]
 
     def _past_sections(self) -> dict[tuple[str | None, str], CrossSection]:
         """A `set` holds for all observations of its event, in the segments that its own observation covers."""
@@ -191,7 +238,7 @@ class Levee:
                     if earlier != change:
                         message = f"{first} sets {node} differently for the same event; make them agree"
                         self.problems.append(self.origin.problem((*path, node), message))
-                before = past.get((event, segment.name), segment.section)
+                before = past.get((event, segment.name), segment.before)
                 if before not in made:
                     made[before] = before.changed(self.model, observation.set, path, self.problems)
                 past[event, segment.name] = made[before]

@@ -119,6 +119,21 @@ class ObservationRows(_Rows):
         return self
 
 
+class MeasureRows(_Rows):
+    """Each row is a measure, with its price."""
+
+    name: Label
+    """The column of its name."""
+    description: Label | None = None
+    """The column that describes it."""
+    segment: Label | None = None
+    """The column of the segment where it can be built. An empty cell stands for all."""
+    cost: Cells | None = None
+    """Its price for each segment."""
+    cost_per_km: Cells | None = None
+    """Its price for each kilometre."""
+
+
 class TableSource(Frozen):
     """A table, and what its rows are."""
 
@@ -133,10 +148,12 @@ class TableSource(Frozen):
     """Its rows are subsoil scenarios."""
     observations: ObservationRows | None = None
     """Its rows are measurements or survived levels."""
+    measures: MeasureRows | None = None
+    """Its rows are measures."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        exactly_one(self.given(), ("segments", "scenarios", "observations"), "a table")
+        exactly_one(self.given(), ("segments", "scenarios", "observations", "measures"), "a table")
         return self
 
 

@@ -9,6 +9,7 @@ from bnlevee.model.schema.base import Frozen, refuse
 
 YEAR = "year"
 """The name of the year in formulas, in a model that has `years`."""
+NEEDS_YEARS = "year has a meaning only in a model with years; add `years: {from: 2025, to: 2100}` at the top"
 MAX_YEARS = 500
 """In the future, and in all survived spans together. Each year has normals of its own."""
 _LAST_YEAR = 9999

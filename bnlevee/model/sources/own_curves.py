@@ -1,4 +1,4 @@
-"""A `set` that gives a segment or an event its own frequency line or fragility curve, from a file."""
+"""A `set` that gives a segment, an event or a measure its own frequency line or fragility curve, from a file."""
 
 import os
 from collections import defaultdict
@@ -90,8 +90,8 @@ def write_out_curves(document: Document, reader: CurveReader) -> list[Problem]:
 
 
 def _owners(document: Document) -> Iterator[tuple[Where, dict[str, Any]]]:
-    """Copies of the segments and observations that have a `set`, already in place in the document."""
-    for part in ("segments", "observations"):
+    """Copies of the segments, observations and measures that have a `set`, already in place in the document."""
+    for part in ("segments", "observations", "measures"):
         if owners := entries(document.data.get(part)):
             document.data[part] = owners = dict(owners)
         for name, owner in owners.items():

@@ -71,9 +71,11 @@ class Copies:
     def __init__(self, levee: Levee) -> None:
         self.levee = levee
         self._set_by_segment = {name for declared in levee.model.segments.values() for name in declared.set}
+        planned = [levee.model.measures[each.measure] for each in levee.segments.values() if each.measure]
+        self._set_by_segment.update(name for measure in planned for name in measure.set)
         self._variations: dict[CrossSection, dict[str, Variation]] = {}
         self._spreads: dict[tuple[CrossSection, CrossSection], dict[str, Multiplicity]] = {}
-        changed = (levee.event_of(name) for name, each in levee.model.observations.items() if each.set)
+        changed = (levee.event_of(name) for name, each in levee.model.observations.items() if each.set or planned)
         events = [None, *dict.fromkeys([*changed, *levee.event_years])]
         views = {
             (segment.section, levee.section_in(e, segment)): (segment, e)

@@ -14,9 +14,13 @@ from bnlevee.questions.compare import Comparison
 from bnlevee.questions.convergence import IN_A_ROW, Convergence
 from bnlevee.questions.describe import Description
 from bnlevee.questions.fragility import Fragility
+from bnlevee.questions.investigate import Investigations
 from bnlevee.questions.lifetime import Lifetime
+from bnlevee.questions.optimise import Plans
+from bnlevee.questions.risk import Risk
 from bnlevee.questions.sweep import Sweep
 from bnlevee.views.plots.charts import BLUE, GREY, RED, band, chart, legend_below
+from bnlevee.views.plots.decisions import draw_investigations, draw_plans, draw_risk
 from bnlevee.views.plots.densities import draw_description
 from bnlevee.views.plots.fits import draw_extremes, draw_variogram
 from bnlevee.views.plots.lifetime import draw_lifetime
@@ -152,7 +156,10 @@ DRAWERS: dict[type, Callable[["Figure", Any], None]] = {
     Convergence: _convergence,
     Description: draw_description,
     Fragility: draw_fragility,
+    Investigations: draw_investigations,
     Lifetime: draw_lifetime,
+    Plans: draw_plans,
+    Risk: draw_risk,
     Sweep: _sweep,
     ExtremesFit: draw_extremes,
     VariogramFit: draw_variogram,

@@ -25,8 +25,8 @@ _STYLE = {
     "axes.spines.right": False,
 }
 _MOST_MARKERS = 24
-_WIDE_AXIS = 30
-"""On an axis that spans more than this factor, only the powers of ten are labelled."""
+_NARROW_AXIS, _WIDE_AXIS = 6, 200
+"""An axis that spans more than the first factor is labelled at 1, 2 and 5, and beyond the second at powers of ten."""
 
 
 def chart(draw: Callable[["Figure"], None], form: str) -> bytes:
@@ -57,7 +57,10 @@ def probability_axis(axes: "Axes") -> None:
 
     def tick(value: float, minor: bool) -> str:
         low, high = axes.get_ylim()
-        return "" if minor and high > _WIDE_AXIS * low else f"{value:.0e}".replace("e-0", "e-").replace("e+00", "")
+        text = f"{value:.0e}".replace("e-0", "e-").replace("e+00", "")
+        if minor and (high > _WIDE_AXIS * low or (high > _NARROW_AXIS * low and text[0] not in "25")):
+            return ""
+        return text
 
     axes.yaxis.set_major_formatter(lambda value, _: tick(value, False))
     axes.yaxis.set_minor_formatter(lambda value, _: tick(value, True))

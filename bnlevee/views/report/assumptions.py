@@ -14,6 +14,7 @@ from bnlevee.model.schema.nodes import ConstantNote, Mechanism, condition_of
 from bnlevee.network.compiler import Network, levee_of
 from bnlevee.units import NO_UNIT
 from bnlevee.views.report import markup
+from bnlevee.views.report.decisions import decision_tables
 from bnlevee.views.report.segments import segment_tables
 from bnlevee.views.text import wording
 from bnlevee.views.text.cells import TextTable
@@ -182,6 +183,7 @@ def assumption_tables(network: Network, result: Result) -> Iterator[TextTable]:
     if model.segments:
         yield from segment_tables(levee_of(network), result)
     yield from _observations(model, result)
+    yield from decision_tables(levee_of(network))
 
 
 def _observations(model: Model, result: Result) -> Iterator[TextTable]:

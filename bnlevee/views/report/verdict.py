@@ -54,6 +54,8 @@ def verdict(result: Result) -> tuple[str, str]:
 
 def sentences(model: Model, result: Result) -> list[str]:
     side, found = result.posterior or result.prior, []
+    if any(model.plan.values()):
+        found.append("This is the levee as it would be after the plan, which is listed with the assumptions.")
     if result.posterior and min(result.prior.system.pf, side.system.pf) > 0:
         ratio, count = result.prior.system.pf / side.system.pf, len(model.observations)
         effect = (

@@ -16,12 +16,18 @@ from bnlevee.questions.convergence import Convergence
 from bnlevee.questions.correlation import RankCorrelation
 from bnlevee.questions.describe import Description
 from bnlevee.questions.fragility import Curve, Fragility
+from bnlevee.questions.investigate import Investigations
 from bnlevee.questions.joined import Joined
 from bnlevee.questions.lifetime import Lifetime
+from bnlevee.questions.optimise import Plans
+from bnlevee.questions.risk import Risk
 from bnlevee.questions.sweep import Sweep
 from bnlevee.views.text.cells import TextTable, chance_cells, estimate_cells, pf_and_interval, sides
+from bnlevee.views.text.investigations import investigations_tables
 from bnlevee.views.text.lifetime import lifetime_tables
+from bnlevee.views.text.plans import plans_tables
 from bnlevee.views.text.results import result_tables
+from bnlevee.views.text.risk import risk_tables
 from bnlevee.views.text.wording import figure, printable, probability, standard
 
 _MOST_CURVES = 5
@@ -64,6 +70,21 @@ def _result(answer: Result) -> list[TextTable]:
 @answer_tables.register
 def _lifetime(answer: Lifetime) -> list[TextTable]:
     return list(lifetime_tables(answer))
+
+
+@answer_tables.register
+def _risk(answer: Risk) -> list[TextTable]:
+    return list(risk_tables(answer))
+
+
+@answer_tables.register
+def _plans(answer: Plans) -> list[TextTable]:
+    return list(plans_tables(answer))
+
+
+@answer_tables.register
+def _investigations(answer: Investigations) -> list[TextTable]:
+    return list(investigations_tables(answer))
 
 
 @answer_tables.register

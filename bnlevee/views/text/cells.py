@@ -1,11 +1,13 @@
 """A table of plain text cells, for the terminal, notebooks and the report; and probabilities as such cells."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
+from bnlevee.decisions.amounts import Amount
 from bnlevee.estimation.results import Estimate
-from bnlevee.views.text.wording import probability
+from bnlevee.views.text.wording import probability, rough
 
 UNMET = "!"
 NOT_CONVERGED = f"NOT CONVERGED: figures marked {UNMET} miss the accuracy that was asked for. "
@@ -61,3 +63,42 @@ def estimate_cells(estimate: Estimate) -> EstimateCells:
 def pf_and_interval(estimate: Estimate) -> tuple[str, str]:
     cells = estimate_cells(estimate)
     return cells.pf, cells.interval
+
+
+def interval_cell(interval: tuple[float, float]) -> str:
+    low, high = interval
+    return f"{rough(low)} – {'unknown' if math.isinf(high) else rough(high)}"
+
+
+def amount_cells(amount: Amount) -> tuple[str, str]:
+    """One from too few failures has no figure."""
+    mark = "" if amount.converged else f"{UNMET} "
+    if math.isinf(amount.ci95[1]):
+        return f"{mark}unknown", ""
+    return f"{mark}{rough(amount.value)}", "exact" if amount.ci95[1] == 0 else interval_cell(amount.ci95)
+
+
+def evenly(items: Sequence[T], most: int) -> list[T]:
+    """At most this many, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(i * (len(items) - 1) / (most - 1))] for i in range(most)]
+
+
+class Sampled(Protocol):
+    @property
+    def converged(self) -> bool: ...
+
+    @property
+    def evaluations(self) -> int: ...
+
+    @property
+    def seed(self) -> int: ...
+
+
+def sampling_footer(answer: Sampled, meanings: str, reasons: Iterable[str]) -> str:
+    """`reasons` says how the prior and any posterior were sampled."""
+    unmet = "" if answer.converged else NOT_CONVERGED
+    how = " After the observations: ".join(dict.fromkeys(reasons))
+    effort = f" {answer.evaluations:,} samples, seed {answer.seed}." if answer.evaluations else ""
+    return f"{unmet}{meanings} {how}{effort}"

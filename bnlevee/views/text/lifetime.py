@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from bnlevee.questions.lifetime import InYear, Life, Lifetime
-from bnlevee.views.text.cells import NOT_CONVERGED, TextTable, estimate_cells, pf_and_interval, sides
+from bnlevee.views.text.cells import TextTable, estimate_cells, pf_and_interval, sampling_footer, sides
 from bnlevee.views.text.wording import standard
 
 _MOST_YEARS = 7
@@ -24,11 +24,7 @@ def lifetime_tables(answer: Lifetime) -> Iterator[TextTable]:
 
 
 def lifetime_footer(answer: Lifetime) -> str:
-    reasons = " After the observations: ".join(
-        dict.fromkeys(life.reason for _, life in sides(answer.prior, answer.posterior))
-    )
-    unmet = "" if answer.converged else NOT_CONVERGED
-    return f"{unmet}{MEANINGS} {reasons} {answer.evaluations:,} samples, seed {answer.seed}."
+    return sampling_footer(answer, MEANINGS, [life.reason for _, life in sides(answer.prior, answer.posterior)])
 
 
 def shown_years(life: Life) -> list[int]:

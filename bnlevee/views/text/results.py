@@ -7,7 +7,7 @@ from dataclasses import replace
 from bnlevee.estimation.results import DesignPoint, Estimate, Gain, Probabilities, Rating, Result, SegmentEstimate
 from bnlevee.model.schema.nodes import score_name
 from bnlevee.views.text import wording
-from bnlevee.views.text.cells import NOT_CONVERGED, UNMET, TextTable, chance_cells, estimate_cells, sides
+from bnlevee.views.text.cells import UNMET, TextTable, chance_cells, estimate_cells, sampling_footer, sides
 from bnlevee.views.text.wording import figure, probability
 
 _MOST_INPUTS = 15
@@ -176,11 +176,8 @@ def profile_tables(result: Result) -> Iterator[TextTable]:
 
 
 def result_footer(result: Result) -> str:
-    reasons = dict.fromkeys(side.reason for side in (result.prior, result.posterior) if side)
-    how = " After the observations: ".join(reasons)
-    effort = f" {result.evaluations:,} samples, seed {result.seed}." if result.evaluations else ""
-    unmet = "" if result.converged else NOT_CONVERGED
-    return f"{unmet}Probabilities are per event, usually a year. {how}{effort}"
+    reasons = [side.reason for _, side in sides(result.prior, result.posterior)]
+    return sampling_footer(result, "Probabilities are per event, usually a year.", reasons)
 
 
 def _probabilities(title: str, side: Probabilities, standard: float | None) -> TextTable:

@@ -17,7 +17,7 @@ from bnlevee.network.compiler import levee_of
 from bnlevee.questions.report import review_of
 from bnlevee.views.drawing.svg import node_key
 from bnlevee.views.report.load_lines import loads_of
-from tests.support import STANDARD, field, parsed, path_of, scoped, shipped, standard_normals, tail
+from tests.support import STANDARD, field, parsed, path_of, scoped, shipped, standard_normals, tail, text_of
 
 MARKUP = "</script><img src=x onerror=alert(1)> & {{ 7 * 7 }} $x$"
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -198,8 +198,11 @@ def cells(page, section):
 
 
 def test_a_trajectory_has_its_grids_classes_design_points_and_files(tmp_path):
-    model = shipped("trajectory", ("standard:", "author: The water board\ndate: 2026-12-01\nstandard:"))
-    result, page = written(tmp_path, model)
+    left_out = re.findall(
+        r"(?s)years: \{from: 2025, to: 2100\}|  - file: measures.csv.*?\n\n|consequences:.*", text_of("trajectory")
+    )
+    head = "years: {from: 2025, to: 2026}\nauthor: The water board\ndate: 2026-12-01"
+    result, page = written(tmp_path, shipped("trajectory", *zip(left_out, (head, "", ""), strict=True)))
     assert "The water board · 2026-12-01" in page
     assert "choose(scenario" not in page.partition('id="source"')[0]
     assert ["Orchard", "2", "0.1", "1.2", "32", "70", "7e-4"] in cells(page, "assumptions")

@@ -11,6 +11,7 @@ from bnlevee.model.origin import problems_of
 from bnlevee.model.schema.tables import Tables, TableSource
 from bnlevee.model.sources.own_curves import CurveReader
 from bnlevee.model.sources.tables.cells import MappedTable
+from bnlevee.model.sources.tables.measures import add_measures
 from bnlevee.model.sources.tables.observations import add_observations
 from bnlevee.model.sources.tables.scenarios import add_scenarios
 from bnlevee.model.sources.tables.segments import Segments
@@ -32,12 +33,17 @@ def write_out_tables(document: Document, folder: Path, curves: CurveReader) -> l
         if not isinstance(data.get(part) or {}, dict):
             return [origin.problem((part,), f"{part} must hold names with values, for the tables to add to")]
         data[part] = dict(data.get(part) or {})
+    if any(source.measures for source in sources):
+        if not isinstance(data.get("measures") or {}, dict):
+            return [origin.problem(("measures",), "measures must hold names with values, for the tables to add to")]
+        data["measures"] = dict(data.get("measures") or {})
     writer = _Writer(document, folder, sources, curves)
     writer.write_out("segments")
     if not writer.problems:
         writer.segments.finish()
         writer.write_out("scenarios")
         writer.write_out("observations")
+        writer.write_out("measures")
     return writer.problems
 
 
@@ -80,5 +86,7 @@ class _Writer:
             add_scenarios(rows, source.scenarios, self.segments, self.curves)
         elif source.observations:
             add_observations(rows, source.observations, self.segments)
+        elif source.measures:
+            add_measures(rows, source.measures, self.segments)
         for note in rows.table.notes:
             rows.note(note)

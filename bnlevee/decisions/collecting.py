@@ -1,0 +1,53 @@
+"""Keeping the sampled levees of one stream in memory, as far as they fit."""
+
+import numpy as np
+
+from bnlevee.decisions.criteria import Criterion, Plan, failure_criteria
+from bnlevee.estimation.sample_stream import SampleStream
+from bnlevee.inference.importance.sampler import Importance
+from bnlevee.inference.tally import Ratio
+from bnlevee.inference.whole_levees.assembly import Batches, Levees
+from bnlevee.inference.whole_levees.extension import WholeLevees
+from bnlevee.model.resolved.prices import price_of
+from bnlevee.probability.arrays import Array, floats
+
+_MOST_NUMBERS, _MOST_LEVEES = 2.5e7, 400_000
+
+
+class Collection:
+    def __init__(self, stream: SampleStream) -> None:
+        sampler = stream.sampler
+        assert isinstance(sampler, Importance)
+        assert isinstance(sampler.extension, WholeLevees)
+        self.stream, self.extension, self.stakes = stream, sampler.extension, sampler.extension.stakes
+        self.costs = [
+            floats([price_of(each.levee, each.resolved) for each in whole.options]) for whole in stream.space.segments
+        ]
+        """Of the options of each segment."""
+        self.most = int(min(_MOST_NUMBERS // (len(self.costs) * self.extension.rows), _MOST_LEVEES))
+        self._kept: list[Levees] = []
+
+    def new_levees(self) -> list[Levees]:
+        """The batches that have come in since they were last asked for."""
+        assert isinstance(self.stream.tally.further, Batches)
+        return self.stream.tally.further.taken()
+
+    def levees(self) -> Levees:
+        """All so far."""
+        self._kept = [Levees.joined([*self._kept, *self.new_levees()])]
+        return self._kept[0]
+
+    def forget(self) -> None:
+        self._kept = []
+
+    def share_of_memory(self) -> float:
+        return min(len(self.levees().weights) / self.most, 1)
+
+    def failure_ratio(self, levees: Levees, plans: list[Plan]) -> Ratio:
+        """(judged years, plans), laid flat."""
+        return levees.ratio(np.concatenate([by_plan(each, plans) for each in failure_criteria(self.stakes, levees)]))
+
+
+def by_plan(criterion: Criterion, plans: list[Plan], near: Plan | None = None) -> Array:
+    """(plans, levees)"""
+    return floats([criterion.by_levee(plan, near or plans[0]) for plan in plans])

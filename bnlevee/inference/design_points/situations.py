@@ -1,0 +1,104 @@
+"""The years and measures for which to search design points, so that each has aims that lie near its own.
+
+Draws that are aimed at one such situation serve all that fail in much the same way. How alike two are is seen on widely
+spread states: from the difference between their margins, in standard deviations.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bnlevee import clock
+from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.schema.years import YEAR
+from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.margins import branches
+from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed_in_years
+from bnlevee.network.space import StandardNormalSpace
+from bnlevee.probability.arrays import Array
+
+_NEAR = 0.7
+"""An aim that is this far off makes the variance about 1.6 times as large."""
+_BEYOND_REACH = 8.0
+"""Margins that differ only beyond this many standard deviations make no difference."""
+_MOST_COMPARED = 1000
+"""Situations that are compared with each other at once."""
+
+
+class _Situation(NamedTuple):
+    option: int
+    year: float | None
+
+
+class Situations:
+    """For each mechanism of each segment. One that needs fewer situations than another repeats them."""
+
+    def __init__(self, space: StandardNormalSpace) -> None:
+        self._years = space.years
+        self._chosen = {
+            (key, mechanism): list(self._needed(segment, mechanism))
+            for key, segment in {self._key(each): each for each in space.segments}.items()
+            for mechanism in range(len(space.conditions))
+        }
+        self.count = max(map(len, self._chosen.values()))
+
+    def of(self, segment: DiscretisedSegment, mechanism: int, number: int) -> DiscretisedSegment:
+        chosen = self._chosen[self._key(segment), mechanism]
+        option, year = chosen[number * len(chosen) // self.count]
+        return segment.options[option] if year is None else replace(segment.options[option], pinned=(YEAR, year))
+
+    @staticmethod
+    def _key(segment: DiscretisedSegment) -> object:
+        return tuple(each.resolved.section for each in segment.options), segment.length
+
+    def _needed(self, segment: DiscretisedSegment, mechanism: int) -> Iterator[_Situation]:
+        """Options can be compared only where their margins have the same form."""
+        by_form: dict[Expression, list[int]] = defaultdict(list)
+        for number, option in enumerate(segment.options):
+            margin = option.margins[mechanism]
+            if number == 0 or not option.changed_by_measure.isdisjoint(names(margin)) or margin not in by_form:
+                by_form[margin].append(number)
+        for margin, numbers in by_form.items():
+            sections = [segment.options[number].resolved.section for number in numbers]
+            years = self._years if any(each.uses_year(names(margin)) for each in sections) else None
+            step = max(_MOST_COMPARED // (1 if years is None else len(years)), 1)
+            for some in (numbers[start : start + step] for start in range(0, len(numbers), step)):
+                situations = [
+                    _Situation(number, year)
+                    for number in some
+                    for year in ([None] if years is None else years.tolist())
+                ]
+                tables = _standardised([segment.options[number] for number in some], margin, years)
+                yield from (situations[each] for each in _covering(tables, len(situations)))
+
+
+def _covering(tables: Iterator[Array], count: int) -> list[int]:
+    """As few as leave each situation near to one. Each next one is that which is near to most of the rest."""
+    if count == 1:
+        return [0]
+    is_near = np.ones((count, count), dtype=bool)
+    for margins in tables:
+        squares = (margins**2).mean(axis=1)
+        is_near &= squares[:, None] + squares - 2 * margins @ margins.T / PROBES <= _NEAR**2
+    chosen, left = [], np.ones(count, dtype=bool)
+    while left.any():
+        counts = is_near[:, left].sum(axis=1)
+        best = np.flatnonzero(counts == counts.max())
+        chosen.append(int(best[len(best) // 2]))
+        left &= ~is_near[chosen[-1]]
+    return sorted(chosen)
+
+
+def _standardised(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Iterator[Array]:
+    """(situations, probes), for each place and each part of the margin."""
+    states = [probed_in_years(each.levee, each.resolved.section, each.failure_positions, years) for each in options]
+    for part in dict.fromkeys(part for branch in branches(margin) for part in branch):
+        clock.check()
+        size = np.zeros((1, PROBES * (1 if years is None else len(years))))
+        table = np.hstack(np.broadcast_arrays(size, *(state.evaluate(part) for state in states))[1:])
+        for margins in table.reshape(len(table), -1, PROBES):
+            spread = np.where(np.isfinite(margins), margins, 0).std(axis=1, keepdims=True) / PROBE_SPREAD
+            yield np.nan_to_num(margins / spread, nan=0).clip(-_BEYOND_REACH, _BEYOND_REACH)

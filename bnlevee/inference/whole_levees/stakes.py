@@ -1,0 +1,185 @@
+"""What the draws of one segment come to with each of its measures: the chances of failing, and the consequences."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from bnlevee import clock
+from bnlevee.inference.conditioning.conditioned import Drawn
+from bnlevee.inference.critical_load import Load, rising_load
+from bnlevee.inference.importance.batches import Further
+from bnlevee.inference.importance.sampler import Importance
+from bnlevee.inference.outcomes import weakest_section
+from bnlevee.inference.tally import ANY_MECHANISM
+from bnlevee.inference.whole_levees.strata import Strata
+from bnlevee.inference.whole_levees.years import worst_years
+from bnlevee.model.formulas.expression import names
+from bnlevee.model.resolved.prices import discounts
+from bnlevee.model.resolved.state import State
+from bnlevee.model.schema.years import YEAR
+from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.space import StandardNormalSpace
+from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.distributions import tail
+
+OFFSET, PRICED_YEAR = range(2)
+"""The rows that a sample shares: where its levels lie in the strata, and the number of the year that it prices."""
+JUDGED, PRICED, ORDER = "\0judged", "\0priced", "\0order"
+"""The rows of an option besides those of the consequences: its chance of failing in each judged year and in the priced
+one, and a number that is the higher, the lower the load at which it fails."""
+
+
+@dataclass(frozen=True)
+class StakeRows:
+    """A draw keeps the same rows for each option of its segment, one option after another."""
+
+    space: StandardNormalSpace
+    load: Load | None
+    consequences: tuple[str, ...]
+    strata: Strata
+    judged_years: Array | None
+    ordering: Load | None
+    """Where only the first breach counts, and no load is integrated: the load that puts them in order."""
+
+    @classmethod
+    def of(cls, sampler: Importance, consequences: tuple[str, ...]) -> "StakeRows":
+        space, load, ordering = sampler.space, sampler.load, None
+        assert sampler.first_order
+        failing = float(sampler.first_order.segments[:, ANY_MECHANISM].max())
+        firsts = [name for name in consequences if space.levee.model.consequences[name].combine == "first"]
+        if firsts and len(space.segments) > 1 and not load and not (ordering := rising_load(space)):
+            raise space.levee.origin.error(
+                ("consequences", firsts[0], "combine"),
+                "`first` needs a load with `scope: system` and `time: varying` of which the formulas prove that a "
+                "higher one is worse, and there is none; write `max`, which is at least as much",
+            )
+        judged = None if space.years is None else worst_years(space, space.years)
+        return cls(space, load, consequences, Strata.of(failing) if load else Strata.single(), judged, ordering)
+
+    @cached_property
+    def options(self) -> int:
+        """The most that a segment has."""
+        return max(len(segment.options) for segment in self.space.segments)
+
+    @cached_property
+    def layout(self) -> dict[str, slice]:
+        """Of the rows of one option. Some names stand for the same rows."""
+        counts = {JUDGED: 1 if self.judged_years is None else len(self.judged_years)}
+        counts |= {PRICED: 1} if self._prices_years else {}
+        counts |= {ORDER: 1} if self.ordering else {}
+        counts |= {
+            name: len(self.strata.probabilities) if self._follows_load(name) else 1 for name in self.consequences
+        }
+        ends = np.cumsum(list(counts.values())).tolist()
+        found = {name: slice(end - count, end) for (name, count), end in zip(counts.items(), ends, strict=True)}
+        found.setdefault(PRICED, slice(0, 1))
+        found.setdefault(ORDER, found[PRICED])
+        return found
+
+    @property
+    def rows(self) -> int:
+        return self.options * int(max(each.stop for each in self.layout.values()))
+
+    @property
+    def shared_rows(self) -> int:
+        return 2
+
+    def table(self, rows: Array, segment_index: int, name: str) -> Array:
+        """(options, rows of that name, levees), from all that some levees keep."""
+        by_option = rows[segment_index, : self.rows].reshape(self.options, self.rows // self.options, rows.shape[-1])
+        return by_option[: len(self.space.segments[segment_index].options), self.layout[name]]
+
+    def present_values(self, shared: Array) -> Array:
+        """What the priced year of each levee stands for: the sum of all years' discounts, on average."""
+        found = discounts(self.space.levee.model)
+        return floats((found / self._year_shares)[shared[PRICED_YEAR].astype(np.intp)])
+
+    def of_samples(self, samples: int, random: np.random.Generator) -> Array:
+        """Both are spread evenly over the samples."""
+        offsets, years = ((random.permutation(samples) + random.random(samples)) / samples for _ in range(2))
+        if not self._prices_years:
+            return np.stack([offsets, np.zeros(samples)])
+        return np.stack([offsets, np.searchsorted(np.cumsum(self._year_shares)[:-1], years)])
+
+    def of_draws(
+        self, segment_index: int, segment: DiscretisedSegment, drawn: Drawn, shared: Array, random: np.random.Generator
+    ) -> Further:
+        future = drawn.states(None)
+        unchanged: dict[object, Further] = {}
+        judged = [None] if self.judged_years is None else [floats(year) for year in self.judged_years]
+        in_years = [_in_year(future, year) for year in judged]
+        priced = future
+        if self.space.years is not None and self._prices_years:
+            priced = _in_year(future, self.space.years[shared[PRICED_YEAR].astype(np.intp)][None])
+            in_years.append(priced)
+        found = []
+        for option in segment.options:
+            clock.check()
+            found += [_failing(option, each, self.load, drawn.samples, unchanged) for each in in_years]
+            if self.ordering:
+                found.append(_failing(option, priced, self.ordering, drawn.samples, unchanged))
+            found += self._amounts(option, option.after_measure(priced), shared[OFFSET])
+        values, undefined, problem = Further.joined(found)
+        return Further(np.pad(values, [(0, self.rows - len(values)), (0, 0)]), undefined, problem)
+
+    def _amounts(self, option: DiscretisedSegment, state: State, offsets: Array) -> Iterator[Further]:
+        """Nothing in them varies along the segment, so the strata can take the place of its points."""
+        for name in self.consequences:
+            formula, at_levels = self.space.levee.consequences[name], state
+            if self.load and self._follows_load(name):
+                at_levels = _at_scores(state, self.load, -ndtri(self.strata.exceedances(offsets)))
+            rows = self.layout[name]
+            values = np.broadcast_to(at_levels.evaluate(formula.expression), (rows.stop - rows.start, len(offsets)))
+            yield Further(floats(values), np.zeros(len(offsets), dtype=bool), None)
+
+    def _follows_load(self, name: str) -> bool:
+        if name not in self._following:
+            sections = {each.resolved.section for whole in self.space.segments for each in whole.options}
+            parents = self.space.levee.consequences[name].parents
+            self._following[name] = any(self.load and self.load.name in each.inputs(parents) for each in sections)
+        return self._following[name]
+
+    @cached_property
+    def _following(self) -> dict[str, bool]:
+        return {}
+
+    @property
+    def _prices_years(self) -> bool:
+        return self.space.years is not None and bool(self.consequences)
+
+    @cached_property
+    def _year_shares(self) -> Array:
+        """Half follow the discounts, and half are even, since the risk may grow faster than those fall."""
+        found = discounts(self.space.levee.model)
+        return floats((found / found.sum() + 1 / len(found)) / 2)
+
+
+def _in_year(state: State, year: Array | None) -> State:
+    return state if year is None else state.varied(state.section.following_year, given={YEAR: year})
+
+
+def _at_scores(state: State, load: Load, scores: Array) -> State:
+    def of(name: str) -> Array:
+        return load.sign * scores if name == load.name else state.scores(name)
+
+    return state.varied(state.section.downstream([load.name]), scores=of)
+
+
+def _failing(
+    option: DiscretisedSegment, future: State, load: Load | None, count: int, unchanged: dict[object, Further]
+) -> Further:
+    """By any mechanism. What is not a number counts as a failure. `unchanged` keeps what no measure has touched."""
+    state, parts = option.after_measure(future), []
+    for mechanism, margin in enumerate(option.margins):
+        key = (future, margin, load and load.name) if option.changed_by_measure.isdisjoint(names(margin)) else None
+        if key not in unchanged or key is None:
+            has_load = load is not None and load.name in state.section.inputs(names(margin))
+            values, problem = weakest_section(option, state, mechanism, load if has_load else None, count)
+            chances = np.nan_to_num(tail(values), nan=1) if has_load else floats(~(values >= 0))
+            unchanged[key] = Further(chances[None], np.isnan(values), problem)
+        parts.append(unchanged[key])
+    joined = Further.joined(parts)
+    return joined._replace(values=joined.values.max(axis=0, keepdims=True))
