@@ -1,5 +1,6 @@
 """The places at which an investigation could be made."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from bnlevee.model.schema.decisions import Investigation
 
 MAX_PLACES = 2000
 """Of all investigations together."""
+_SHORTEST_STRETCH = 0.1
+"""What is left at the end of a segment gets no candidate if it is shorter than this share of a stretch."""
 
 
 class Candidate(NamedTuple):
@@ -37,6 +40,7 @@ def candidates(levee: Levee, investigation: Investigation) -> list[Candidate]:
         return [Candidate(where.segment, where.at)]
     found = []
     for segment in segments_of(levee, investigation):
-        starts = (i * where.every for i in range(math.ceil(round(segment.length / where.every, 9))))
-        found += [Candidate(segment.name, (start + min(start + where.every, segment.length)) / 2) for start in starts]
+        count = max(math.ceil(segment.length / where.every - _SHORTEST_STRETCH), 1)
+        ends = [*(i * where.every for i in range(count)), min(count * where.every, segment.length)]
+        found += [Candidate(segment.name, (start + end) / 2) for start, end in itertools.pairwise(ends)]
     return found
