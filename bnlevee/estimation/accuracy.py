@@ -94,7 +94,7 @@ def _interval(pf: Array, ratio: Ratio, sampler: Sampler, few: float) -> tuple[Ar
     """Student's 95% interval on the logit scale. Where failures or survivals have hardly been met, it is widened by
     the rule of three: what n samples all miss has a probability below 3 / n (Hanley and Lippman-Hand 1983)."""
     hits, effective = ratio.hits, ratio.effective
-    error = stdtrit(np.maximum(effective - 1, 1), 0.975) * np.hypot(ratio.cov, _NUMERICAL * (1 - pf))
+    error = _student(np.minimum(effective, ratio.groups) - 1) * np.hypot(ratio.cov, _NUMERICAL * (1 - pf))
     low, high = (expit(logit(pf) + sign * error / np.maximum(1 - pf, 3 * error)) for sign in (-1, 1))
     unseen = 3 / effective
     high = np.where(hits < few, np.fmax(high, pf + 3 * ratio.largest_term), high)
@@ -104,3 +104,9 @@ def _interval(pf: Array, ratio: Ratio, sampler: Sampler, few: float) -> tuple[Ar
     near_one = 1 - pf <= _NEAR_ONE * (np.maximum(error, unseen) if has_single_samples else error)
     low = np.where(near_one & (pf > 0.5), np.fmin(low, pf - np.maximum(error, unseen)), low)
     return np.where(hits < min(FEWEST_HITS, few), 0, low), high
+
+
+def _student(freedom: Array) -> Array:
+    """The 97.5% point of Student's distribution. Most figures of a table have the same degrees of freedom."""
+    alike = freedom.size > 1 and freedom.min() == freedom.max()
+    return floats(stdtrit(np.maximum(freedom.flat[0] if alike else freedom, 1), 0.975))

@@ -84,6 +84,7 @@ class Side:
         self._streams: list[SampleStream] = []
         self._main: SampleStream | None = None
         self._cross_sections: SampleStream | None = None
+        self._latest: dict[object, Progress] = {}
         self._too_coarse: list[str] = []
         self._lacking: list[DiscretisedSegment] = []
         """The segments whose cross sections lack samples."""
@@ -242,10 +243,16 @@ class Side:
 
     def _progress(self) -> Progress:
         assert self._main
-        for each in filter(None, (self._main, self._cross_sections)):
+        state = len(self._streams), self.evaluations, self._settled
+        if state not in self._latest:
+            self._latest = {state: self._new_progress(self._main)}
+        return self._latest[state]
+
+    def _new_progress(self, main: SampleStream) -> Progress:
+        for each in filter(None, (main, self._cross_sections)):
             each.refuse_undefined(each.tally.segments.value[:, ANY_MECHANISM, FINEST].max())
         thorough = self._settled is None or self.evaluations - self._settled < max(_ALLOWANCE, self._settled)
-        return Progress.of(self._main, self._cross_sections, self._cov, thorough=thorough)
+        return Progress.of(main, self._cross_sections, self._cov, thorough=thorough)
 
     def _refine(self, *, slack: float) -> bool:
         """Make the grids finer where they are too coarse, and say whether any changed."""

@@ -31,7 +31,7 @@ MAX_WORKERS = 1024
 _TASK_SECONDS = 0.25
 """Long enough that sending a task costs little, and short enough that little work is wasted at the end."""
 _CONNECT_SECONDS = 4
-_ALL_DETAILED, _THEN_EVERY = 3, 4
+_ALL_DETAILED, _THEN_EVERY = 2, 6
 """Profiles and influence coefficients take time, so after the first few batches only some are used for them."""
 _KEPT_JOBS = 4
 """Prior and posterior, each with samples for the cross sections."""
@@ -48,7 +48,7 @@ class Job:
         flat = all(self.sampler.stations.is_flat) and self.sampler.method == "importance"
         wanted = number % (2 * _THEN_EVERY) == 0 if flat else number < _ALL_DETAILED or number % _THEN_EVERY == 0
         with np.errstate(all="ignore"):
-            return self.sampler.batch(np.random.default_rng(seed), detailed=self.detailed and wanted)
+            return self.sampler.batch(np.random.Generator(np.random.SFC64(seed)), detailed=self.detailed and wanted)
 
 
 _JOBS: dict[str, Job] = {}

@@ -10,11 +10,12 @@ from bnlevee.inference.critical_load import Load, critical_scores
 from bnlevee.inference.tally import ANY_MECHANISM, with_any
 from bnlevee.model.resolved.state import State
 from bnlevee.model.resolved.undefined import explain
-from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.discretised import DiscretisedSegment, SeparatePoints, pooled
 from bnlevee.network.grids import FINEST
 from bnlevee.network.question import Levels
 from bnlevee.network.year_by_year import Margins
-from bnlevee.probability.arrays import Array, Mask
+from bnlevee.probability.arrays import Array, Indices, Mask
+from bnlevee.probability.distributions import tail
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Outcome:
     critical: Array
     """(mechanisms, grid levels or 1, samples)"""
     middle: Array
+    """(samples,): the chance that the cross section in the middle fails."""
     undefined: Mask
     problem: Problem | None
 
@@ -54,15 +56,23 @@ def agreement_of(segment: DiscretisedSegment, drawn: Drawn) -> Agreement:
     return Agreement(log_likelihood, found, undefined, problem)
 
 
-def outcome_of(segment: DiscretisedSegment, drawn: Drawn, load: Load | None, levels: Levels | None = None) -> Outcome:
+def outcome_of(
+    segment: DiscretisedSegment,
+    drawn: Drawn,
+    load: Load | None,
+    levels: Levels | None = None,
+    like_middle: Indices | None = None,
+) -> Outcome:
+    """`like_middle` are cross sections that have the distribution of the middle one, and so help to estimate it."""
     state = drawn.states(None)
     if levels and not load:
         return _at_levels(
             segment, drawn, [segment.with_values(state, {levels.load: v}) for v in levels.values[segment.name]]
         )
-    critical, middle = critical_scores(segment, state, load, [segment.grid_levels, (segment.middle,)], drawn.samples)
+    middles = (segment.middle,) if like_middle is None else SeparatePoints(like_middle)
+    critical, middle = critical_scores(segment, state, load, [segment.grid_levels, middles], drawn.samples)
     agreement = agreement_of(segment, drawn)
-    broken = np.isnan(critical[:, FINEST]) | np.isnan(middle[:, FINEST])
+    broken = np.isnan(critical[:, FINEST]) | np.isnan(middle).any(axis=1)
     undefined, problem = np.logical_or.reduce(broken), agreement.problem
     if undefined.any():
         sample = int(undefined.argmax())
@@ -74,7 +84,7 @@ def outcome_of(segment: DiscretisedSegment, drawn: Drawn, load: Load | None, lev
     if levels and load and (definition := load.plans[segment.resolved].definition):
         scores = load.sign * state.distribution(definition).score(levels.values[segment.name])
         critical = np.where(critical < scores[:, None, None, None], -np.inf, np.inf).reshape(-1, *critical.shape[1:])
-    return Outcome(agreement, critical, middle[:, FINEST].min(axis=0), undefined, problem)
+    return Outcome(agreement, critical, tail(middle.min(axis=0)).mean(axis=0), undefined, problem)
 
 
 def weakest_section(
@@ -109,4 +119,4 @@ def _at_levels(segment: DiscretisedSegment, drawn: Drawn, states: list[State]) -
             undefined = undefined | broken.any(axis=0)
         rows.append(with_any(margins, np.minimum))
     critical = np.where(np.concatenate(rows[::-1]) >= 0, np.inf, -np.inf)
-    return Outcome(agreement, critical, critical[ANY_MECHANISM, FINEST], undefined, problem)
+    return Outcome(agreement, critical, tail(critical[ANY_MECHANISM, FINEST]), undefined, problem)

@@ -20,6 +20,8 @@ _MOST_IN_SEGMENT, _MOST_IN_LEVEE = 41, 600
 FEWEST_STATIONS = 3
 """In a segment: its ends and its middle. A flat profile has only these."""
 _FEWEST_ALONG_FIELD = 5
+_ONE_IN, _MOST_LIKE_MIDDLE = 10, 32
+"""One in so many of the sections of a flat segment stands for its middle, up to the second number."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Stations:
     points: list[Indices]
     is_flat: list[bool]
     """For each segment, whether all its cross sections are alike, so that its profile is flat."""
+    like_middle: list[Indices | None]
+    """For each such segment, a few that are far apart. Their mean stands for the one in the middle."""
 
     @classmethod
     def of(cls, space: StandardNormalSpace) -> "Stations":
@@ -39,7 +43,11 @@ class Stations:
             _points(segment, FEWEST_STATIONS if flat else most)
             for segment, flat in zip(space.segments, is_flat, strict=True)
         ]
-        return cls(tuple(name for name in space.levee.model.nodes if name in used), points, is_flat)
+        like_middle = [
+            _spread(segment) if flat and space.question.by_scenario else None
+            for segment, flat in zip(space.segments, is_flat, strict=True)
+        ]
+        return cls(tuple(name for name in space.levee.model.nodes if name in used), points, is_flat, like_middle)
 
     @property
     def size(self) -> int:
@@ -102,6 +110,13 @@ def _level(space: StandardNormalSpace, segment: DiscretisedSegment) -> bool:
     return not (
         segment.resolved.section.uses_position(names(*segment.margins)) or (fields and (seen_here or seen_through))
     )
+
+
+def _spread(segment: DiscretisedSegment) -> Indices | None:
+    x = segment.failure_positions
+    if (count := min(len(x) // _ONE_IN, _MOST_LIKE_MIDDLE)) < 2:
+        return None
+    return segment.index(x[(len(x) * (np.arange(count) + 0.5) / count).astype(np.intp)])
 
 
 def _points(segment: DiscretisedSegment, most: int) -> Indices:

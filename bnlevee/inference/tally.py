@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -19,7 +19,34 @@ _SMALLEST_DIVISOR = 1e-306
 """One over a smaller number would overflow."""
 LOG_ZERO = -1e300
 """Stands for the logarithm of 0 where one is subtracted from another."""
+_MOST_GAIN = 6.0
+"""Strata are taken to lower a variance by no more than this factor. Where all of it lies in a corner of one stratum,
+the groups may not have shown it yet."""
 T = TypeVar("T", bound="DataclassInstance")
+
+
+class _Squares(NamedTuple):
+    """Sums of products, over single samples or over groups."""
+
+    terms: int
+    yy: Array
+    yw: Array
+    ww: Array
+
+    @classmethod
+    def of(cls, y: Array, w: Array) -> "_Squares":
+        return cls(y.shape[-1], np.einsum("...n,...n", y, y), np.einsum("...n,...n", y, w), (w * w).sum(-1))
+
+    def scaled(self, of_y: Array, of_w: Array) -> "_Squares":
+        return _Squares(self.terms, of_y * of_y * self.yy, of_y * of_w * self.yw, of_w * of_w * self.ww)
+
+    def plus(self, other: "_Squares") -> "_Squares":
+        return _Squares(self.terms + other.terms, self.yy + other.yy, self.yw + other.yw, self.ww + other.ww)
+
+    def squared_cov(self, y: Array, w: Array) -> Array:
+        """By the delta method: sum((y_i / y - w_i / w)^2) n / (n - 1), with y and w the sums of all n."""
+        found = _over(self.yy, y**2) - 2 * _over(self.yw, y * w) + _over(self.ww, w**2)
+        return floats(np.maximum(found, 0) * self.terms / max(self.terms - 1, 1))
 
 
 @dataclass(frozen=True)
@@ -27,31 +54,34 @@ class Ratio:
     """Estimates of mean(y) / mean(w), for an array of quantities y.
 
     The sums of y are in units of `peak`, its largest value, and those of w in units of `heaviest`, so that squares
-    of tiny probabilities do not vanish. Both are times exp(`log_scale`).
+    of tiny probabilities do not vanish. Both are times exp(`log_scale`). Stratified samples are independent only
+    from group to group, so the error comes from the sums of whole groups.
     """
 
-    count: int
     log_scale: float
     peak: Array
     heaviest: Array
     y: Array
-    yy: Array
-    yw: Array
     w: Array
-    ww: Array
+    of_samples: _Squares
+    of_groups: _Squares
 
     @classmethod
-    def of(cls, y: Array, w: Array, log_scale: float = 0.0) -> Self:
-        """From samples along the last axis. `w` broadcasts against `y`."""
+    def of(cls, y: Array, w: Array, log_scale: float = 0.0, group: int = 1) -> Self:
+        """From samples along the last axis, stratified in groups of this size. `w` broadcasts against `y`."""
         peak, heaviest = y.max(axis=-1, initial=0), w.max(axis=-1, initial=0)
         y, w = y * _over(1, peak)[..., None], w * _over(1, heaviest)[..., None]
-        squares, products = np.einsum("...n,...n", y, y), np.einsum("...n,...n", y, w)
-        return cls(y.shape[-1], log_scale, peak, heaviest, y.sum(-1), squares, products, w.sum(-1), (w * w).sum(-1))
+        of_samples = of_groups = _Squares.of(y, w)
+        if group > 1:
+            ones = np.ones(group)
+            y, w = (each.reshape(*each.shape[:-1], each.shape[-1] // group, group) @ ones for each in (y, w))
+            of_groups = _Squares.of(y, w)
+        return cls(log_scale, peak, heaviest, y.sum(-1), w.sum(-1), of_samples, of_groups)
 
     @classmethod
-    def of_logs(cls, log_y: Array, log_w: Array) -> Self:
+    def of_logs(cls, log_y: Array, log_w: Array, group: int = 1) -> Self:
         log_scale = float(max(log_y.max(), log_w.max(), LOG_ZERO))
-        return cls.of(np.exp(log_y - log_scale), np.exp(log_w - log_scale), log_scale)
+        return cls.of(np.exp(log_y - log_scale), np.exp(log_w - log_scale), log_scale, group)
 
     def __add__(self, other: Self) -> Self:
         log_scale = max((each.log_scale for each in (self, other) if each.heaviest.any()), default=0.0)
@@ -61,17 +91,19 @@ class Ratio:
         )
         peak, heaviest = np.maximum(*peaks), np.maximum(*weights)
         (a, b), (c, d) = [_over(each, peak) for each in peaks], [_over(each, heaviest) for each in weights]
-        return type(self)(
-            self.count + other.count,
-            log_scale,
-            peak,
-            heaviest,
-            a * self.y + b * other.y,
-            a * a * self.yy + b * b * other.yy,
-            a * c * self.yw + b * d * other.yw,
-            c * self.w + d * other.w,
-            c * c * self.ww + d * d * other.ww,
-        )
+        of_samples = of_groups = self.of_samples.scaled(a, c).plus(other.of_samples.scaled(b, d))
+        if self.groups + other.groups < of_samples.terms:
+            of_groups = self.of_groups.scaled(a, c).plus(other.of_groups.scaled(b, d))
+        y, w = a * self.y + b * other.y, c * self.w + d * other.w
+        return type(self)(log_scale, peak, heaviest, y, w, of_samples, of_groups)
+
+    @property
+    def count(self) -> int:
+        return self.of_samples.terms
+
+    @property
+    def groups(self) -> int:
+        return self.of_groups.terms
 
     @cached_property
     def value(self) -> Array:
@@ -84,20 +116,21 @@ class Ratio:
 
     @cached_property
     def cov(self) -> Array:
-        """The standard error over the value, by the delta method: cov^2 = sum((y / sum(y) - w / sum(w))^2) n / (n - 1).
-        It is 0 where the value is."""
-        square = _over(self.yy, self.y**2) - 2 * _over(self.yw, self.y * self.w) + _over(self.ww, self.w**2)
-        return floats(np.sqrt(np.where(self.y > 0, np.maximum(square, 0), 0) * self.count / max(self.count - 1, 1)))
+        """The standard error over the value. It is 0 where the value is."""
+        square = self.of_samples.squared_cov(self.y, self.w)
+        if self.groups < self.count:
+            square = np.maximum(self.of_groups.squared_cov(self.y, self.w), square / _MOST_GAIN)
+        return floats(np.sqrt(np.where(self.y > 0, square, 0)))
 
-    @property
+    @cached_property
     def hits(self) -> Array:
         """The number of equal samples that would say as much as those that add to the value."""
-        return _over(self.y**2, self.yy)
+        return _over(self.y**2, self.of_samples.yy)
 
-    @property
+    @cached_property
     def effective(self) -> Array:
         """The same for the weights."""
-        return floats(np.broadcast_to(_over(self.w**2, self.ww), self.y.shape))
+        return floats(np.broadcast_to(_over(self.w**2, self.of_samples.ww), self.y.shape))
 
 
 def _over(a: Array | float, b: Array) -> Array:
@@ -116,8 +149,9 @@ class Detail:
     """Summed over the samples, and times exp(`profile.log_scale`)."""
 
     @classmethod
-    def of(cls, moments: Moments, weights: Array, log_scale: float = 0.0) -> Self:
-        return cls(Ratio.of(moments.failing, weights, log_scale), moments.each(lambda table: table.sum(axis=-1)))
+    def of(cls, moments: Moments, weights: Array, log_scale: float = 0.0, group: int = 1) -> Self:
+        profile = Ratio.of(moments.failing, weights, log_scale, group)
+        return cls(profile, moments.each(lambda table: table.sum(axis=-1)))
 
     def __add__(self, other: Self) -> Self:
         profile = self.profile + other.profile

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel, log_ndtr, ndtri_exp
+from scipy.special import exprel, log_ndtr, ndtri, ndtri_exp
 
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import Distribution
+
+_WELL_ABOVE_ZERO = -10.0
+"""The logarithm of a probability whose complement still has twelve digits of it."""
 
 
 def _reduced(score: Array) -> Array:
@@ -14,7 +17,12 @@ def _reduced(score: Array) -> Array:
 
 
 def _score_of_reduced(reduced: Array) -> Array:
-    return floats(ndtri_exp(-np.exp(-reduced)))
+    """Outside the lower tail, where few critical loads lie, the plain inverse is as precise and twice as fast."""
+    log_below = floats(-np.exp(-reduced))
+    found = floats(-ndtri(-np.expm1(log_below)))
+    if (is_low := log_below < _WELL_ABOVE_ZERO).any():
+        found[is_low] = ndtri_exp(log_below[is_low])
+    return found
 
 
 def from_gumbel_variate(y: Array, shape: Array) -> Array:

@@ -10,7 +10,8 @@ def log_sum(terms: Array, axis: int = 0) -> Array:
     if terms.shape[axis] == 1:
         return terms.squeeze(axis)
     top = terms.max(axis=axis, initial=-np.inf, keepdims=True)
-    return floats(top.squeeze(axis) + np.log(np.exp(terms - np.where(np.isfinite(top), top, 0)).sum(axis=axis)))
+    shifted = floats(terms - np.where(np.isfinite(top), top, 0))
+    return floats(top.squeeze(axis) + np.log(np.exp(shifted, out=shifted).sum(axis=axis)))
 
 
 def log_mean(terms: Array, axis: int = 0) -> Array:

@@ -8,6 +8,9 @@ from scipy.special import log_ndtr
 
 _LEFT_OUT = 1e-4
 """The share of a field's variance. It is far more than bnlevee leaves out, so the peer has fewer dimensions."""
+_SAMPLES_PER_STEP, _BLOCK = 10_000, 2000
+SETTINGS = (("subset", 0.1), ("subset", 0.25), ("cross-entropy", 0.1), ("cross-entropy", 0.25))
+"""Each method with the share of the samples that a step keeps."""
 
 
 def _basis(x, length):
@@ -72,23 +75,27 @@ def piping(d70m, g, gamma_w, nu, eta, m_u, m_s, m_h, h_ls, D0, D, L, theta, d70,
     return h_ls + np.maximum(m_u * (gamma_wc - gamma_w) / gamma_w * D / m_h, m_s * head + 0.3 * D)
 
 
-def estimate(levee, method, survived, samples, seed):
-    """The failure probability given survival of that load, and the CPU time that it took."""
+def chance_of_surviving(levee, level):
+    """The peer is given this for nothing."""
+    random = np.random.default_rng(0)
+    return np.mean([levee.weakest(random.normal(size=(10_000, levee.size))) > level for _ in range(40)])
+
+
+def estimate(levee, method, quantile, survived, seed):
+    """The probability of surviving that load and then failing, and the CPU time that it took."""
     ot.TBB.SetThreadsNumber(1)
     ot.Log.Show(ot.Log.NONE)
     ot.RandomGenerator.SetSeed(seed)
     start = time.process_time()
     function = ot.PythonFunction(levee.size, 1, func_sample=lambda u: levee.margin(np.asarray(u), survived)[:, None])
-    inputs = ot.JointDistribution([ot.Normal()] * levee.size) if method != "subset" else ot.Normal(levee.size)
-    event = ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(inputs)), ot.Less(), 0)
-    algorithm = (
-        ot.SubsetSampling(event) if method == "subset" else ot.StandardSpaceCrossEntropyImportanceSampling(event, 0.25)
-    )
-    algorithm.setBlockSize(1000)
-    algorithm.setMaximumOuterSampling(samples // 1000)
+    event = ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(levee.size))), ot.Less(), 0)
+    if method == "subset":
+        algorithm = ot.SubsetSampling(event)
+        algorithm.setConditionalProbability(quantile)
+    else:
+        algorithm = ot.StandardSpaceCrossEntropyImportanceSampling(event, quantile)
+    algorithm.setBlockSize(_BLOCK)
+    algorithm.setMaximumOuterSampling(_SAMPLES_PER_STEP // _BLOCK)
     algorithm.setMaximumCoefficientOfVariation(0)
     algorithm.run()
-    found = algorithm.getResult().getProbabilityEstimate()
-    if np.isfinite(survived):
-        found /= (levee.weakest(np.random.default_rng(seed).normal(size=(samples, levee.size))) > survived).mean()
-    return found, time.process_time() - start
+    return algorithm.getResult().getProbabilityEstimate(), time.process_time() - start

@@ -1,7 +1,8 @@
 """CPU time to 1%, beside OpenTURNS, on one thread: make bench
 
 The error is taken from the scatter of repeats, and a time is scaled to 1% by its square. That of bnlevee is only ever
-scaled up. The peer gets the better of its two methods for each side.
+scaled up. The peer gets the best of its settings for each side. A time from n repeats has a standard error of
+sqrt(2 / n), so 150 of them give a ratio that is good to about a quarter.
 """
 
 import argparse
@@ -34,6 +35,8 @@ LEVEES = {
         9.2,
     ),
 }
+_HOPELESS = 50
+"""A setting that costs this many times the best in two repeats is not tried further."""
 
 
 def ours(make, repeats):
@@ -49,28 +52,30 @@ def ours(make, repeats):
 
 
 def theirs(levee, survived, repeats, truth):
-    costs = {}
-    for method in ("subset", "cross-entropy"):
+    """The best of its settings is found in a fifth as many other repeats, so that no lucky one is chosen."""
+    surviving = peer.chance_of_surviving(levee, survived) if np.isfinite(survived) else 1.0
+
+    def cost(setting, seeds):
         try:
-            found, times = np.transpose(
-                [peer.estimate(levee, method, survived, 10_000, seed) for seed in range(repeats)]
-            )
-        except RuntimeError as error:
-            print(f"    OpenTURNS {method}: {str(error)[:70]}")
-            continue
+            found, times = np.transpose([peer.estimate(levee, *setting, survived, seed) for seed in seeds])
+        except RuntimeError:
+            return np.inf
         # A method that is far off in every repeat has a small scatter, so measure from the truth.
-        error = np.sqrt(np.mean((found / truth - 1) ** 2))
-        costs[method] = times.mean() * (error / 0.01) ** 2 if error < 0.5 else np.inf
-        print(
-            f"    OpenTURNS {method}: {found.mean():.4g} ± {error:.1%} in {times.mean():.2f} s; {costs[method]:.1f} s"
-        )
-    return min(costs.values())
+        error = np.sqrt(np.mean((found / surviving / truth - 1) ** 2))
+        return times.mean() * (error / 0.01) ** 2 if error < 0.5 else np.inf
+
+    tried = {setting: cost(setting, range(repeats, repeats + 2)) for setting in peer.SETTINGS}
+    hopeful = [setting for setting, each in tried.items() if each < _HOPELESS * min(tried.values())]
+    best = min(hopeful, key=lambda setting: cost(setting, range(repeats, repeats + repeats // 5)))
+    seconds = cost(best, range(repeats))
+    print(f"    OpenTURNS, {best[0]} at {best[1]}: {seconds:.1f} s to 1%", flush=True)
+    return seconds
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(LEVEES))
-    parser.add_argument("--repeats", type=int, default=20)
+    parser.add_argument("--repeats", type=int, default=150)
     options = parser.parse_args()
     bnlevee.run(shipped("length_effect"), cov=0.1)
     for name in options.names:

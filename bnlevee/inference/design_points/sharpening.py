@@ -8,7 +8,7 @@ from bnlevee.inference.design_points.along_segment import DesignPoints, SegmentS
 from bnlevee.inference.design_points.conditions import Condition, HalfSpaces
 from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.network.discretised import DiscretisedSegment
-from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
 
 _MOST_STARTS = 6
 
@@ -28,6 +28,12 @@ class WayOfFailing:
     def x(self) -> float:
         """Of the cross section with the likeliest point."""
         return float(self.segment.x[self.stations[self._station]])
+
+    @property
+    def is_at_middle(self) -> Mask:
+        """For each rough point: whether its station is the one nearest to the middle of the segment."""
+        distances = np.abs(self.segment.x[self.stations] - self.segment.length / 2)
+        return np.asarray(self.rough.stations == distances.argmin())
 
     def at_its_likeliest(self) -> "WayOfFailing":
         """With only the points at `x`. Those of a long segment take much memory."""

@@ -24,6 +24,8 @@ UNAIMED = 0.25
 """The share of the shared normals that is not aimed at failure. It bounds their weights."""
 _BY_CHANCE, _BY_MECHANISM, _BY_SCENARIO = 0.65, 0.2, 0.15
 """The shares of a segment's aims that follow their chances, and that are even over mechanisms and over scenarios."""
+_AT_MIDDLE = 0.1
+"""A further share for the cross section in the middle, which has a figure of its own in a run."""
 _SCENARIOS_ALONE = 0.12
 """The share of a segment's aimed draws that only picks a scenario, each alike, which finds how likely a rare one is."""
 _BESIDE_CENTRES = math.log(0.15)
@@ -167,6 +169,10 @@ def _shared_out(fit: EvidenceFit, mixture: SegmentMixture, aims: Aims) -> Iterat
         shares[here] = _BY_CHANCE * _by_group(chances, scenarios * (mechanisms.max() + 1) + mechanisms, even=False)
         shares[here] += _BY_MECHANISM * _by_group(chances, mechanisms, even=True)
         shares[here] += _BY_SCENARIO * _by_group(chances, scenarios, even=True)
+    if fit.mixture.conditioned.space.question.by_scenario:
+        at_middle = shares * np.concatenate([way.is_at_middle for way in aims.ways])
+        if 0 < at_middle.sum() < _AT_MIDDLE:
+            shares = (1 - _AT_MIDDLE) * shares + _AT_MIDDLE * at_middle / at_middle.sum()
     shifts = replace(aims.shifts, log_shares=np.log(shares / len(levels)))
     yield shifts.without_repeats() if len(levels) > 1 else shifts
 

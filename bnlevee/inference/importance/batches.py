@@ -73,7 +73,7 @@ class Batch:
     critical: Array
     """(segments, mechanisms, grid levels, table): the score of the load above which the segment fails."""
     middle: Array
-    """(segments, table): the same for the cross section in its middle."""
+    """(segments, table): the chance that the cross section in its middle fails."""
     undefined: Mask
     """(segments, table)"""
     inside: Mask
@@ -118,12 +118,14 @@ class BatchDrawer:
     load: Load | None
     copies: int
     further: FurtherRows | None = None
+    group: int = 1
+    """The samples are stratified in groups of this size."""
 
     def drawn(
         self, mixture: LeveeMixture, samples: int, share: float, random: np.random.Generator, *, detailed: bool
     ) -> Batch:
         """From the mixture of a shared scenario that gets this `share` of all samples."""
-        space, outer = self.space, mixture.outer(samples, random)
+        space, outer = self.space, mixture.outer(samples, random, self.group)
         table, segments = (2, self.copies, samples), range(len(space.segments))
         further_shared = self.further.of_samples(samples, random) if self.further else np.zeros((0, samples))
         draws = [self._segment(mixture, i, outer, further_shared, random, detailed) for i in segments]
@@ -197,7 +199,7 @@ class BatchDrawer:
 
     def _fill(self, found: "_Segment", i: int, placed: PlacedDraws) -> None:
         segment, drawn, places = placed.draws.segment, placed.draws.drawn, placed.places
-        outcome = outcome_of(segment, drawn, self.load, self.space.levels)
+        outcome = outcome_of(segment, drawn, self.load, self.space.levels, self.stations.like_middle[i])
         log_likelihood = placed.log_likelihood(outcome.agreement)
         found.problem = found.problem or outcome.problem
         found.log_plain[places] = placed.draws.log_plain + log_likelihood

@@ -35,7 +35,7 @@ def tally_of(sampled: Batch, weights: Weights, random: np.random.Generator, *, l
     if space.cut_sets and any(len(each) > 1 for each in space.cut_sets):
         system = _cut_sets(sampled, rest, weights, random)
     else:
-        system = _series(sampled, rest, weights.draws)
+        system = _series(sampled, rest, weights.draws, failing[:, :, FINEST])
     has_value = (sampled.inside * weights.draws[discrete_values.segments]).sum(axis=(1, 2))
     failing_with_value = (sampled.inside * failing[discrete_values.segments, ANY_MECHANISM, FINEST]).sum(axis=(1, 2))
     if len(space.segments) > 1:
@@ -47,13 +47,13 @@ def tally_of(sampled: Batch, weights: Weights, random: np.random.Generator, *, l
     return Tally(
         evaluations=sampled.evaluations,
         system=weights.ratio(system.failing),
-        unaimed=Ratio.of(tail(space.system(rest)).mean(axis=1) * weights.levees, weights.levees, weights.log_scale),
+        unaimed=weights.ratio(tail(space.system(rest)).mean(axis=1) * weights.levees, weights.levees),
         segments=weights.ratio(failing.sum(axis=(3, 4))),
-        cross_sections=weights.ratio((tail(sampled.middle) * weights.draws).sum(axis=(1, 2))),
-        evidence=Ratio.of_logs(weights.log_levees, log_given),
+        cross_sections=weights.ratio((sampled.middle * weights.draws).sum(axis=(1, 2))),
+        evidence=Ratio.of_logs(weights.log_levees, log_given, weights.group),
         undefined=weights.ratio((sampled.undefined * weights.draws).sum(axis=(0, 1, 2))),
-        scenarios=Ratio.of(has_value, discrete_values.totals(has_value), weights.log_scale),
-        given_scenario=Ratio.of(failing_with_value, has_value, weights.log_scale),
+        scenarios=weights.ratio(has_value, discrete_values.totals(has_value)),
+        given_scenario=weights.ratio(failing_with_value, has_value),
         problem=sampled.problem,
         gains=None if system.gains is None else weights.ratio(system.gains),
         detail=_detail(sampled, weights),
@@ -66,18 +66,19 @@ def _detail(sampled: Batch, weights: Weights) -> Detail | None:
     factors = np.exp(log_heaviest(sampled.log_weights) + weights.log_rest - weights.log_scale)
     counts = [len(points) for points in sampled.sampling.stations.points]
     moments = sampled.moments.scaled_by_station(np.repeat(factors, counts, axis=0))
-    return Detail.of(moments, weights.total, weights.log_scale)
+    return Detail.of(moments, weights.total, weights.log_scale, weights.group)
 
 
-def _series(sampled: Batch, rest: Array, weights: Array) -> _System:
-    """`rest` is (segments, mechanisms, copies, samples). A segment that is in no cut set never fails the system."""
+def _series(sampled: Batch, rest: Array, weights: Array, chances: Array) -> _System:
+    """`rest` is (segments, mechanisms, copies, samples), and `chances` are those of each draw times its weight. A
+    segment that is in no cut set never fails the system."""
     space, critical = sampled.sampling.space, sampled.critical[:, :, FINEST]
     if space.cut_sets:
         counts = np.isin(np.arange(len(rest)), space.cut_sets)[:, None, None, None]
         rest, critical = np.where(counts, rest, np.inf), np.where(counts[..., None], critical, np.inf)
     earlier, later = (each[:, :, None] for each in before_and_after(rest, np.minimum, np.inf))
     weakest = (critical < earlier) & (critical <= later)
-    failing = (tail(critical) * weights[:, None] * weakest).sum(axis=(0, 2, 3))
+    failing = (chances * weakest).sum(axis=(0, 2, 3))
     if not space.ranked:
         return _System(failing, None)
 

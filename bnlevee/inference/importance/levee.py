@@ -66,14 +66,14 @@ class LeveeMixture:
     first_shares: dict[Where, Array] = field(default_factory=dict)
     """For each levee-wide statement, how often each segment is drawn as the first in which it holds."""
 
-    def outer(self, samples: int, random: np.random.Generator) -> SharedSample:
-        free, log_weight = self.shared.draw_shared(samples, random)
+    def outer(self, samples: int, random: np.random.Generator, group: int = 1) -> SharedSample:
+        free, log_weight = self.shared.draw_shared(samples, random, group)
         conditioned = self.conditioned.shared(free)
         log_weight = log_weight + conditioned.log_likelihood + self.conditioned.log_prior
         first = {path: random.choice(len(shares), samples, p=shares) for path, shares in self.first_shares.items()}
         for path, chosen in first.items():
             log_weight = log_weight - np.log(self.first_shares[path][chosen])
-        return SharedSample(SharedDraws(free, conditioned.normals), conditioned, log_weight, first)
+        return SharedSample(SharedDraws(free, conditioned.normals, group), conditioned, log_weight, first)
 
     def log_share(self, mixture: SegmentMixture) -> float:
         """Of the samples that draw a segment from this one of its mixtures."""

@@ -1,6 +1,7 @@
 """The sampler: the mixture of each shared scenario, and the batches that are drawn from them."""
 
 import copy
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Protocol
@@ -38,6 +39,8 @@ _COPIES_OF_A_MEMBER = 3
 _FEWEST_SAMPLES, _FEWEST_DRAWS, _FEWEST_DRAWS_IF_LONG, _LONG = 200, 1000, 400, 2000
 """An error is trusted from this many samples, with this many draws of each segment. A levee with `_LONG` sections or
 more averages over many weak spots in each draw, and needs fewer."""
+_LARGEST_GROUP, _FEWEST_GROUPS = 16, 50
+"""Of stratified samples. An error is not trusted from fewer groups than the second number."""
 
 
 class Extension(FurtherRows, Protocol):
@@ -82,9 +85,11 @@ class Importance:
         copies = posterior.copies
         if space.cut_sets and (largest := max(map(len, space.cut_sets))) > 1:
             copies = max(copies, _COPIES_OF_A_MEMBER * largest)
-        self._sampling = BatchDrawer(space, self.stations, self.discrete_values, load, copies)
         is_long = sum(len(segment.x) for segment in space.segments) >= _LONG
         self.least = max(_FEWEST_SAMPLES, (_FEWEST_DRAWS_IF_LONG if is_long else _FEWEST_DRAWS) // copies)
+        # With several shared scenarios, the samples of a group would not be alike.
+        group = min(_LARGEST_GROUP, self.least // _FEWEST_GROUPS) if len(self._mixtures) == 1 else 1
+        self._sampling = BatchDrawer(space, self.stations, self.discrete_values, load, copies, group=group)
         self.reason = _reason(posterior, load)
 
     def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
@@ -94,8 +99,9 @@ class Importance:
         return replace(found, further=self.extension.tally(sampled, weights, random)) if self.extension else found
 
     def extended(self, extension: Extension) -> "Importance":
+        """Its samples are not stratified, so that the extension can take them as independent."""
         other = copy.copy(self)
-        other.extension, other._sampling = extension, replace(self._sampling, further=extension)
+        other.extension, other._sampling = extension, replace(self._sampling, further=extension, group=1)
         return other
 
     def sampled(self, random: np.random.Generator, *, detailed: bool = False, draws: int | None = None) -> Batch:
@@ -107,7 +113,7 @@ class Importance:
         samples = (
             batch_size(self.space, 2 * sampling.copies, kept=kept) if draws is None else draws // (2 * sampling.copies)
         )
-        samples = max(samples, 4 * len(self._mixtures))
+        samples = math.ceil(max(samples, 4 * len(self._mixtures)) / sampling.group) * sampling.group
         counts = random.multinomial(samples, self._shares) if len(self._shares) > 1 else [samples]
         drawn = zip(self._mixtures, counts, self._shares, strict=True)
         parts = [sampling.drawn(mixture, int(n), share, random, detailed=detailed) for mixture, n, share in drawn if n]

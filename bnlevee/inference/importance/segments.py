@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from bnlevee.errors import Where
 from bnlevee.inference.conditioning.block import MISSED
 from bnlevee.inference.conditioning.conditioned import Conditioned, Drawn, SegmentScenario
 from bnlevee.inference.importance.shifts import Shifts, evened
+from bnlevee.model.resolved.state import columns
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.evidence import Evidence
 from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.strata import stratified_scores, stratified_shares
 from bnlevee.probability.weights import log_sum, resampled
 
 _AT_ONCE, _FEWEST_AT_ONCE = 2**17, 64
@@ -27,6 +29,8 @@ class SharedDraws:
 
     free: Array
     normals: Array
+    group: int = 1
+    """The samples are stratified in groups of this size."""
 
     def taken(self, samples: Indices) -> "SharedDraws":
         return SharedDraws(self.free[:, samples], self.normals[:, samples])
@@ -121,23 +125,28 @@ class SegmentMixture:
         mixtures = [(self.plain, self._log_plain_chances(shared, exploring))]
         if aimed:
             shifts = self.aimed or self.plain
-            terms = shifts.log_terms(shared.free)
+            terms = shifts.log_terms(shared.free) if shifts.shared.any() else shifts.log_shares[:, None]
             mixtures.append((shifts, terms - log_sum(terms)))
         noise = random.standard_normal((self.plain.own.shape[1], copies * samples))
-        chosen = [_choices(log_chances, copies, random) for _, log_chances in mixtures]
-        free = np.hstack([noise + shifts.own[each].T for (shifts, _), each in zip(mixtures, chosen, strict=True)])
+        chosen = [_choices(log_chances, copies, samples, random) for _, log_chances in mixtures]
+        if aimed and shared.group > 1:
+            _stratify(noise, mixtures[-1][0].directions.take(chosen[-1], axis=1), copies, shared.group, random)
+        free = np.empty((len(noise), len(mixtures), copies * samples))
+        for kind, ((shifts, _), each) in enumerate(zip(mixtures, chosen, strict=True)):
+            np.add(noise, shifts.own_columns(each), out=free[:, kind])
+        free = free.reshape(len(noise), len(mixtures) * copies * samples)
         scenarios = np.concatenate([shifts.scenarios[each] for (shifts, _), each in zip(mixtures, chosen, strict=True)])
         of_sample = np.arange(len(scenarios)) % samples
         for number, places in self._in_pieces(scenarios):
             scenario = self.scenarios[number]
             own, above = free[:, places], of_sample[places]
             log_densities = [
-                shifts.log_own_density(number, log_chances[shifts.members(number)][:, above], own)
+                shifts.log_own_density(number, columns(log_chances[shifts.members(number)], above), own)
                 for shifts, log_chances in mixtures
             ]
             log_plain, log_both = (
                 scenario.log_prior - log_densities[0],
-                scenario.log_prior - np.logaddexp.reduce(log_densities),
+                scenario.log_prior - reduce(np.logaddexp, log_densities),
             )
             yield ScenarioDraws(
                 number, scenario.segment, places, scenario.draw(own, shared.normals[:, above]), log_plain, log_both
@@ -168,10 +177,21 @@ class SegmentMixture:
         return terms
 
 
-def _choices(log_chances: Array, copies: int, random: np.random.Generator) -> Indices:
+def _stratify(noise: Array, directions: Array, copies: int, group: int, random: np.random.Generator) -> None:
+    """In place, along the direction of each draw's aim. All copies in a group of samples share out the strata."""
+    count = noise.shape[1]
+    scores = stratified_scores(1, count, group * copies, random).reshape(-1, copies).T.ravel()
+    noise += directions * (scores - np.einsum("dn,dn->n", directions, noise))
+
+
+def _choices(log_chances: Array, copies: int, samples: int, random: np.random.Generator) -> Indices:
     """A component for each copy of each sample, laid flat. The copies share them out evenly."""
     if len(log_chances) == 1:
-        return np.zeros(copies * log_chances.shape[1], dtype=np.intp)
+        return np.zeros(copies * samples, dtype=np.intp)
+    if log_chances.shape[1] < samples:
+        ends = np.cumsum(np.exp(log_chances[:, 0]))
+        shares = stratified_shares(1, samples * copies, copies, random).reshape(samples, copies).T.ravel()
+        return np.asarray(np.searchsorted(ends[:-1], shares * ends[-1]))
     return resampled(log_chances.T, copies, random).T.ravel()
 
 

@@ -7,10 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.strata import stratified_scores, stratified_shares
 from bnlevee.probability.weights import log_sum, resampled
 
 _BLUNT_POWER, _BLUNT_SHARE = 0.2, 0.25
 """First-order chances can be far out, so a quarter of the draws follows only their fifth root."""
+_MOST_STRATIFIED = 64
+"""Of more shared normals than this, no single one matters enough for strata to pay."""
 
 
 @dataclass(frozen=True)
@@ -65,12 +68,23 @@ class Shifts:
         normal density. For a shift a that is its share times exp(a . x - a . a / 2)."""
         return floats(self._log_factors + self.shared @ shared)
 
-    def draw_shared(self, samples: int, random: np.random.Generator) -> tuple[Array, Array]:
-        """Free shared normals, and the logarithms of their weights."""
+    def draw_shared(self, samples: int, random: np.random.Generator, group: int = 1) -> tuple[Array, Array]:
+        """Free shared normals, stratified in groups of this size, and the logarithms of their weights."""
+        size = self.shared.shape[1]
+        is_stratified = group > 1 and size <= _MOST_STRATIFIED
+        noise = (
+            stratified_scores(size, samples, group, random)
+            if is_stratified
+            else random.standard_normal((size, samples))
+        )
         if not self.shared.any():
-            return random.standard_normal((self.shared.shape[1], samples)), np.zeros(samples)
-        chosen = resampled(self.log_shares, samples, random)
-        free = random.standard_normal((self.shared.shape[1], samples)) + self.shared[chosen].T
+            return noise, np.zeros(samples)
+        if is_stratified:
+            ends = np.cumsum(proportional(self.log_shares))
+            chosen = np.searchsorted(ends[:-1], stratified_shares(1, samples, group, random)[0] * ends[-1])
+        else:
+            chosen = resampled(self.log_shares, samples, random)
+        free = noise + self.shared[chosen].T
         return free, log_sum(self.log_shares) - log_sum(self.log_terms(free))
 
     def log_own_density(self, scenario_index: int, log_chances: Array, own: Array) -> Array:
@@ -78,12 +92,24 @@ class Shifts:
         (components of that scenario, samples) are given the shared normals."""
         members = self.members(scenario_index)
         if not self._half_squares[members].any():
-            return log_sum(log_chances)
-        return log_sum(log_chances + self.own[members] @ own - self._half_squares[members])
+            return np.broadcast_to(log_sum(log_chances), own.shape[1])
+        terms = self.own[members] @ own
+        terms += log_chances - self._half_squares[members]
+        return log_sum(terms)
+
+    def own_columns(self, components: Indices) -> Array:
+        """(own normals, components or 1)"""
+        return self.own.T if len(self.own) == 1 else self.own.T.take(components, axis=1)
 
     def members(self, scenario_index: int) -> slice:
         """The components are in the order of their scenarios."""
         return slice(*np.searchsorted(self.scenarios, [scenario_index, scenario_index + 1]).tolist())
+
+    @cached_property
+    def directions(self) -> Array:
+        """(own normals, components): of their shifts. It is zero where there is none."""
+        lengths = np.sqrt(2 * self._half_squares)
+        return np.ascontiguousarray((self.own / np.where(lengths > 0, lengths, np.inf)).T)
 
     @cached_property
     def _half_squares(self) -> Array:

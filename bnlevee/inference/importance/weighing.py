@@ -31,6 +31,8 @@ class Weights:
     """(segments, plain and aimed, copies): each draw's own weight times that of the rest."""
     total: Array
     """What a probability is divided by: the weights of the levees, or their mean where that is known."""
+    group: int
+    """The samples are stratified in groups of this size."""
 
     @classmethod
     def of(cls, sampled: Batch, log_total: float | None) -> "Weights":
@@ -41,10 +43,11 @@ class Weights:
         log_scale = float(max(log_draws.max(), log_levees.max(), LOG_ZERO))
         levees = np.exp(log_levees - log_scale)
         total = levees if log_total is None else np.full(len(levees), np.exp(log_total - log_scale))
-        return cls(log_scale, log_evidence, log_rest, log_levees, levees, np.exp(log_draws - log_scale), total)
+        draws = np.exp(log_draws - log_scale)
+        return cls(log_scale, log_evidence, log_rest, log_levees, levees, draws, total, sampled.sampling.group)
 
-    def ratio(self, values: Array) -> Ratio:
-        return Ratio.of(values, self.total, self.log_scale)
+    def ratio(self, values: Array, total: Array | None = None) -> Ratio:
+        return Ratio.of(values, self.total if total is None else total, self.log_scale, self.group)
 
     def of_cut_set(self, sampled: Batch, members: list[int], log_picks: list[Array]) -> Array:
         """(copies, samples): of the levees in which these members are `weak_draws`, and the rest is plain."""

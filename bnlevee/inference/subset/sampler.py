@@ -146,7 +146,7 @@ class Subset:
         return _Counted(
             system=means(system),
             segments=means(tail(critical)),
-            cross_sections=means(tail(cross_sections)),
+            cross_sections=means(cross_sections),
             undefined=means(undefined.max(axis=0)),
             has_value=means(has_value),
             failing_with_value=means(

@@ -66,7 +66,7 @@ class _Merger:
         data, origin = document.data, document.origin
         anchor_files(data, chain[-1].parent)
         try:
-            entries = TypeAdapter(Includes).validate_python(data.pop("include", None))
+            entries = TypeAdapter(Includes).validate_python(data.pop("include")) if "include" in data else ()
         except ValidationError as error:
             raise InputError(problems_of(error, origin, ("include",))) from None
         own = {part: set(data[part]) for part in _PARTS if isinstance(data.get(part), Mapping)}
