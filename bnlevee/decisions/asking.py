@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bnlevee.model.formulas.expression import Expression
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import at_medians
 from bnlevee.model.schema.years import years_in
@@ -24,8 +25,8 @@ def stakes_of(levee: Levee, consequences: tuple[str, ...]) -> dict[str, float]:
     return dict(zip(levee.segments, shares.max(axis=0).clip(min=_LEAST_STAKE).tolist(), strict=True))
 
 
-def amounts_of(levee: Levee, consequences: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(parent for name in consequences for parent in levee.consequences[name].parents))
+def losses_of(levee: Levee, consequences: tuple[str, ...]) -> tuple[Expression, ...]:
+    return tuple(levee.consequences[name].expression for name in consequences)
 
 
 def priced(levee: Levee) -> tuple[str, ...]:
@@ -52,5 +53,5 @@ def question_of_plans(levee: Levee) -> Question:
         years=years_in(model.years) if model.years else None,
         measures=True,
         stakes=stakes_of(levee, () if model.standard else priced(levee)),
-        amounts=amounts_of(levee, priced(levee)),
+        losses=losses_of(levee, priced(levee)),
     )

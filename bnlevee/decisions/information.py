@@ -14,16 +14,15 @@ from bnlevee.decisions.criteria import Criterion, Plan, failure_criteria, risk_c
 from bnlevee.decisions.outcomes import (
     GROUPS,
     MOST_AXES,
-    Axis,
     Chooser,
     Interval,
     Results,
     Valuation,
     chance_of_meeting,
     mean_of,
-    one_axis,
 )
 from bnlevee.decisions.proof import front_is_proven, least_total
+from bnlevee.decisions.readings import Axis, one_axis, telling_axes
 from bnlevee.decisions.search import Search
 from bnlevee.inference.whole_levees.sites import Known, Shown, lasting_inputs
 from bnlevee.model.resolved.sites import Candidate, candidates
@@ -112,7 +111,7 @@ class Information:
         is_reduced = sum(map(len, axes)) > MOST_AXES
         flat = [self._as_one(each) for each in axes] if is_reduced else list(itertools.chain(*axes))
         plans = (plans or self._open(places[0].segment)) if self.has_values else []
-        results, years = Results.of(flat, self._groups, self._weights, self._table(plans)), len(self._failing)
+        results, years = self._results(flat, plans), len(self._failing)
         meets, is_resolved = None, True
         if standard:
             meets = chance_of_meeting(results.only(slice(years)), standard)
@@ -171,8 +170,11 @@ class Information:
 
     def _valued(self, axes: list[Axis], plans: list[Plan]) -> Valuation:
         clock.check()
-        results = Results.of(axes, self._groups, self._weights, self._table(plans))
-        return Valuation(results.only(slice(len(self._failing), None)), self._chooser(plans))
+        return Valuation(self._results(axes, plans).only(slice(len(self._failing), None)), self._chooser(plans))
+
+    def _results(self, axes: list[Axis], plans: list[Plan]) -> Results:
+        telling = telling_axes(axes, self._weights, self._at_worst)
+        return Results.of(telling, self._groups, self._weights, self._table(plans))
 
     def _chooser(self, plans: list[Plan]) -> Chooser:
         return Chooser(
@@ -246,9 +248,14 @@ class Information:
         return [each.by_levee(nothing, nothing) for each in self._failing]
 
     @cached_property
+    def _at_worst(self) -> Array:
+        """In the worst of the judged years."""
+        return max(self._as_it_stands, key=lambda each: float(each @ self._weights))
+
+    @cached_property
     def _heaviest(self) -> float:
         """What a single levee typically adds to the failure probability, among those that make it up."""
-        terms = self._as_it_stands[-1] * self._weights
+        terms = self._at_worst * self._weights
         return float(terms @ terms / max(terms.sum(), np.finfo(float).tiny))
 
     def _axes(self, name: str, place: Candidate) -> list[Axis]:
@@ -263,7 +270,7 @@ class Information:
         ]
 
     def _as_one(self, axes: list[Axis]) -> Axis:
-        return axes[0] if len(axes) == 1 else one_axis(axes, self._weights, self._as_it_stands[-1])
+        return axes[0] if len(axes) == 1 else one_axis(axes, self._weights, self._at_worst)
 
     def _row(self, segment: int, key: Shown | Known) -> Array:
         return floats(self.levees.rows[segment, self._stakes.rows + self._layout[segment][key]])

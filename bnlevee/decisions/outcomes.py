@@ -9,19 +9,20 @@ also judged with the plans that the other groups choose, which errs to the other
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.decisions.readings import Axis
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
 
 GROUPS = 12
 MOST_AXES = 3
-_BINS = {1: 96, 2: 32, 3: 12}
-"""Along each axis, by their number."""
+_BINS = {1: (96,), 2: (48, 20), 3: (32, 8, 8)}
+"""Along each axis, by their number. The first axis tells most."""
 _STUDENT = float(stdtrit(GROUPS - 1, 0.975))
 _FOR_EDGES = 4000
 """The levees from which the edges of the bins are taken."""
@@ -30,40 +31,27 @@ _ROUNDING = 1e-6
 """A value below this share of the total is a rounding error: the tables have single precision."""
 
 
-class Axis(NamedTuple):
-    values: Array
-    """What would be read on each levee, without error."""
-    error: float
-
-
-def one_axis(axes: Sequence[Axis], weights: Array, losses: Array) -> Axis:
-    """The weighted sum of several readings that best tells the levees with losses from the rest (Fisher 1936)."""
-    values, errors = floats([each.values for each in axes]), floats([each.error for each in axes])
-    covariance = np.atleast_2d(np.cov(values, aweights=weights)) + np.diag(errors**2)
-    spreads = np.sqrt(np.diag(covariance)).clip(min=_EMPTY)
-    shift = values @ (weights * losses) / max(float(weights @ losses), _EMPTY) - values @ weights / weights.sum()
-    slopes = np.linalg.lstsq(covariance / spreads / spreads[:, None], shift / spreads, rcond=None)[0] / spreads
-    return Axis(slopes @ values, float(np.linalg.norm(slopes * errors)))
-
-
 class _Bins(NamedTuple):
     of_levee: Indices
     blur: Array
     """(results, true values): the chance of each."""
+    is_continuous: bool
 
 
 def _bins(axis: Axis, count: int) -> _Bins:
     """The edges follow the levees themselves, so the tail that fails has as many bins as the bulk."""
     some, shares = axis.values[:: len(axis.values) // _FOR_EDGES + 1], np.arange(1, count) / count
     edges = np.unique(np.quantile(some, shares, method="lower"))
-    if len(edges) < len(shares) and len(values := np.unique(axis.values)) <= count:
+    is_discrete = len(edges) < len(shares) and len(values := np.unique(axis.values)) <= count
+    if is_discrete:
         edges = values[:-1]
     of_levee = np.searchsorted(edges, axis.values)
     if not axis.error:
-        return _Bins(of_levee, np.eye(len(edges) + 1))
+        return _Bins(of_levee, np.eye(len(edges) + 1), not is_discrete)
     means = np.bincount(of_levee, axis.values, len(edges) + 1) / np.bincount(of_levee, None, len(edges) + 1).clip(1)
     read = np.quantile(some + axis.error * np.random.default_rng(0).standard_normal(len(some)), shares)
-    return _Bins(of_levee, np.diff(ndtr((floats([-np.inf, *read, np.inf])[:, None] - means) / axis.error), axis=0))
+    blur = np.diff(ndtr((floats([-np.inf, *read, np.inf])[:, None] - means) / axis.error), axis=0)
+    return _Bins(of_levee, blur, is_continuous=True)
 
 
 @dataclass(frozen=True)
@@ -74,13 +62,15 @@ class Results:
     """The result of each, if the readings have no error."""
     shape: tuple[int, ...]
     """The results along each axis."""
+    continuous: tuple[int, ...]
+    """The axes along which a bin holds more than one value."""
 
     @classmethod
     def of(cls, axes: Sequence[Axis], groups: Indices, weights: Array, figures: Array) -> "Results":
         """`figures` is (levees, figures)."""
         from scipy.sparse import csc_array
 
-        bins = [_bins(axis, _BINS[len(axes)]) for axis in axes]
+        bins = [_bins(axis, count) for axis, count in zip(axes, _BINS[len(axes)], strict=True)]
         shape = tuple(each.blur.shape[1] for each in bins)
         of_levee = np.asarray(np.ravel_multi_index([each.of_levee for each in bins], shape))
         places, size = groups * math.prod(shape) + of_levee, GROUPS * math.prod(shape)
@@ -89,18 +79,27 @@ class Results:
         for number, (axis, each) in enumerate(zip(axes, bins, strict=True), start=1):
             if axis.error:
                 sums = np.moveaxis(np.tensordot(each.blur, sums, (1, number)), 0, number)
-        return cls(sums.reshape(GROUPS, -1, sums.shape[-1]), of_levee, sums.shape[1:-1])
+        continuous = tuple(number for number, each in enumerate(bins) if each.is_continuous)
+        return cls(sums.reshape(GROUPS, -1, sums.shape[-1]), of_levee, sums.shape[1:-1], continuous)
 
     def only(self, figures: slice) -> "Results":
-        return Results(np.dstack([self.sums[..., :1], self.sums[..., 1:][..., figures]]), self.of_levee, self.shape)
+        return replace(self, sums=np.dstack([self.sums[..., :1], self.sums[..., 1:][..., figures]]))
 
     def coarser(self) -> Array:
         """The `sums` of half as many results along each axis."""
         sums = self.sums.reshape(GROUPS, *self.shape, -1)
-        for axis, count in enumerate(self.shape, start=1):
-            if count == _BINS[len(self.shape)]:
-                sums = np.add.reduceat(sums, np.arange(0, count, 2), axis=axis)
+        for axis in self.continuous:
+            sums = np.add.reduceat(sums, np.arange(0, self.shape[axis], 2), axis=1 + axis)
         return sums.reshape(GROUPS, -1, sums.shape[-1])
+
+    def beside(self, chosen: Mask) -> Mask:
+        """The results that are next to these."""
+        table, found = chosen.reshape(self.shape), np.zeros(self.shape, dtype=bool)
+        for axis in self.continuous:
+            along, found_along = np.moveaxis(table, axis, 0), np.moveaxis(found, axis, 0)
+            found_along[1:] |= along[:-1]
+            found_along[:-1] |= along[1:]
+        return found.ravel()
 
 
 @dataclass(frozen=True)
@@ -196,19 +195,16 @@ def _from_groups(gains: Array, weights: Array) -> Interval:
 
 
 def chance_of_meeting(results: Results, standard: float) -> Interval:
-    """Of a result after which all figures are within the standard. Its ends take each result's own interval."""
+    """Of a result after which all figures are within the standard. Its ends take each result's own interval, and allow
+    for the bins through which the line between meeting and missing may run. One of those can miss by its weak end
+    alone, but cannot meet if half of it misses by much."""
     without_each = results.sums.sum(axis=0) - results.sums
-    whole = results.sums.sum(axis=0)
+    whole, weights = results.sums.sum(axis=0), results.sums[..., 0]
     pfs = (whole[:, 1:] / np.maximum(whole[:, :1], _EMPTY)).max(axis=1)
     replicates = (without_each[..., 1:] / np.maximum(without_each[..., :1], _EMPTY)).max(axis=2)
     errors = _STUDENT * np.sqrt((GROUPS - 1) * replicates.var(axis=0))
-    weights = results.sums[..., 0]
-    value, low, high = (
-        _from_groups(weights @ (pfs + sign * errors <= standard), weights.sum(axis=1)) for sign in (0, 1, -1)
-    )
-    step = 0.0
-    if len(pfs) >= _BINS[1] and 0 < value.value < 1:
-        # The line between meeting and missing may run through the middle of a bin.
-        nearest = np.abs(np.log(pfs.clip(min=_EMPTY) / standard)).argmin()
-        step = float(whole[nearest, 0] / whole[:, 0].sum()) / 2
-    return Interval(value.value, max(low.low - step, 0), min(high.high + step, 1))
+    occurs, meets = whole[:, 0] > 0, pfs <= standard
+    at_least = (pfs + errors <= standard) * np.where(results.beside(occurs & ~meets), 0.5, 1)
+    at_most = (pfs - errors <= standard) | results.beside(occurs & meets)
+    value, low, high = (_from_groups(weights @ each, weights.sum(axis=1)) for each in (meets, at_least, at_most))
+    return Interval(value.value, max(low.low, 0), min(high.high, 1))

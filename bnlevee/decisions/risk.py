@@ -21,14 +21,17 @@ from bnlevee.inference.tally import ANY_MECHANISM, Ratio, added
 from bnlevee.inference.whole_levees.extension import WholeLevees, assembly_for
 from bnlevee.inference.whole_levees.stakes import StakeRows
 from bnlevee.model.resolved.state import at_medians
+from bnlevee.network.large_losses import probed_losses
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.trends import PROVEN_SCORE, never_holds, span_of
 from bnlevee.probability.arrays import Array, Mask, floats
 
 _FEW_LEVELS = 64
 """With more possible values than this, the curve is taken at round levels."""
-_ROUND, _DECADES = (1, 1.5, 2, 3, 5, 7), 4
-"""The round levels in a decade, and the most decades that a curve spans."""
+_ROUND, _ROUND_IF_WIDE = (1, 1.5, 2, 3, 5, 7), (1, 3)
+"""The round levels in a decade."""
+_FEW_DECADES, _MOST_DECADES = 4, 16
+"""A curve that spans more than the first is a wide one."""
 _SAME_LEVEL = 1e-9
 _PILOT_DRAWS = 512
 _LARGE_PART = 0.1
@@ -124,27 +127,28 @@ def _levels(space: StandardNormalSpace, name: str, totals: Array) -> Array:
         for each in space.segments
         if not all(never_holds(each.resolved.section, each.x, margin) for margin in each.margins)
     ]
-    if not any(each.inputs(formula.parents) for each in sections):
-        own = [at_medians(each).evaluate(formula.expression).item() for each in sections]
-        values = _sums(own) if adds_up else set(own)
-        if len(values) <= _FEW_LEVELS:
+    own = [set(probed_losses(each, formula.expression)[0].tolist()) for each in sections]
+    if all(len(each) <= _FEW_LEVELS for each in own):
+        values = _sums(own) if adds_up else set[float]().union(*own)
+        if len(values := {float(f"{each:.12g}") for each in (*values, *totals.tolist())}) <= _FEW_LEVELS:
             return floats(sorted(values - {0}))
-        totals = np.concatenate([totals, own])
+        totals = np.concatenate([totals, *map(list, own)])
     if not (seen := totals[totals > 0]).size:
         return np.zeros(0)
     highest = float(seen.max())
-    lowest = max(float(np.quantile(seen, NEGLIGIBLE)), highest / 10**_DECADES)
+    lowest = max(float(np.quantile(seen, NEGLIGIBLE)), highest / 10**_MOST_DECADES)
     decades = range(math.floor(math.log10(lowest)) - 1, math.ceil(math.log10(highest)) + 1)
-    levels = floats([float(f"{each}e{decade}") for decade, each in itertools.product(decades, _ROUND)])
+    rounds = _ROUND if highest <= lowest * 10**_FEW_DECADES else _ROUND_IF_WIDE
+    levels = floats([float(f"{each}e{decade}") for decade, each in itertools.product(decades, rounds)])
     return levels[max(np.searchsorted(levels, lowest, "right") - 1, 0) : np.searchsorted(levels, highest, "right")]
 
 
-def _sums(values: list[float]) -> set[float]:
-    """Of all subsets, or of enough of them to show that they are many."""
+def _sums(by_segment: list[set[float]]) -> set[float]:
+    """Of a loss or none from each segment, or enough of those to show that they are many."""
     found = {0.0}
-    for value in values:
+    for losses in by_segment:
         if len(found) <= _FEW_LEVELS:
-            found |= {float(f"{each + value:.12g}") for each in found}
+            found |= {float(f"{each + loss:.12g}") for each in found for loss in losses}
     return found
 
 

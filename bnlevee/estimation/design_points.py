@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from bnlevee import clock
 from bnlevee.estimation.results import DesignPoint, Estimate, Probabilities
 from bnlevee.estimation.sample_stream import SampleStream
 
@@ -11,16 +10,13 @@ Points = Mapping[str, Mapping[str, DesignPoint]]
 """By segment and mechanism. A model without segments has one that is called ""."""
 
 
-@clock.finishing()
 def aimed_at(main: SampleStream) -> Points:
     """Those that the sampler has searched. Plain sampling has none."""
     sampler, mechanisms = main.sampler, list(main.space.conditions)
     found: dict[str, dict[str, DesignPoint]] = {}
     for (i, mechanism), state in sorted(sampler.first_order.likeliest.items()) if sampler.first_order else ():
-        if likeliest := state.found():
-            name, (x, values) = main.space.segments[i].name, likeliest
-            point = DesignPoint(segment=name or None, x=None if sampler.stations.is_flat[i] else x, values=values)
-            found.setdefault(name, {})[mechanisms[mechanism]] = point
+        name, x = main.space.segments[i].name, None if sampler.stations.is_flat[i] else state.x
+        found.setdefault(name, {})[mechanisms[mechanism]] = DesignPoint(segment=name or None, x=x, values=state.values)
     return found
 
 

@@ -9,10 +9,10 @@ from scipy.special import ndtri
 from bnlevee import clock
 from bnlevee.estimation.accuracy import PART_FACTOR, Figures
 from bnlevee.estimation.asking import Options, no_samples_yet
+from bnlevee.estimation.batches import Job
 from bnlevee.estimation.methods import method_named
 from bnlevee.estimation.refinement import shortfalls
 from bnlevee.estimation.sample_stream import SampleStream
-from bnlevee.estimation.workers import Job, Workers
 from bnlevee.inference.sampler import UnsampledRegion
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.grids import Grid, first_grid, grid_tolerance
@@ -52,7 +52,7 @@ def sampled_levels(
                 pilot, batches = seeds.spawn(2)
                 space = StandardNormalSpace(levee, grids, question, posterior=posterior)
                 sampler = method_named("auto")(space, np.random.default_rng(pilot))
-                stream = SampleStream(Job(sampler, batches, detailed=False), Workers())
+                stream = SampleStream(Job(sampler, batches, detailed=False), None)
                 _sample_until_accurate(stream, options)
                 finer = _finer_grids(stream, grids, options.cov)
                 if finer == grids:

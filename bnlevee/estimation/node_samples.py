@@ -9,11 +9,11 @@ import numpy as np
 
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options
+from bnlevee.estimation.batches import Job
 from bnlevee.estimation.details import scenarios
 from bnlevee.estimation.methods import levees_from
 from bnlevee.estimation.rare_scenarios import Known
 from bnlevee.estimation.sample_stream import SampleStream
-from bnlevee.estimation.workers import Job, Workers
 from bnlevee.inference.importance.posterior import Posterior
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.sampler import LeveeDraws
@@ -74,7 +74,7 @@ class NodeSampler:
         if not self._posterior.efficient:
             return {}
         with np.errstate(all="ignore"):
-            current = SampleStream(Job(Importance(self._posterior), self._seeds.spawn(1)[0], detailed=False), Workers())
+            current = SampleStream(Job(Importance(self._posterior), self._seeds.spawn(1)[0], detailed=False), None)
             while current.tally.evaluations < samples or current.tally.system.count < current.sampler.least:
                 current.advance()
         found, numbers = scenarios(current, 1), {segment.name: i for i, segment in enumerate(self._space.segments)}

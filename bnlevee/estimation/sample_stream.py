@@ -7,7 +7,8 @@ import numpy as np
 
 from bnlevee.errors import InputError
 from bnlevee.estimation.accuracy import Figures
-from bnlevee.estimation.workers import Job, Workers
+from bnlevee.estimation.batches import Batches, Job
+from bnlevee.estimation.workers import Workers
 from bnlevee.inference.sampler import UnsampledRegion
 from bnlevee.inference.tally import ANY_MECHANISM, Ratio, with_any
 from bnlevee.network.trends import never_holds
@@ -20,14 +21,18 @@ _MOSTLY_FAILING = 0.25
 
 
 class SampleStream:
-    def __init__(self, job: Job, workers: Workers) -> None:
+    def __init__(self, job: Job, workers: Workers | None) -> None:
         self.sampler, self.space = job.sampler, job.sampler.space
-        self._batches = workers.batches(job)
-        self.tally, self.batches = next(self._batches), 1
+        self._batches = Batches(job, workers)
+        self.tally = self._batches.next()
 
-    def advance(self) -> None:
-        self.tally += next(self._batches)
-        self.batches += 1
+    @property
+    def batches(self) -> int:
+        return self._batches.count
+
+    def advance(self, wanted: int = 1) -> None:
+        """By one batch, of so many that are `wanted`."""
+        self.tally += self._batches.next(wanted)
 
     def close(self) -> None:
         """Cancel the batches that workers are computing ahead."""

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from bnlevee.estimation.batches import Job
 from bnlevee.estimation.design_points import aimed_at, with_design_points
 from bnlevee.estimation.given_probabilities import with_given
 from bnlevee.estimation.methods import Method
@@ -14,7 +15,7 @@ from bnlevee.estimation.progress import Progress
 from bnlevee.estimation.refinement import shortfalls
 from bnlevee.estimation.results import UNKNOWN, Estimate, Probabilities
 from bnlevee.estimation.sample_stream import SampleStream
-from bnlevee.estimation.workers import Job, Workers
+from bnlevee.estimation.workers import Workers
 from bnlevee.inference.sampler import Sampler, UnsampledRegion
 from bnlevee.inference.tally import ANY_MECHANISM
 from bnlevee.model.resolved.levee import Levee
@@ -60,7 +61,7 @@ class Side:
         self,
         levee: Levee,
         method: Method,
-        workers: Workers,
+        workers: Workers | None,
         *,
         posterior: bool,
         cov: float,
@@ -216,8 +217,8 @@ class Side:
             )
         if self._goal and self.finished and not self._goal.is_accurate(self._main):
             yield (
-                f"Some figures of the {self.name} could not reach the accuracy that was asked for: no failure was met, "
-                "or no more samples fit in memory. Read their intervals, or ask for a larger --cov."
+                f"Some figures of the {self.name} could not reach the accuracy that was asked for: "
+                "no failure was met, or no more samples fit in memory. Read their intervals."
             )
         elif not self._goal and progress.gave_up(whole=self._is_whole):
             yield (
@@ -268,6 +269,6 @@ class Side:
 def _further(stream: SampleStream, done: float, shown: float) -> Iterator[float]:
     """Most of the batches that seem to be lacking, but at most twice those so far. Looking less often saves time."""
     most = 2.0 if done > _ROUGHLY_KNOWN and len(stream.space.segments) < _MANY_SEGMENTS else 1.0
-    for _ in range(math.ceil(stream.batches * min(most, 0.9 * (1 / max(done, 1e-9) - 1)))):
+    for wanted in range(math.ceil(stream.batches * min(most, 0.9 * (1 / max(done, 1e-9) - 1))), 0, -1):
         yield shown
-        stream.advance()
+        stream.advance(wanted)

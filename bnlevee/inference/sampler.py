@@ -77,9 +77,11 @@ class FirstOrder:
     """By the numbers of the segment and of the mechanism."""
 
 
-class FailingState(Protocol):
-    def found(self) -> tuple[float, dict[str, float]] | None:
-        """Its position, and the values of the inputs that its mechanism depends on. None if the search fails."""
+@dataclass(frozen=True)
+class FailingState:
+    x: float
+    values: dict[str, float]
+    """Of the inputs that its mechanism depends on."""
 
 
 @dataclass(frozen=True)

@@ -178,7 +178,7 @@ def _fitting(candidates: list[ScenarioVariable], above: list[ScenarioVariable], 
 def uses(space: StandardNormalSpace, segment: DiscretisedSegment) -> Iterator[tuple[str, str | None, Input]]:
     """Each input that the question or the evidence depends on in a segment, with the event."""
     asked = ((event, (name,)) for name, event in space.question.nodes)
-    future = (*names(*segment.margins), *space.question.amounts)
+    future = names(*segment.margins, *space.question.losses)
     for event, wanted in dict.fromkeys([(None, future), *segment.evidence.needs(), *asked]):
         yield from ((name, event, definition) for name, definition in segment.section(event).inputs(wanted).items())
 

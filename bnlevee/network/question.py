@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bnlevee.model.formulas.expression import Expression
 from bnlevee.model.resolved.cross_section import Derived
 from bnlevee.probability.arrays import Array
 
@@ -38,8 +39,8 @@ class Question:
     """Whether failure is asked with each of the measures that a segment can get, too."""
     stakes: Mapping[str, float] | None = None
     """For a decision: about what the failure of each segment costs. Only a load that varies in time is integrated."""
-    amounts: tuple[str, ...] = ()
-    """Names whose values in the future event are wanted, with any measure."""
+    losses: tuple[Expression, ...] = ()
+    """Formulas whose values are wanted where a segment fails, with any measure."""
 
 
 NEVER = Derived("0 > 1", ())

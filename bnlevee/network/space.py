@@ -37,7 +37,7 @@ class StandardNormalSpace:
         for segment in self.segments:
             seen = [key for event, wanted in segment.evidence.needs() for key in segment.keys(event, wanted)]
             failure = (
-                key for each in segment.options for key in each.keys(None, (*names(*each.margins), *question.amounts))
+                key for each in segment.options for key in each.keys(None, names(*each.margins, *question.losses))
             )
             blocks.add(segment.resolved, [*failure, *seen, *self._also_asked(segment)])
             self.seen.update(seen)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from bnlevee import clock
 from bnlevee.answers import Answer
-from bnlevee.decisions.asking import amounts_of, as_it_stands, priced, question_of_plans
+from bnlevee.decisions.asking import as_it_stands, question_of_plans
 from bnlevee.decisions.information import Appraisal, Information
 from bnlevee.decisions.investigating import WorthKnowing, best_of, best_together
 from bnlevee.decisions.outcomes import Interval
@@ -123,9 +123,7 @@ def investigate(
     levee, notes = as_it_stands(levee_of(network), "investigate")
     _require_purpose(levee)
     question, goal = question_of_plans(levee), WorthKnowing(cov)
-    question = replace(
-        question, nodes=wanted_nodes(levee), points=wanted_points(levee), amounts=amounts_of(levee, priced(levee))
-    )
+    question = replace(question, nodes=wanted_nodes(levee), points=wanted_points(levee))
     found = ask(levee, options, question, posterior=bool(levee.model.observations), goal=goal)
     (side,) = found.sides
     if side.stream is None or not side.stream.tally.system.effective.any():

@@ -44,7 +44,7 @@ class Plan:
     """Of cost and risk."""
     total_ci95: tuple[float, float] | None
     proven: bool = False
-    """Whether all other plans were ruled out, on the search's draws. If not, it is the best that was found."""
+    """Of the `standard` and the `economic` plan: whether all others were ruled out, on the search's draws."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bnlevee.answers import AnswerForYear
 from bnlevee.decisions.amounts import Amount, amount_of
-from bnlevee.decisions.asking import amounts_of, stakes_of
+from bnlevee.decisions.asking import losses_of, stakes_of
 from bnlevee.decisions.risk import EachConsequence, RiskFigures, risks_of
 from bnlevee.estimation.asking import Options, ask, no_samples_yet
 from bnlevee.estimation.results import Estimate
@@ -80,7 +80,7 @@ def risk(
     if not names:
         message = "the model does not say what is at stake; add `consequences: {damage: {formula: 100, combine: max}}`"
         raise levee.origin.error(("consequences",), message)
-    question = Question(cut_sets=True, stakes=stakes_of(levee, names), amounts=amounts_of(levee, names))
+    question = Question(cut_sets=True, stakes=stakes_of(levee, names), losses=losses_of(levee, names))
     found = ask(levee, options, question, goal=EachConsequence(cov))
     prior, *posterior = (_side(side, cov) for side in found.sides)
     return Risk(

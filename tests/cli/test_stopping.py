@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from bnlevee.cli import app
-from bnlevee.estimation.workers import Job
+from bnlevee.estimation.batches import Job
 from tests.support import ROOT
 
 MODEL = str(ROOT / "models" / "length_effect.yaml")

@@ -6,7 +6,7 @@ import pytest
 import bnlevee
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import State
-from tests.support import agrees, field, scoped, shipped, standard_normals, tail
+from tests.support import field, scoped, shipped, standard_normals, tail
 
 NEAR = 0.1
 """In standard deviations."""
@@ -105,7 +105,7 @@ def test_form_on_the_corners_of_a_frequency_line(mean):
     assert found.design_point["h"] == pytest.approx(levels[distances.argmin()], abs=0.01)
     # Beside an inward corner there are two design points, and both count.
     assert distances.min() - 0.15 < found.system.beta < distances.min() + 1e-3
-    assert agrees(bnlevee.run(model).prior.system, found.system.pf, slack=0.6)
+    assert 1 / 3 < bnlevee.run(model).prior.system.pf / found.system.pf < 1.6
 
 
 def test_curves_of_mechanisms_that_do_not_use_the_load():

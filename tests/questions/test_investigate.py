@@ -58,6 +58,16 @@ def test_a_reading_a_test_and_exact_knowledge_have_closed_forms(mean, damage, st
     assert within(found.inputs["R"].value_ci95, now - known.min(axis=0) @ DENSITY)
 
 
+def test_readings_can_tell_by_their_difference():
+    text = one_strength().replace(
+        "    failure:", "      top: {formula: 5 * other}\n      bottom: {formula: top - R}\n    failure:"
+    )
+    both = "investigations: {ends: {reads: {top: 0.1, bottom: 0.1}}, thickness: {reads: {R: 0.1414}}}"
+    ends, thickness = bnlevee.investigate(parsed(text + both)).investigations.values()
+    assert ends.value == pytest.approx(thickness.value, rel=0.02)
+    assert ends.meets == pytest.approx(thickness.meets, abs=0.03)
+
+
 TWO_SEGMENTS = """
     standard: 1/1500
     constants: {berm: 0, site: 0}

@@ -179,7 +179,7 @@ def test_the_hazard_is_unknown_once_hardly_a_levee_is_left():
     found = bnlevee.lifetime(model, cov=0.05)
     last = found.prior.years[2124]
     assert found.converged
-    assert (last.hazard.ci95, last.hazard.converged, last.cumulative.pf) == ((0, 1), False, 1)
+    assert (last.hazard.ci95, last.hazard.converged, last.cumulative.pf) == ((0, 1), False, pytest.approx(1))
 
 
 def test_what_is_no_number_in_a_middle_year_is_reported():
@@ -211,3 +211,11 @@ def test_the_command(tmp_path):
     assert float(rows[-1]["hazard"]) == pytest.approx(document["posterior"]["years"]["2124"]["hazard"]["pf"], rel=1e-5)
     assert "Standard, 1/1000" in picture.read_text("utf-8")
     assert "is first missed in 20" in CliRunner().invoke(app, command).stdout
+
+
+def test_a_levee_that_cannot_fail_has_a_plot_that_says_so(tmp_path):
+    model = parsed("""
+        years: {from: 2025, to: 2030}
+        nodes: {h: {distribution: {type: uniform, lower: 1, upper: 4}, time: varying}}
+        failure: h > 5""")
+    assert "No failure" in bnlevee.plot(bnlevee.lifetime(model), tmp_path / "l.svg").read_text(encoding="utf-8")

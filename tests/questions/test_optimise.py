@@ -93,6 +93,22 @@ def test_with_years_the_worst_one_counts_and_the_risk_of_each():
         assert within(plan.risk.ci95, 1000 * (1.01 / 1.03) ** t @ pfs)
 
 
+def test_the_system_can_be_at_its_worst_when_none_of_its_parts_is():
+    model = parsed("""
+        standard: 1/1000
+        years: {from: 2025, to: 2045}
+        constants: {left: 1}
+        nodes: {h: {distribution: {type: normal, mean: 0, sd: 1}, time: varying}}
+        failure:
+          overflow: h > 7
+          ageing: {probability: "left * interp(year, 2025, 1e-5, 2035, 6e-4, 2045, 6.2e-4)"}
+          consolidating: {probability: "interp(year, 2025, 6.2e-4, 2035, 6e-4, 2045, 1e-5)"}
+        measures: {renew: {set: {left: 0.3}, cost: 1}}""")
+    found = bnlevee.optimise(model, cov=0.03)
+    assert (found.standard.cost, found.front[0].year) == (1, 2035)
+    assert agrees(found.front[0].system, 1.2e-3)
+
+
 def test_a_long_levee_says_that_its_plan_is_the_best_found_and_run_confirms_it(tmp_path):
     levee = PlannedLevee(3, count=1)
     segments = {f"s{i}": {"length": 500, "set": levee.model().segments["s0"].set} for i in range(22)}

@@ -96,6 +96,28 @@ def test_an_uncertain_damage_that_goes_with_the_strength_and_no_load():
     assert within(found.prior.consequences["damage"].expected.ci95, 40 * ndtr(-5))
 
 
+@pytest.mark.parametrize(
+    ("formula", "truth"),
+    [
+        ("where(wind > 4.5, 1e6, 1)", 1 + 1e6 * ndtr(-4.5)),
+        ("1 + 1e6 * (wind - 4.5 > 0)", 1 + 1e6 * ndtr(-4.5)),
+        ("exp(4 * wind)", np.exp(8)),
+        ("exp(3 * (h - 5))", 10),
+    ],
+)
+def test_a_large_loss_far_out_in_a_tail_gets_its_draws(formula, truth):
+    model = parsed(f"""
+        nodes:
+          h: {{distribution: {{type: gumbel, location: 3, scale: 0.3}}, time: varying}}
+          wind: {{distribution: {{type: normal, mean: 0, sd: 1}}, time: varying}}
+        failure: h > 5
+        consequences: {{damage: {{formula: "{formula}", combine: sum}}}}""")
+    found = bnlevee.risk(model, cov=0.03).prior.consequences["damage"]
+    assert within(found.expected.ci95, truth * np.exp(-2 / 0.3))
+    if "1e6" in formula:
+        assert [round(each.level, -2) for each in found.exceedance] == [0, 1e6]
+
+
 def test_it_answers_for_a_year():
     model = parsed("""
         years: {from: 2025, to: 2100}
@@ -145,6 +167,9 @@ def test_a_mistake_has_its_line(consequence, message):
 def test_what_it_cannot_answer_is_refused():
     with pytest.raises(bnlevee.InputError, match="add `consequences"):
         bnlevee.risk(river().model_copy(update={"consequences": {}}))
+    endless = {"damage": {"formula": "exp(4 * h)", "combine": "max"}}
+    with pytest.raises(bnlevee.InputError, match="has no expected value"):
+        bnlevee.risk(river().model_copy(update={"consequences": endless}))
     gain = {"damage": {"formula": "5.5 - h", "combine": "max"}}
     with pytest.raises(bnlevee.InputError, match="must be a number from 0 up"):
         bnlevee.risk(river().model_copy(update={"consequences": gain}))

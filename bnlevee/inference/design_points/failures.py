@@ -1,5 +1,6 @@
 """The design points of every way of failing: each branch of each mechanism, at each station, given the evidence."""
 
+import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,7 +15,9 @@ from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.inference.design_points.sharpening import WayOfFailing
 from bnlevee.inference.design_points.situations import Situations
 from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.large_losses import large_losses
 from bnlevee.network.margins import branches
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.trends import span_of
@@ -65,6 +68,13 @@ class FailureSearch:
         )
         """For each level: a scenario that is less likely than this cannot matter, and gets only a quick search."""
 
+    def copied(self) -> "FailureSearch":
+        """What the copy learns, this one does not."""
+        other = copy.copy(self)
+        other._history, other._known = self._history.copied(), self._known.copy()
+        other._log_negligible = self._log_negligible.copy()
+        return other
+
     def failures(
         self, segment: DiscretisedSegment, local: LocalPosterior, explanations: list[Explanation], log_stake: float
     ) -> Failures:
@@ -108,7 +118,9 @@ class FailureSearch:
     ) -> Iterator[tuple[DesignPoints, WayOfFailing]]:
         margin = segment.margins[mechanism]
         alternatives = branches(margin) if names(margin) else []
-        for branch in (each for each in alternatives if not _is_impossible(segment, each)):
+        for branch, log_size in self._with_large_losses(segment, alternatives):
+            if _is_impossible(segment, branch):
+                continue
             conditions: list[Condition] = [(None, each) for each in branch]
             stations = stations_among(segment, segment.failure_positions, conditions)
             for explanation, log_share in _likeliest(explanations, len(stations)):
@@ -117,7 +129,7 @@ class FailureSearch:
                     site = partial(
                         SegmentSearch, segment, stations=stations, conditions=conditions, within=explanation.within
                     )
-                    if log_stake + log_share < self._log_negligible[level]:
+                    if log_stake + log_share + log_size < self._log_negligible[level]:
                         self._known[key] = site(local).design_points(self._history)
                     else:
                         is_checked = len(alternatives) <= _MOST_CHECKED
@@ -128,7 +140,17 @@ class FailureSearch:
                     log_negligible = log_stake + log_chances.max(initial=-np.inf) + _NEGLIGIBLE
                     self._log_negligible[level] = max(self._log_negligible[level], log_negligible)
                 scaled = replace(points, log_chances=log_chances, log_missed=points.log_missed + log_factor)
-                yield scaled, WayOfFailing(segment, local, conditions, explanation.within, stations, points)
+                yield scaled, WayOfFailing(segment, local, conditions, explanation.within, stations, points, log_size)
+
+    def _with_large_losses(
+        self, segment: DiscretisedSegment, alternatives: list[tuple[Expression, ...]]
+    ) -> Iterator[tuple[tuple[Expression, ...], float]]:
+        """Failing with a large loss is a way of failing too. Each comes with the logarithm of its size."""
+        yield from ((branch, 0.0) for branch in alternatives)
+        year = segment.pinned[1] if segment.pinned and segment.pinned[0] == YEAR else None
+        for loss in self._space.question.losses:
+            for margin, log_size in large_losses(segment.resolved.section, loss, year):
+                yield from (((*branch, *large), log_size) for branch in alternatives for large in branches(margin))
 
     def _searched(
         self, site: Callable[[LocalPosterior], SegmentSearch], local: LocalPosterior, log_stake: float | None

@@ -23,6 +23,10 @@ class SearchHistory:
     checked: dict[object, list[float]] = field(default_factory=dict)
     """The log probabilities of the searches that were checked against samples."""
 
+    def copied(self) -> "SearchHistory":
+        checked = {form: each.copy() for form, each in self.checked.items()}
+        return SearchHistory(self.searches.copy(), self.modes.copy(), checked)
+
     def starts(self, form: object) -> Array | None:
         """The points from which one more search of this form is to start, or `None` if it is to be a full one."""
         self.searches[form] += 1

@@ -1,6 +1,6 @@
 """Searching again, and precisely, for a design point that is to be reported. Those that only aim draws are rough."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,6 +23,8 @@ class WayOfFailing:
     within: HalfSpaces
     stations: Indices
     rough: DesignPoints
+    log_size: float = 0.0
+    """Of the loss that goes with it, over the usual one."""
 
     @property
     def x(self) -> float:
@@ -35,18 +37,11 @@ class WayOfFailing:
         distances = np.abs(self.segment.x[self.stations] - self.segment.length / 2)
         return np.asarray(self.rough.stations == distances.argmin())
 
-    def at_its_likeliest(self) -> "WayOfFailing":
-        """With only the points at `x`. Those of a long segment take much memory."""
-        rough, here = self.rough, np.flatnonzero(self.rough.stations == self._station)
-        kept = here[np.argsort(-rough.log_chances[here], kind="stable")][:_MOST_STARTS]
-        return replace(
-            self, rough=DesignPoints(rough.steps[kept], rough.stations[kept], rough.log_chances[kept], -np.inf)
-        )
-
     def sharpened(self) -> tuple[Array, float] | None:
         """The likeliest point at `x` in the free normals, and the logarithm of its chance over that of the likeliest
         rough one. None if no search ends where the conditions hold."""
-        starts = self.at_its_likeliest().rough.steps
+        here = np.flatnonzero(self.rough.stations == self._station)
+        starts = self.rough.steps[here[np.argsort(-self.rough.log_chances[here], kind="stable")][:_MOST_STARTS]]
         search = self._search(self.local)
         if search.is_non_gaussian or self.local.misleads(starts[:1]):
             search = self._search(self.local.thorough)

@@ -69,7 +69,8 @@ class EvidenceFit:
         """False if too few of its draws agree with the evidence."""
         self.hard: dict[SegmentMixture, list[int]] = {}
         """The scenarios whose statements are aimed at."""
-        self._history = SearchHistory()
+        self.history = SearchHistory()
+        """Of the searches for explanations."""
         self._centres: dict[bytes, Centre] = {}
         self._local: dict[tuple[bytes, int, object], LocalPosterior] = {}
         mixtures = [mixture for variants in segments for mixture in variants.values()]
@@ -95,13 +96,15 @@ class EvidenceFit:
             self._local[key] = LocalPosterior.of(self._centres[point.tobytes()], mixture.segment_index, scenario_index)
         return self._local[key]
 
-    def explanations(self, point: Array, mixture: SegmentMixture, scenario_index: int) -> list[Explanation]:
+    def explanations(
+        self, point: Array, mixture: SegmentMixture, scenario_index: int, history: SearchHistory
+    ) -> list[Explanation]:
         local = self.local_posterior(point, mixture, scenario_index)
         if scenario_index not in self.hard.get(mixture, ()):
             return [Explanation.none(local.size)]
         has_moved = np.linalg.norm(self._conditioned.shape.peaks - point, axis=1).min() > _SETTLED
         freedom = _FREEDOM_AFTER_MOVE if has_moved else 1
-        return explanations_of(mixture.scenarios[scenario_index].segment, local, self._history, shared_freedom=freedom)
+        return explanations_of(mixture.scenarios[scenario_index].segment, local, history, shared_freedom=freedom)
 
     def _variants(self, segment_index: int, statements: bool) -> Variants:
         paths = {each.path for each in self._conditioned.space.segments[segment_index].statement_points}
@@ -185,7 +188,7 @@ class EvidenceFit:
             return
         yield Shifts.of(peaks, size, log_peak_shares(shape.log_heights) + math.log(_UNAIMED), scenario_index)
         for point, share in zip(centres.shared, evened(centres.log_shares), strict=True):
-            found = self.explanations(point, mixture, scenario_index)
+            found = self.explanations(point, mixture, scenario_index, self.history)
             points = self.local_posterior(point, mixture, scenario_index).peaks[0] + floats(
                 [each.step for each in found]
             )

@@ -10,13 +10,12 @@ import numpy as np
 
 from bnlevee.errors import listing
 from bnlevee.inference.critical_load import Load, strongest_load
-from bnlevee.inference.design_points.failures import FailureSearch
 from bnlevee.inference.discrete_values import DiscreteValues
-from bnlevee.inference.importance.aims import UNAIMED, Aims, aim, aims_of
+from bnlevee.inference.importance.aims import UNAIMED, Aims, aim
 from bnlevee.inference.importance.batches import Batch, BatchDrawer, FurtherRows
 from bnlevee.inference.importance.combining import tally_of
-from bnlevee.inference.importance.likeliest import likeliest_failures
 from bnlevee.inference.importance.posterior import Posterior
+from bnlevee.inference.importance.searching import Searched, chances_of, searched
 from bnlevee.inference.importance.segments import SegmentMixture
 from bnlevee.inference.importance.shifts import evened
 from bnlevee.inference.importance.weighing import Weights
@@ -61,12 +60,8 @@ class Importance:
         self.stations, self.discrete_values = Stations.of(space), DiscreteValues.of(space)
         self._log_values, self.values_cov = posterior.log_values, posterior.values_cov
         self._log_total = posterior.log_total
-        search = FailureSearch(space)
-        aims = [
-            aims_of(fit, search, each)
-            for fit, each in zip(posterior.fits, posterior.log_probabilities.tolist(), strict=True)
-        ]
-        del search  # On a long segment its design points take much memory.
+        search = searched(posterior)
+        aims = search.aims
         self.covered = _is_covered(posterior, aims)
         """False if the weights are known to be too uneven to trust."""
         self.load = load = strongest_load(space, _likeliest(aims)) if integrate else None
@@ -76,7 +71,7 @@ class Importance:
         self.likeliest = posterior.fits[0].mixture.conditioned
         """The likeliest of the shared scenarios, given the values."""
         self._mixtures = [fit.mixture for fit in posterior.fits]
-        self.first_order = self._first_order(posterior, aims)
+        self.first_order = self._first_order(posterior, search)
         self.outliers = list(many_outliers(posterior.blocks))
         self.unsampled_regions = [*unlisted_values(space, posterior.listing), *self.outliers]
         self.in_rare_scenarios = sum(_in_rare_scenarios(posterior, aims))
@@ -119,37 +114,27 @@ class Importance:
         parts = [sampling.drawn(mixture, int(n), share, random, detailed=detailed) for mixture, n, share in drawn if n]
         return Batch.joined(parts)
 
-    def _first_order(self, posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> FirstOrder | None:
+    def _first_order(self, posterior: Posterior, search: Searched) -> FirstOrder | None:
         """Of many years, it is that of the worst."""
-        space = self.space
+        space, aims = self.space, search.aims
         if space.levels:
             return None
-        searched = len(next(iter(aims[0].values())).log_missed)
-        by_year = np.zeros((len(space.segments), len(space.conditions), searched))
+        situations = len(next(iter(aims[0].values())).log_missed)
+        by_year = np.zeros((len(space.segments), len(space.conditions), situations))
         discrete_values = np.zeros(len(self.discrete_values.members))
         numbers = {
             (None if c.shared else c.segment_index, c.name, c.value): i
             for i, c in enumerate(self.discrete_values.members)
         }
-        for mixture, found, chances in _chances(posterior, aims):
+        for mixture, found, chances in chances_of(posterior, aims):
             np.add.at(by_year[mixture.segment_index], (found.mechanisms, found.levels), chances)
             for scenario, chance in zip(mixture.scenarios, np.bincount(found.shifts.scenarios, chances), strict=False):
                 for (name, event), state in scenario.segment.scenario.items():
                     if event is None and isinstance(state, Derived):
                         keys = [(owner, name, float(state.source)) for owner in (None, mixture.segment_index)]
                         discrete_values[[numbers[key] for key in keys if key in numbers]] += chance
-        likeliest = likeliest_failures(_chances(posterior, aims)) if space.question.by_scenario else {}
         segments = with_any(by_year, np.add, axis=1).max(axis=-1)
-        return FirstOrder(np.minimum(segments, 1), np.minimum(discrete_values, 1), likeliest)
-
-
-def _chances(
-    posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]
-) -> Iterator[tuple[SegmentMixture, Aims, Array]]:
-    """The first-order probability of each aim, given the evidence."""
-    for fit, log_probability, each in zip(posterior.fits, posterior.log_probabilities, aims, strict=True):
-        for mixture, found in each.items():
-            yield mixture, found, np.exp(found.shifts.log_shares + log_probability + fit.mixture.log_share(mixture))
+        return FirstOrder(np.minimum(segments, 1), np.minimum(discrete_values, 1), search.likeliest)
 
 
 def _is_covered(posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> bool:
@@ -165,7 +150,7 @@ def _in_rare_scenarios(posterior: Posterior, aims: list[dict[SegmentMixture, Aim
     shared = {
         fit.mixture.conditioned: each for fit, each in zip(posterior.fits, posterior.log_probabilities, strict=True)
     }
-    for mixture, found, chances in _chances(posterior, aims):
+    for mixture, found, chances in chances_of(posterior, aims):
         log_probabilities = shared[mixture.conditioned] + mixture.log_probabilities
         yield float(chances[np.exp(log_probabilities[found.shifts.scenarios]) < _RARE].sum())
 

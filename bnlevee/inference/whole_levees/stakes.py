@@ -1,5 +1,6 @@
 """What the draws of one segment come to with each of its measures: the chances of failing, and the consequences."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,11 +15,11 @@ from bnlevee.inference.importance.batches import Further
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.outcomes import weakest_section
 from bnlevee.inference.tally import ANY_MECHANISM
-from bnlevee.inference.whole_levees.strata import Strata
-from bnlevee.inference.whole_levees.years import worst_years
+from bnlevee.inference.whole_levees.strata import SCANNED, Strata, rarest_that_matters
+from bnlevee.inference.whole_levees.years import judged_years
 from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.prices import discounts
-from bnlevee.model.resolved.state import State
+from bnlevee.model.resolved.state import State, at_medians
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
@@ -56,8 +57,8 @@ class StakeRows:
                 "`first` needs a load with `scope: system` and `time: varying` of which the formulas prove that a "
                 "higher one is worse, and there is none; write `max`, which is at least as much",
             )
-        judged = None if space.years is None else worst_years(space, space.years)
-        return cls(space, load, consequences, Strata.of(failing) if load else Strata.single(), judged, ordering)
+        judged = None if space.years is None else judged_years(space, space.years)
+        return cls(space, load, consequences, _strata(space, load, consequences, failing), judged, ordering)
 
     @cached_property
     def options(self) -> int:
@@ -155,6 +156,23 @@ class StakeRows:
         """Half follow the discounts, and half are even, since the risk may grow faster than those fall."""
         found = discounts(self.space.levee.model)
         return floats((found / found.sum() + 1 / len(found)) / 2)
+
+
+def _strata(space: StandardNormalSpace, load: Load | None, consequences: tuple[str, ...], failing: float) -> Strata:
+    """They reach as far as any loss times its chance is more than negligible."""
+    if load is None:
+        return Strata.single()
+    sections = {each.resolved.section for whole in space.segments for each in whole.options}
+    rarest = 1.0
+    for name, section in itertools.product(consequences, sections):
+        formula = space.levee.consequences[name]
+        if load.name in section.inputs(formula.parents):
+            losses = _at_scores(at_medians(section), load, SCANNED[None]).evaluate(formula.expression)
+            if (found := rarest_that_matters(np.broadcast_to(losses, (1, len(SCANNED)))[0], failing)) is None:
+                message = f"{name} grows so fast with {load.name} that it has no expected value; bound it with min(...)"
+                raise space.levee.origin.error(formula.path, message)
+            rarest = min(rarest, found)
+    return Strata.of(failing, rarest)
 
 
 def _in_year(state: State, year: Array | None) -> State:

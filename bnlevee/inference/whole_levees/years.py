@@ -1,29 +1,48 @@
-"""The years in which a plan is held against the standard: those in which it can be at its worst."""
+"""The years in which a plan is held against the standard.
+
+Where every way of failing only gets worse, that is the last year, and where every one only gets better the first.
+Otherwise it is all of them: a system can be at its worst in a year in which none of its parts is.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from bnlevee.model.formulas.expression import names
 from bnlevee.network.probes import PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array
+from bnlevee.probability.arrays import Array, floats
 
 _WEAK = (0.05, 0.25, 0.5)
 """The quantiles of the probes' margins that are followed through the years."""
+_ROUNDING = 1e-9
+"""Of the spread of a margin."""
 
 
-def worst_years(space: StandardNormalSpace, years: Array) -> Array:
-    """The last, and each in which some mechanism, with some measure, is nearer to failing than in the years beside it.
+def judged_years(space: StandardNormalSpace, years: Array) -> Array:
+    tables = list(_margins(space, years))
+    if all(_only_falls(each) for each in tables):
+        return years[-1:]
+    return years[:1] if all(_only_falls(each[::-1]) for each in tables) else years
 
-    Where all wears and rises, that is the last year alone. Between such years small probabilities are convex.
-    """
-    is_worst = np.zeros(len(years), dtype=bool)
-    is_worst[-1] = True
+
+def _margins(space: StandardNormalSpace, years: Array) -> Iterator[Array]:
+    """(years, probes), for each mechanism with each option."""
     options = {(each.resolved.section, each.length): each for whole in space.segments for each in whole.options}
     for option in options.values():
         state = probed_in_years(option.levee, option.resolved.section, option.failure_positions, years)
         for margin in (each for each in option.margins if option.resolved.section.uses_year(names(each))):
-            margins = np.nan_to_num(np.atleast_2d(state.evaluate(margin)).min(axis=0), nan=0)
-            rises = np.diff(np.quantile(margins.reshape(len(years), PROBES), _WEAK, axis=1), axis=1)
-            has_fallen = np.hstack([np.ones((len(_WEAK), 1), dtype=bool), rises[:, :-1] <= 0])
-            is_worst[:-1] |= (has_fallen & (rises > 0)).any(axis=0)
-    return years[is_worst]
+            lowest = np.atleast_2d(state.evaluate(margin)).min(axis=0)
+            yield floats(np.nan_to_num(lowest, nan=0).clip(-1e100, 1e100).reshape(len(years), PROBES))
+
+
+def _only_falls(margins: Array) -> bool:
+    """Each weak probe must fall. With an uncertain rate some rise, which will do if they run straight and the weak
+    quantiles fall."""
+    rounding, rises = _ROUNDING * margins.std(), np.diff(margins, axis=0)
+    quantiles = np.quantile(margins, _WEAK, axis=1)
+    is_weak = margins[:-1] <= quantiles[-1, :-1, None]
+    if (rises[is_weak] <= rounding).all():
+        return True
+    is_straight = (np.abs(np.diff(rises, axis=0)) <= rounding).all()
+    return bool(is_straight and (np.diff(quantiles, axis=1) <= rounding).all())

@@ -74,7 +74,10 @@ def _value_mistake(levee: Levee, name: str, node: str) -> str | None:
     for section in _sections(levee, name):
         definition = section.definitions[node]
         if isinstance(definition, Input) and definition.node.persistence > 0:
-            return f"{node} lasts, so its value cannot be known beforehand; to measure it, put it under `reads`"
+            return (
+                f"{node} lasts, at least in part, so its value cannot be set beforehand. To measure it, put it under "
+                "`reads`. For a test load, add a constant to it in the formulas, or give it `time: varying`"
+            )
         if not isinstance(definition, Input) and section.inputs((node,)):
             return f"{node} is computed from other nodes; give the value of the load itself"
     return None

@@ -263,7 +263,7 @@ def _merged(old: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _with_kernel(node: Node, change: Change, path: Where) -> Node:
     if path[0] in ("observations", "measures"):
-        raise _RefusedError("an input's scores are the same in every event, so its autocorrelation is too; remove it")
+        raise _RefusedError("an event or a measure keeps an input's scores, and so its autocorrelation; remove it")
     shared = any(kernel and kernel.across_segments for kernel in (node.autocorrelation, change.autocorrelation))
     if shared or node.scope == "system" or node.between_segments is not None:
         raise _RefusedError(

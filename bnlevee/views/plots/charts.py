@@ -37,8 +37,20 @@ def chart(draw: Callable[["Figure"], None], form: str) -> bytes:
     with warnings.catch_warnings(action="ignore", category=UserWarning), matplotlib.rc_context(_STYLE):  # type: ignore[arg-type, unused-ignore]
         figure, stream = Figure(figsize=(7.5, 4.5), layout="constrained"), io.BytesIO()
         draw(figure)
+        for axes in figure.axes:
+            _explain_if_empty(axes)
         figure.savefig(stream, format=form, dpi=150, metadata={"Date": None} if form == "svg" else None)
     return stream.getvalue()
+
+
+def _explain_if_empty(axes: "Axes") -> None:
+    """A logarithmic axis cannot show a probability of zero. A standard is drawn in other coordinates."""
+    curves = [line for line in axes.get_lines() if line.get_transform() == axes.transData]
+    is_empty = not any((np.asarray(line.get_ydata(), dtype=float) > 0).any() for line in curves)
+    if axes.get_yscale() == "log" and is_empty and not axes.patches:
+        axes.set_yscale("linear")
+        axes.set(ylim=(0, 1), yticks=[])
+        axes.text(0.5, 0.5, "No failure, or too few to show", ha="center", transform=axes.transAxes, color=GREY)
 
 
 def band(
@@ -57,7 +69,8 @@ def probability_axis(axes: "Axes") -> None:
 
     def tick(value: float, minor: bool) -> str:
         low, high = axes.get_ylim()
-        text = f"{value:.0e}".replace("e-0", "e-").replace("e+00", "")
+        mantissa, exponent = f"{value:.5e}".split("e")
+        text = f"{float(mantissa):g}e{int(exponent)}".removesuffix("e0")
         if minor and (high > _WIDE_AXIS * low or (high > _NARROW_AXIS * low and text[0] not in "25")):
             return ""
         return text

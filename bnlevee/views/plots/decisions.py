@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _MOST_PANELS = 6
 _MOST_NAMED = 12
 """Segments that are named along the levee."""
+_NARROW = 40
+"""Levels that span less than this factor are labelled at 1, 2 and 5."""
 _TOTALS_SHOWN = 3
 """The totals are shown up to this many times the least."""
 
@@ -45,6 +47,7 @@ def draw_risk(figure: "Figure", answer: Risk) -> None:
 def _steps(axes: "Axes", curve: tuple[Exceedance, ...], colour: str, label: str | None) -> None:
     """Each chance holds from the level before it. One without a lower bound is left out."""
     known = [(each.level, each.pf, *each.ci95) for each in curve if each.ci95 and each.ci95[0] > 0]
+    probability_axis(axes)
     if not known:
         return
     levels, pf, low, high = np.array([(known[0][0] / 2, *known[0][1:]), *known]).T
@@ -52,10 +55,9 @@ def _steps(axes: "Axes", curve: tuple[Exceedance, ...], colour: str, label: str 
     axes.plot(levels[1:], pf[1:], ".", color=colour)
     axes.fill_between(levels, low, high, step="pre", color=colour, alpha=0.15, linewidth=0)
     axes.set_xscale("log")
-    axes.xaxis.set_major_formatter(lambda value, _: number(value))
-    is_narrow = levels[-1] < 100 * levels[0]
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("e+0", "e").replace("e+", "e"))
+    is_narrow = levels[-1] < _NARROW * levels[0]
     axes.xaxis.set_minor_formatter(lambda value, _: number(value) if is_narrow and f"{value:e}"[0] in "25" else "")
-    probability_axis(axes)
 
 
 def draw_plans(figure: "Figure", answer: Plans) -> None:
@@ -79,6 +81,8 @@ def draw_plans(figure: "Figure", answer: Plans) -> None:
         marker, colour = ("D", "black") if plan is answer.economic else ("o", RED)
         look = {"marker": marker, "color": colour, "linestyle": "", "markersize": 9, "fillstyle": "none", "zorder": 3}
         safety.plot(plan.cost, plan.system.pf or np.nan, label=title, **look)
+        if not plan.system.pf:
+            safety.plot(plan.cost, 0, transform=safety.get_xaxis_transform(), clip_on=False, **look)
         if plan.total:
             money.plot(plan.cost, plan.total, **look)
     for axes in panels:

@@ -96,9 +96,8 @@ class Sampled(Protocol):
     def seed(self) -> int: ...
 
 
-def sampling_footer(answer: Sampled, meanings: str, reasons: Iterable[str]) -> str:
+def sampling_footer(answer: Sampled, meanings: str, reasons: Iterable[str], unmet: str = NOT_CONVERGED) -> str:
     """`reasons` says how the prior and any posterior were sampled."""
-    unmet = "" if answer.converged else NOT_CONVERGED
     how = " After the observations: ".join(dict.fromkeys(reasons))
     effort = f" {answer.evaluations:,} samples, seed {answer.seed}." if answer.evaluations else ""
-    return f"{unmet}{meanings} {how}{effort}"
+    return f"{'' if answer.converged else unmet}{meanings} {how}{effort}"

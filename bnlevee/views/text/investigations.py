@@ -7,6 +7,7 @@ from bnlevee.views.text.cells import TextTable, interval_cell, sampling_footer
 from bnlevee.views.text.wording import number, probability, rough
 
 _MOST_INPUTS = 15
+_NOT_CONVERGED = "NOT CONVERGED: the intervals are wider than was asked for. "
 _LOWER_BOUND = "≥ marks a lower bound: a better use of the result could be worth more."
 
 
@@ -23,7 +24,7 @@ def meanings(answer: Investigations) -> str:
 
 
 def investigations_footer(answer: Investigations) -> str:
-    return sampling_footer(answer, meanings(answer), [answer.reason])
+    return sampling_footer(answer, meanings(answer), [answer.reason], unmet=_NOT_CONVERGED)
 
 
 def investigations_tables(answer: Investigations) -> Iterator[TextTable]:

@@ -63,7 +63,8 @@ def _years(title: str, life: Life, limit: float | None) -> TextTable:
         cells = (cell for estimate in (each.yearly, each.hazard, each.cumulative) for cell in pf_and_interval(estimate))
         rows.append((str(year), *cells, *([each.verdict or "no verdict"] if limit else [])))
     header = [cell for name in ("Yearly", "Hazard", "Cumulative") for cell in (name, "95% interval")]
-    notes = tuple(when_missed(life, limit)) if limit else ()
+    is_settled = all(each.yearly.converged for each in life.years.values())
+    notes = tuple(each if is_settled else f"So far: {each}" for each in when_missed(life, limit)) if limit else ()
     return TextTable(title, ("Year", *header, *(["Standard"] if limit else [])), rows, notes)
 
 

@@ -65,7 +65,7 @@ def conclusions(answer: Plans) -> Iterator[str]:
 def _chosen(answer: Plans) -> TextTable:
     plans = chosen_plans(answer)
     rows = [
-        ("Measure" if segment == CROSS_SECTION else f"Segment {segment}", *(_name(each, segment) for each in measures))
+        ("Measure" if segment == CROSS_SECTION else f"Segment {segment}", *(each or "none" for each in measures))
         for segment in answer.front[0].measures
         if any(measures := [plan.measures[segment] for plan in plans.values()])
     ]
@@ -115,7 +115,7 @@ def _front(answer: Plans) -> TextTable:
 
 def in_words(plan: Plan) -> str:
     """With many measures, it only counts them."""
-    built = {segment: _name(measure, segment) for segment, measure in plan.measures.items() if measure}
+    built = {segment: measure.removesuffix(f"@{segment}") for segment, measure in plan.measures.items() if measure}
     if len(built) <= _MOST_LISTED:
         each = (
             measure if segment == CROSS_SECTION else f"{measure} in {segment}" for segment, measure in built.items()
@@ -125,8 +125,3 @@ def in_words(plan: Plan) -> str:
     if len(counts) > _MOST_LISTED:
         return f"in {len(built)} segments"
     return ", ".join(f"{count} × {measure}" for measure, count in counts.most_common())
-
-
-def _name(measure: str | None, segment: str) -> str:
-    """One from a table may have its segment in its name."""
-    return measure.removesuffix(f"@{segment}") if measure else "none"

@@ -1,5 +1,6 @@
 """Measures and their prices from a table."""
 
+import math
 from collections import Counter
 
 from bnlevee.errors import suggest
@@ -9,10 +10,11 @@ from bnlevee.model.sources.tables.segments import Segments
 
 
 def add_measures(rows: MappedTable, mapping: MeasureRows, segments: Segments) -> None:
-    """A name that stands on several rows gets that of its segment added, as in `berm@13a`."""
+    """A name that stands on several rows gets that of its segment added, as in `berm@13a`. An empty cell in the
+    `set` changes nothing, but an empty price is a mistake."""
     names, places = rows.texts("name", mapping.name), rows.texts("segment", mapping.segment, gaps=True)
     matched, counts = segments.matched(rows, places, mapping.match), Counter(names)
-    leaves: list[Leaf] = list(rows.leaves(("set",), mapping.set, gaps=False))
+    leaves: list[Leaf] = list(rows.leaves(("set",), mapping.set, gaps=True))
     for key in ("cost", "cost_per_km"):
         if (source := getattr(mapping, key)) is not None:
             leaves += rows.leaves((key,), source, gaps=False)
@@ -30,5 +32,5 @@ def add_measures(rows: MappedTable, mapping: MeasureRows, segments: Segments) ->
         for keys, values in leaves:
             if isinstance(values, list):
                 rows.put((*path, *keys), values[row], row)
-            else:
+            elif not math.isnan(values.numbers[row]):
                 rows.put((*path, *keys), float(values.numbers[row]), row, values.column)
