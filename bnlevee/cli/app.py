@@ -32,7 +32,7 @@ app = typer.Typer(
 
 
 for name in COMMANDS:
-    app.command()(getattr(import_module(f"bnlevee.cli.commands.{name}"), name))
+    app.command(name)(getattr(import_module(f"bnlevee.cli.commands.{name}"), name))
 app.add_typer(fit, name="fit")
 
 
@@ -44,10 +44,14 @@ def main() -> None:
     gc.set_threshold(100_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # Typer would prepare the options of every command.
+    if called := [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]:
+        app.registered_commands, app.registered_groups = called, []
     try:
         try:
             app(prog_name="bnlevee")
         finally:
+            gc.freeze()  # Nor is it worth looking for garbage at the exit.
             sys.stdout.flush()
     except OSError as error:
         # What is left in the buffer would fail once more at the exit.

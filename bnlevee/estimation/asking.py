@@ -86,7 +86,7 @@ def ask(
             )
             for each in (sides_of(levee) if posterior is None else [posterior])
         ]
-        steps = [side.steps() for side in sides]
+        steps = [side.steps(elsewhere=side is not sides[-1]) for side in sides]
         try:
             with clock.limited(options.max_time):
                 while not all(side.finished for side in sides):

@@ -1,8 +1,9 @@
 """Sampling one side of a question, the prior or the posterior, until every figure is accurate enough."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -105,15 +106,21 @@ class Side:
     def stream(self) -> SampleStream | None:
         return self._main
 
-    def steps(self) -> Iterator[float]:
-        """Draw one batch at each step, and say what share of the work is done."""
+    def steps(self, *, elsewhere: bool = False) -> Iterator[float]:
+        """Draw one batch at each step, and say what share of the work is done. With `elsewhere`, a worker prepares its
+        sampler, so that another side can be prepared meanwhile."""
+        prepare, seeds = self._preparation(self._question)
+        if elsewhere and self._workers:
+            prepare = self._workers.started(prepare)
+            yield 0.0
+        self._main = self._stream_of(prepare(), seeds, self._question)
         yield from self._steps_of_main()
         if self._is_whole:
             yield from self._steps_of_cross_sections()
         self.finished = True
 
     def _steps_of_main(self) -> Iterator[float]:
-        self._main = self._stream(self._question)
+        assert self._main
         while True:
             shares = self._progress().done
             done = shares.of_whole if self._is_whole else shares.of_system
@@ -235,10 +242,16 @@ class Side:
         )
 
     def _stream(self, question: Question) -> SampleStream:
+        prepare, seeds = self._preparation(question)
+        return self._stream_of(prepare(), seeds, question)
+
+    def _preparation(self, question: Question) -> tuple[Callable[[], Sampler], np.random.SeedSequence]:
+        """What makes the sampler, and the seeds of its batches."""
         pilot, seeds = self._seeds.spawn(2)
-        with np.errstate(all="ignore"):
-            space = StandardNormalSpace(self._levee, self._grids, question, posterior=self.name == "posterior")
-            sampler = self._method(space, np.random.default_rng(pilot))
+        space = partial(StandardNormalSpace, self._levee, self._grids, question, posterior=self.name == "posterior")
+        return partial(_sampler, space, self._method, pilot), seeds
+
+    def _stream_of(self, sampler: Sampler, seeds: np.random.SeedSequence, question: Question) -> SampleStream:
         self._streams.append(SampleStream(Job(sampler, seeds, detailed=question is _WHOLE), self._workers))
         return self._streams[-1]
 
@@ -264,6 +277,11 @@ class Side:
         changed = any(grid != self._grids[name] for name, grid in finer.items())
         self._grids |= finer
         return changed
+
+
+def _sampler(space: Callable[[], StandardNormalSpace], method: Method, seed: np.random.SeedSequence) -> Sampler:
+    with np.errstate(all="ignore"):
+        return method(space(), np.random.default_rng(seed))
 
 
 def _further(stream: SampleStream, done: float, shown: float) -> Iterator[float]:

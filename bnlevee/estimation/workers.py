@@ -14,7 +14,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from bnlevee import clock, sharing
 from bnlevee.errors import InputError
@@ -29,7 +29,7 @@ _PATIENCE = 0.1
 _MOST_KEPT = 4
 """Prior and posterior, each with one more kind of work."""
 
-
+T = TypeVar("T")
 _KEPT: dict[str, Callable[[Any], Any]] = {}
 """In a worker: the last few kinds of work, so that each is sent only once."""
 
@@ -68,6 +68,12 @@ class Workers:
             for part in parts:
                 tasks.submit([part])
             return [tasks.oldest()[0] for _ in parts]
+
+    def started(self, work: Callable[[], T]) -> Callable[[], T]:
+        """Gives what waits for the result. That may hold the user's functions, which not every executor can send."""
+        tasks = Tasks(self, lambda _: _packed(work()))
+        tasks.submit([None])
+        return lambda: pickle.loads(tasks.oldest()[0])
 
 
 class Tasks:
@@ -121,7 +127,7 @@ class Tasks:
             ) from error
 
 
-def _packed(work: Callable[[Any], Any]) -> bytes:
+def _packed(work: object) -> bytes:
     import cloudpickle
 
     try:

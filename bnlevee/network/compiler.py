@@ -1,9 +1,8 @@
 """From a model to its network."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 
 from bnlevee import displays
@@ -17,12 +16,13 @@ from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.schema.years import years_in
 from bnlevee.network import correlation
 from bnlevee.network.evidence import evidence_of
-from bnlevee.network.graph.cross_section import cross_section_graph
-from bnlevee.network.graph.expanded import expanded_graph
 from bnlevee.network.grids import DEFAULT_COV, Grid, first_grid, grid_tolerance
 from bnlevee.outputs import check_csv, write_csv
 from bnlevee.probability.arrays import Array
 from bnlevee.probability.basis import TOLERANCE
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Network:
@@ -61,6 +61,8 @@ class Network:
     @cached_property
     def cross_section(self) -> "nx.DiGraph[str]":
         """The graph of one cross section. Nodes have a `kind` and a `level`: system, segment or section."""
+        from bnlevee.network.graph.cross_section import cross_section_graph
+
         return cross_section_graph(self._levee)
 
     @cached_property
@@ -69,6 +71,10 @@ class Network:
 
         Nodes have a `kind`, and the `name`, `segment`, `x` and `event` that they are a copy for. Edges have a `kind`.
         """
+        import networkx as nx
+
+        from bnlevee.network.graph.expanded import expanded_graph
+
         evidence = evidence_of(self._levee, self._grids)
         points = {
             name: np.unique(np.concatenate([grid.x, *evidence[name].points()])) for name, grid in self._grids.items()

@@ -10,7 +10,6 @@ import numpy as np
 import scipy
 
 from bnlevee import clock
-from bnlevee.approximations import NotApplicableError, practice
 from bnlevee.errors import InputError, suggest
 from bnlevee.estimation.asking import Options, ask, sides_of
 from bnlevee.estimation.classes import rated
@@ -55,9 +54,7 @@ def run(
     )
     levee = levee_of(network)
     levee.require_failure()
-    if method not in (methods := [*SAMPLING, *practice.METHODS]):
-        raise InputError(f"there is no method {method}; {suggest(str(method), methods)}")
-    found = _sampled(levee, options) if method in SAMPLING else _approximated(levee, options)
+    found = _sampled(levee, options) if str(method) in SAMPLING else _approximated(levee, options)
     # A figure that rests on a unit that clashes may be wrong by any factor.
     standard = None if unit_clashes(levee) else levee.model.standard
     sides = [
@@ -101,6 +98,10 @@ def _sampled(levee: Levee, options: Options) -> _Found:
 
 
 def _approximated(levee: Levee, options: Options) -> _Found:
+    from bnlevee.approximations import NotApplicableError, practice
+
+    if (name := str(options.method)) not in practice.METHODS:
+        raise InputError(f"there is no method {name}; {suggest(name, [*SAMPLING, *practice.METHODS])}")
     if options.workers > 1 or options.executor or options.cluster:
         raise InputError(f"the method {options.method} has no work to share out; leave out the workers")
     methods, method, warnings = practice.Approximations(levee, options), practice.METHODS[options.method], []

@@ -5,8 +5,8 @@ import sys
 
 from tests.support import path_of
 
-HEAVY = {"jinja2", "matplotlib", "pandas", "pyproj", "scipy.ndimage", "scipy.optimize", "scipy.stats", "xlsxwriter"}
-# Older versions of networkx try to import pandas, so what counts is what was loaded, not what was tried.
+HEAVY = {"jinja2", "matplotlib", "networkx", "pandas", "pyproj", "xlsxwriter"}
+HEAVY |= {"scipy.ndimage", "scipy.optimize", "scipy.spatial", "scipy.stats"}
 LIST_MODULES_AT_EXIT = """
 import atexit, runpy, sys
 atexit.register(lambda: print(*sys.modules, sep="\\n", file=sys.stderr))

@@ -23,11 +23,11 @@ def run(
     separator: Separator = "comma",
 ) -> None:
     """Give the failure probabilities before and after the observations."""
-    from bnlevee.views.export import export_format
-
     with call.sampling() as sampling:
         network = call.network()
         for path in outputs or ():
+            from bnlevee.views.export import export_format
+
             export_format(network, path, separator)
         result = bnlevee.run(network, **sampling)
     from bnlevee.views.text.results import profile_tables, result_footer

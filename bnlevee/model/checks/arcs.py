@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-import networkx as nx
-
 from bnlevee.errors import Problem, suggest
 from bnlevee.model.resolved.dependence import Extent, Variation, mixing, variations
 from bnlevee.model.resolved.levee import Levee
@@ -55,6 +53,8 @@ def _cycles(levee: Levee) -> Iterator[Problem]:
     arcs = [(arc.from_, arc.to) for arc in levee.model.arcs]
     if not arcs:
         return
+    import networkx as nx
+
     for section in dict.fromkeys(segment.section for segment in levee.segments.values()):
         graph = nx.DiGraph(
             [*arcs, *((parent, name) for name in section.definitions for parent in section.parents(name))]

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import networkx as nx
-
 from bnlevee.errors import Problem, suggest
 from bnlevee.model.resolved.cross_section import CrossSection, Input
 from bnlevee.model.resolved.levee import Levee
@@ -85,6 +83,8 @@ def _value_mistake(levee: Levee, name: str, node: str) -> str | None:
 
 def _lasting_behind(levee: Levee, section: CrossSection, wanted: tuple[str, ...]) -> set[str]:
     """The inputs that last at least in part, and that reach these names by formulas or by arcs."""
+    import networkx as nx
+
     arcs, inputs = nx.DiGraph([(arc.from_, arc.to) for arc in levee.model.arcs]), set(section.inputs(wanted))
     if nx.is_directed_acyclic_graph(arcs):
         inputs.update(*[nx.ancestors(arcs, name) for name in inputs if name in arcs])

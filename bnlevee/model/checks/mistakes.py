@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 
-import networkx as nx
 import numpy as np
 
 from bnlevee.errors import Problem, Where, suggest
@@ -222,6 +221,8 @@ def _cycles(section: CrossSection) -> Iterator[list[str]]:
     needs = [(name, parent) for name in section.definitions for parent in section.parents(name)]
     if all(order[parent] < order[name] for name, parent in needs):
         return
+    import networkx as nx
+
     graph = nx.DiGraph(needs)
     for knot in nx.strongly_connected_components(graph):
         first = next((name for name in section.definitions if name in knot), None)

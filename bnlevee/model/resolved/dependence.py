@@ -5,11 +5,10 @@ So a child takes over a share of how its parents vary, and its own scope, kernel
 Correlated fields that vary alike but for their kernels must each keep their own, so they form one joint source.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
-import networkx as nx
 import numpy as np
 
 from bnlevee.model.declared import Model
@@ -102,8 +101,7 @@ Mixing = dict[str, list[tuple[Source, Array]]]
 
 
 def mixing(inputs: Mapping[str, Variation], arcs: Sequence[Arc]) -> Mixing:
-    graph = nx.DiGraph([(arc.from_, arc.to) for arc in arcs])
-    order = list(nx.topological_sort(graph))
+    order, groups = _in_order(inputs, arcs)
     index = {name: i for i, name in enumerate(order)}
     parents: list[list[tuple[int, float]]] = [[] for _ in order]
     for arc in arcs:
@@ -113,7 +111,7 @@ def mixing(inputs: Mapping[str, Variation], arcs: Sequence[Arc]) -> Mixing:
     found: Mixing = {
         name: [] if name in index else [(Source((name,), (each,), one), one[0])] for name, each in inputs.items()
     }
-    for members in _groups(inputs, graph, order):
+    for members in groups:
         columns = loadings[:, [index[name] for name in members]]
         own = columns[[index[name] for name in members]] if len(members) > 1 else one
         source = Source(members, tuple(inputs[name] for name in members), own @ own.T)
@@ -143,14 +141,21 @@ def score_correlations(model: Model) -> dict[str, dict[str, float]]:
     return {name: dict(zip(inputs, row, strict=True)) for name, row in zip(inputs, rows, strict=True)}
 
 
-def _groups(inputs: Mapping[str, Variation], graph: "nx.DiGraph[str]", order: list[str]) -> Iterator[tuple[str, ...]]:
+def _in_order(inputs: Mapping[str, Variation], arcs: Sequence[Arc]) -> tuple[list[str], list[tuple[str, ...]]]:
+    """The ends of the arcs, parents first, and the groups of them that make one source: fields that are joined and
+    have different kernels, or else one input each."""
+    if not arcs:
+        return [], []
+    import networkx as nx
+
+    graph = nx.DiGraph([(arc.from_, arc.to) for arc in arcs])
+    order = list(nx.topological_sort(graph))
     kind = {name: (inputs[name].extent, inputs[name].persistence) for name in order}
     alike: nx.Graph[str] = nx.Graph()
     alike.add_nodes_from(order)
     alike.add_edges_from((a, b) for a, b in graph.edges if kind[a] == kind[b])
+    groups: list[tuple[str, ...]] = []
     for component in nx.connected_components(alike):
         members = tuple(name for name in order if name in component)
-        if len({inputs[name].kernel for name in members}) > 1:
-            yield members
-        else:
-            yield from ((name,) for name in members)
+        groups += [members] if len({inputs[name].kernel for name in members}) > 1 else [(name,) for name in members]
+    return order, groups

@@ -15,6 +15,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetJsonSchemaHandler,
     ValidationError,
     model_validator,
 )
@@ -51,14 +52,20 @@ def _detail(path: Where, message: str, offset: int | None = None, *, on_key: boo
 
 
 class Frozen(BaseModel):
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", populate_by_name=True, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
 
     main_key: ClassVar[str | None] = None
     """What is probably meant where a single value stands in its place."""
     _belongs_in: ClassVar[Mapping[str, str]] = {}
     """For keys that are often put here: where they belong."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        from bnlevee.model.schema.descriptions import add_descriptions
+
+        schema = handler(core_schema)
+        add_descriptions(cls, handler.resolve_ref_schema(schema).get("properties", {}))
+        return schema
 
     @model_validator(mode="wrap")
     @classmethod
