@@ -1,12 +1,19 @@
 """What the three questions have in common: the levee that they start from, and how they are put to it."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from bnlevee.decisions.criteria import Plan
+from bnlevee.errors import InputError
+from bnlevee.model.checks.units import unit_clashes
+from bnlevee.model.declared import Model
 from bnlevee.model.formulas.expression import Expression
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import at_medians
 from bnlevee.model.schema.years import years_in
 from bnlevee.network.question import Question
+from bnlevee.network.space import StandardNormalSpace
 
 REMEDY = "`run` has no such limit"
 _LEAST_STAKE = 1e-6
@@ -34,6 +41,16 @@ def priced(levee: Levee) -> tuple[str, ...]:
     return (levee.model.economics.damage,) if levee.model.economics else ()
 
 
+def unit_of_money(model: Model) -> str:
+    return model.consequences[model.economics.damage].unit if model.economics else ""
+
+
+def measures_of(plan: Plan, space: StandardNormalSpace) -> dict[str, str | None]:
+    """By the names of the segments, as a model writes its plan."""
+    options = (segment.options[option].resolved for segment, option in zip(space.segments, plan, strict=True))
+    return {each.label: each.measure for each in options}
+
+
 def as_it_stands(levee: Levee, command: str) -> tuple[Levee, list[str]]:
     """Without any plan, and in its first year, with a warning if there was a plan."""
     levee.require_failure()
@@ -41,6 +58,8 @@ def as_it_stands(levee: Levee, command: str) -> tuple[Levee, list[str]]:
         raise levee.origin.error(
             ("cut_sets",), f"{command} takes the system as a series; judge single plans with `plan` and `run`"
         )
+    if clashes := list(unit_clashes(levee)):
+        raise InputError([replace(each, message=f"{each.message}. {command} needs that mended") for each in clashes])
     has_plan = any(levee.model.plan.values())
     warnings = [f"The model has a plan, which {command} leaves out: it starts from the levee as it stands."]
     return Levee((levee.but(plan={}) if has_plan else levee).model), warnings if has_plan else []

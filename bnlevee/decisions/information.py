@@ -1,7 +1,6 @@
 """The value of each investigation at each place, and of knowing each input, on one collection of levees."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,8 @@ import numpy as np
 from bnlevee import clock
 from bnlevee.decisions.collecting import Collection
 from bnlevee.decisions.criteria import Criterion, Plan, failure_criteria, risk_criterion
-from bnlevee.decisions.outcomes import (
+from bnlevee.decisions.open_plans import OpenPlans
+from bnlevee.decisions.preposterior import (
     GROUPS,
     MOST_AXES,
     Chooser,
@@ -21,18 +21,12 @@ from bnlevee.decisions.outcomes import (
     chance_of_meeting,
     mean_of,
 )
-from bnlevee.decisions.proof import front_is_proven, least_total
 from bnlevee.decisions.readings import Axis, one_axis, telling_axes
 from bnlevee.decisions.search import Search
 from bnlevee.inference.whole_levees.sites import Known, Shown, lasting_inputs
 from bnlevee.model.resolved.sites import Candidate, candidates
 from bnlevee.probability.arrays import Array, Mask, floats
 
-ALL_PLANS = 64
-"""With no more plans than this, all are open after a result."""
-_OF_FRONT = 10
-_MOST_CHANGED, _MOST_IN_SEGMENT = 60, 40
-"""Of the plans that change one segment: for a result about the whole levee, and for one about that segment."""
 _USED = 0.005
 """An option that is chosen less often than this after a single result is not tried after several."""
 _HITS_TO_MEET = 10
@@ -64,6 +58,7 @@ class Information:
         self._names = [each.name for each in collection.stream.space.segments]
         self._failing = failure_criteria(self._stakes, self.levees)
         self._risk = risk_criterion(self._stakes, self.levees) if self._levee.model.measures else None
+        self.plans = OpenPlans(Search(self.costs, self._failing, self._risk), self._levee.model.standard)
         self._groups, self._weights = self.levees.samples % GROUPS, self.levees.shares
         self._columns: dict[Plan, Array] = {}
         self._tables: dict[tuple[Plan, ...], Array] = {}
@@ -71,30 +66,6 @@ class Information:
     @property
     def has_values(self) -> bool:
         return bool(self._levee.model.measures)
-
-    @property
-    def has_all_plans(self) -> bool:
-        return math.prod(map(len, self.costs)) <= ALL_PLANS
-
-    @cached_property
-    def search(self) -> Search:
-        search = Search(self.costs, self._failing, self._risk)
-        if self.has_values and not self.has_all_plans:
-            search.along_front()
-        return search
-
-    @cached_property
-    def best(self) -> Plan:
-        """Before any result."""
-        search, standard = self.search, self._levee.model.standard
-        if self._risk:
-            return least_total(search, search.economic()[0])[0]
-        if not (self.has_values and standard):
-            return search.level_plans[0]
-        search.towards(standard)
-        front_is_proven(search, standard, standard)
-        place = search.front.cheapest(standard)
-        return search.front.plans[-1 if place is None else place]
 
     @cached_property
     def places(self) -> dict[str, list[Appraisal]]:
@@ -110,7 +81,7 @@ class Information:
         axes, standard = [self._axes(name, place) for place in places], self._levee.model.standard
         is_reduced = sum(map(len, axes)) > MOST_AXES
         flat = [self._as_one(each) for each in axes] if is_reduced else list(itertools.chain(*axes))
-        plans = (plans or self._open(places[0].segment)) if self.has_values else []
+        plans = (plans or self.plans.after(self._number_of(places[0]))) if self.has_values else []
         results, years = self._results(flat, plans), len(self._failing)
         meets, is_resolved = None, True
         if standard:
@@ -123,18 +94,11 @@ class Information:
             value = valuation.value
             used = [plan for plan, chance in zip(plans, valuation.chances, strict=True) if chance > _USED]
         fails = self._chance(flat[0].values == 0) if self._levee.model.investigations[name].test else None
-        is_lower_bound = is_reduced or not self.has_all_plans
+        is_lower_bound = is_reduced or not self.plans.are_all
         return Appraisal(places, meets, is_resolved, value, fails, is_lower_bound, used)
 
     def together(self, name: str, singles: Sequence[Appraisal]) -> Appraisal:
-        """Open are the plans that each result alone leads to, and those that join their changes of single segments."""
-        used = dict.fromkeys([self.best, *(plan for each in singles for plan in each.used)])
-        options = [{each} for each in self.best]
-        for plan in used:
-            if len(changed := [i for i, option in enumerate(plan) if option != self.best[i]]) == 1:
-                options[changed[0]].add(plan[changed[0]])
-        joined = itertools.islice(itertools.product(*map(sorted, options)), ALL_PLANS)
-        plans = self._open(None) if self.has_all_plans else list(dict.fromkeys([*used, *joined]))
+        plans = self.plans.after_several(plan for each in singles for plan in each.used)
         return self.appraised(name, tuple(each.places[0] for each in singles), plans)
 
     def of_inputs(self) -> Iterator[tuple[str, Interval, bool]]:
@@ -146,15 +110,15 @@ class Information:
                     axes.setdefault(segment, []).append(Axis(self._row(segment, key), 0))
             if len(axes) == 1 and any(Known(name) in layout for layout in self._layout):
                 (only,) = axes.values()
-                yield name, self._valued(only, self._open(None)).value, not self.has_all_plans
+                yield name, self._valued(only, self.plans.after(None)).value, not self.plans.are_all
             elif axes:
                 yield name, self._of_many_numbers(axes), True
 
     def _of_many_numbers(self, axes: dict[int, list[Axis]]) -> Interval:
         """Each segment chooses its own option by what is known of it. That is one way of using it all."""
-        options, alone = np.tile(np.array(self.best)[:, None], len(self._weights)), []
+        options, alone = np.tile(np.array(self.plans.best)[:, None], len(self._weights)), []
         for segment, own in axes.items():
-            plans = list(self._changes(segment))
+            plans = self.plans.changes_in(segment)
             valuation = self._valued(own, plans)
             choices = valuation.fair_choices[self._groups, valuation.results.of_levee]
             options[segment] = np.array([plan[segment] for plan in plans])[choices]
@@ -162,9 +126,14 @@ class Information:
         if not self._risk or len(axes) == 1:
             return max(alone)
         costs = sum(each[own] for each, own in zip(self.costs, options, strict=True))
-        gains = self.search.cost(self.best) + self._column(self.best)[:, 0] - costs - self._risk.by_levee_with(options)
+        gains = (
+            self.plans.search.cost(self.plans.best)
+            + self._column(self.plans.best)[:, 0]
+            - costs
+            - self._risk.by_levee_with(options)
+        )
         found = mean_of(gains, self._groups, self._weights)
-        if (options == np.array(self.best)[:, None]).all():
+        if (options == np.array(self.plans.best)[:, None]).all():
             return max(alone)
         return max(*alone, found._replace(low=max(found.low, 0)))
 
@@ -178,52 +147,8 @@ class Information:
 
     def _chooser(self, plans: list[Plan]) -> Chooser:
         return Chooser(
-            floats([self.search.cost(plan) for plan in plans]), None if self._risk else self._levee.model.standard
+            floats([self.plans.search.cost(plan) for plan in plans]), None if self._risk else self._levee.model.standard
         )
-
-    def _open(self, segment: str | None) -> list[Plan]:
-        """After a result in a segment, or about the whole levee: the best plan now, those that change it there, and
-        some along the front."""
-        if self.has_all_plans:
-            return list(itertools.product(*(range(len(each)) for each in self.costs)))
-        if segment is not None:
-            changes = self._changes(self._names.index(segment))
-        else:
-            every = (plan for each in range(len(self.costs)) for plan in self._changes(each))
-            changes = sorted(set(every), key=lambda plan: (self._regret(plan), plan))[:_MOST_CHANGED]
-        return list(dict.fromkeys([self.best, *changes, *self._along_front]))
-
-    @cached_property
-    def _along_front(self) -> list[Plan]:
-        """Half of them near the best plan."""
-        front, pf = self.search.front, self.search.pf(self.best)
-        return [*front.spread(_OF_FRONT // 2), *front.spread(_OF_FRONT // 2 + 1, pf / 4, pf * 4)]
-
-    def _changes(self, segment: int) -> list[Plan]:
-        plans = [
-            (*self.best[:segment], option, *self.best[segment + 1 :]) for option in range(len(self.costs[segment]))
-        ]
-        step = math.ceil(len(plans) / _MOST_IN_SEGMENT)
-        return list(dict.fromkeys([self.best, *sorted(plans, key=self.search.cost)[::step]]))
-
-    def _regret(self, plan: Plan) -> float:
-        """How far a plan is from being chosen."""
-        if self._risk:
-            return float(self._totals_of_changes.get(plan, 0))
-        return abs(self.search.cost(plan) - self.search.cost(self.best))
-
-    @cached_property
-    def _totals_of_changes(self) -> dict[Plan, float]:
-        assert self.search.risk
-        plans = [
-            (*self.best[:i], option, *self.best[i + 1 :])
-            for i, each in enumerate(self.costs)
-            for option in range(len(each))
-        ]
-        return {
-            plan: self.search.cost(plan) + risk
-            for plan, risk in zip(plans, self.search.risk.of_changes(self.best).tolist(), strict=True)
-        }
 
     def _table(self, plans: list[Plan]) -> Array:
         """(levees, figures): the failure probability of the levee as it stands in each judged year, and then the
@@ -237,7 +162,7 @@ class Information:
     def _column(self, plan: Plan) -> Array:
         if plan not in self._columns:
             criteria: list[Criterion] = [self._risk] if self._risk else self._failing
-            self._columns[plan] = np.column_stack([each.by_levee(plan, self.best) for each in criteria]).astype(
+            self._columns[plan] = np.column_stack([each.by_levee(plan, self.plans.best) for each in criteria]).astype(
                 np.float32
             )
         return self._columns[plan]
@@ -264,10 +189,13 @@ class Information:
             key = Shown(name, place, None)
             held = [self._row(segment, key) for segment, layout in enumerate(self._layout) if key in layout]
             return [Axis(floats(np.min(held, axis=0)), 0)]
-        segment = 0 if place.segment is None else self._names.index(place.segment)
+        segment = self._number_of(place) or 0
         return [
             Axis(self._row(segment, Shown(name, place, node)), error) for node, error in investigation.reads.items()
         ]
+
+    def _number_of(self, place: Candidate) -> int | None:
+        return None if place.segment is None else self._names.index(place.segment)
 
     def _as_one(self, axes: list[Axis]) -> Axis:
         return axes[0] if len(axes) == 1 else one_axis(axes, self._weights, self._at_worst)

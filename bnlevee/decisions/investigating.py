@@ -8,7 +8,7 @@ import numpy as np
 from bnlevee.decisions.asking import REMEDY, priced
 from bnlevee.decisions.collecting import Collection
 from bnlevee.decisions.information import Appraisal, Information
-from bnlevee.decisions.outcomes import MOST_AXES, Interval
+from bnlevee.decisions.preposterior import MOST_AXES, Interval
 from bnlevee.estimation.accuracy import PART_FACTOR
 from bnlevee.estimation.methods import extensible
 from bnlevee.estimation.sample_stream import SampleStream
@@ -68,9 +68,7 @@ class WorthKnowing:
         """Half the width of its interval."""
         best = (best_of(each).value for each in information.places.values())
         largest = max((abs(each.value) for each in best if each), default=0)
-        total = (
-            information.search.total(information.best) if information.search.risk else max(map(max, information.costs))
-        )
+        total = information.plans.total if information.plans.search.risk else max(map(max, information.costs))
         return 2 * self.cov * max(abs(value.value), _SCALE_OF_LARGEST * largest, _SCALE_OF_TOTAL * total)
 
     def _collection_of(self, stream: SampleStream) -> Collection:

@@ -7,14 +7,12 @@ from dataclasses import dataclass, replace
 
 from bnlevee import clock
 from bnlevee.answers import Answer
-from bnlevee.decisions.asking import as_it_stands, question_of_plans
+from bnlevee.decisions.asking import as_it_stands, measures_of, question_of_plans, unit_of_money
 from bnlevee.decisions.information import Appraisal, Information
 from bnlevee.decisions.investigating import WorthKnowing, best_of, best_together
-from bnlevee.decisions.outcomes import Interval
-from bnlevee.errors import InputError
+from bnlevee.decisions.preposterior import Interval
 from bnlevee.estimation.asking import Options, ask, no_samples_yet
 from bnlevee.inference.whole_levees.sites import wanted_nodes, wanted_points
-from bnlevee.model.checks.units import unit_clashes
 from bnlevee.model.declared import Model
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.schema.decisions import Investigation
@@ -130,19 +128,18 @@ def investigate(
         raise no_samples_yet()
     with clock.finishing():
         information, converged = goal.information(side.stream), found.converged
-        singles, segments = information.places, side.stream.space.segments
+        singles, best = information.places, information.plans.best
     together, inputs, is_whole = _further(
         levee, information, max(max_time, _LEAST_EXTRA) if side.finished else _LEAST_EXTRA
     )
-    search, model = information.search, levee.model
-    options_now = [each.options[option].resolved for each, option in zip(segments, information.best, strict=True)]
+    model, open_plans = levee.model, ALL_PLANS if information.plans.are_all else SOME_PLANS
     return Investigations(
         name=model.name,
         standard=model.standard,
-        unit=model.consequences[model.economics.damage].unit if model.economics else "",
-        plan={each.label: each.measure for each in options_now} if model.measures else None,
-        total=(search.total if search.risk else search.cost)(information.best) if model.measures else None,
-        open_plans="" if not model.measures else ALL_PLANS if information.has_all_plans else SOME_PLANS,
+        unit=unit_of_money(model),
+        plan=measures_of(best, side.stream.space) if model.measures else None,
+        total=information.plans.total if model.measures else None,
+        open_plans=open_plans if model.measures else "",
         investigations={
             name: _investigation(levee, name, each, together.get(name, [])) for name, each in singles.items()
         },
@@ -163,10 +160,6 @@ def _require_purpose(levee: Levee) -> None:
     if not (model.standard or (model.economics and model.measures)):
         message = "nothing would depend on a result; add a `standard`, or `measures` with `economics`"
         raise levee.origin.error(("investigations",), message)
-    if clashes := list(unit_clashes(levee)):
-        raise InputError(
-            [replace(each, message=f"{each.message}. Nothing is appraised until then") for each in clashes]
-        )
 
 
 def _further(
@@ -184,7 +177,7 @@ def _further(
             read = [
                 each.value for name in reading for each in (*information.places[name], *together[name]) if each.value
             ]
-            best = max([value, *read]) if is_lower_bound and information.search.risk else value
+            best = max([value, *read]) if is_lower_bound and information.plans.search.risk else value
             inputs[node] = InputWorth(value=best.value, value_ci95=(best.low, best.high), lower_bound=is_lower_bound)
         is_whole = True
     return together, dict(sorted(inputs.items(), key=lambda item: -item[1].value)), is_whole
@@ -240,7 +233,7 @@ def _remarks(levee: Levee, information: Information, *, is_whole: bool) -> Itera
     if model.measures and (free := [name for name, each in model.investigations.items() if each.cost is None]):
         yield f"There is no `cost` for {', '.join(free)}, so the net value leaves the price out."
     if model.measures and model.standard and not model.economics:
-        if information.search.pf(information.best) > model.standard:
+        if information.plans.search.pf(information.plans.best) > model.standard:
             yield "No plan meets the standard, so the cost of the safest stands for that of meeting it."
         if any(each.value and each.value.high < 0 for places in information.places.values() for each in places):
             yield "A value below 0 means that a bad result would oblige you to build more than you now must."

@@ -10,13 +10,13 @@ from pathlib import Path
 from bnlevee import clock
 from bnlevee.answers import Answer
 from bnlevee.decisions.amounts import Amount, amount_of
-from bnlevee.decisions.asking import as_it_stands, question_of_plans
-from bnlevee.decisions.planning import BestPlans, Confirmed
-from bnlevee.errors import InputError, first_few, listing
+from bnlevee.decisions.asking import as_it_stands, measures_of, question_of_plans, unit_of_money
+from bnlevee.decisions.confirmation import Confirmed
+from bnlevee.decisions.planning import BestPlans
+from bnlevee.errors import first_few, listing
 from bnlevee.estimation.asking import Options, ask, no_samples_yet
 from bnlevee.estimation.results import Estimate, Gain, verdict_on
 from bnlevee.files import PathLike
-from bnlevee.model.checks.units import unit_clashes
 from bnlevee.model.declared import Model, as_yaml, files_of
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.compiler import Network, as_network, levee_of
@@ -103,7 +103,7 @@ def optimise(
     return Plans(
         name=levee.model.name,
         limit=levee.model.standard,
-        unit=levee.model.consequences[levee.model.economics.damage].unit if levee.model.economics else "",
+        unit=unit_of_money(levee.model),
         standard=standard,
         economic=_chosen(plans, confirmed.economic, proven=confirmed.shortlist.economic_is_proven),
         nearest=nearest,
@@ -134,20 +134,17 @@ def _require_choice(levee: Levee) -> None:
         raise levee.origin.error(("measures",), message)
     if not (levee.model.standard or levee.model.economics):
         raise levee.origin.error(("measures",), "there is nothing to choose by; add a `standard`, or `economics`")
-    if clashes := list(unit_clashes(levee)):
-        raise InputError([replace(each, message=f"{each.message}. No plan is chosen until then") for each in clashes])
 
 
 def _plans(found: Confirmed, *, converged: bool) -> Iterator[Plan]:
     space, years = found.collection.stream.space, found.collection.stakes.judged_years
     for i, (plan, cost) in enumerate(zip(found.shortlist.plans, found.shortlist.costs.tolist(), strict=True)):
-        options = [segment.options[option].resolved for segment, option in zip(space.segments, plan, strict=True)]
         system, risk = found.pfs[i].estimate(found.pf_shares[i] == 1), None
         if found.risks:
             is_accurate = bool(found.risk_shares[i] == 1)
             risk = amount_of(found.risks, i, converged=is_accurate, is_zero=is_accurate and not found.risks.hits[i])
         yield Plan(
-            measures={each.label: each.measure for each in options},
+            measures=measures_of(plan, space),
             cost=float(f"{cost:.12g}"),
             system=system,
             year=None if years is None else int(years[found.worst_years[i]]),

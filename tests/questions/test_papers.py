@@ -65,6 +65,17 @@ def test_zutphen(level, posteriors):
         assert agrees(segment.cross_section, value, slack=0.1)
 
 
+@pytest.mark.parametrize(("level", "ratios"), [(8.5, (1.0, 2.7, 1.2)), (9.2, (1.6, 11.8, 3.7))])
+def test_what_the_flood_is_worth_at_zutphen(level, ratios):
+    """Table 5.12 of the dissertation."""
+    result = bnlevee.run(shipped("zutphen", ("h: 9.2", f"h: {level}")))
+    segments = zip(result.prior.segments.values(), result.posterior.segments.values(), strict=True)
+    for (prior, posterior), beta, share, ratio in zip(segments, (3.8, 3.0, 3.3), (0.4, 0.6, 0.4), ratios, strict=True):
+        assert prior.beta == pytest.approx(beta, abs=0.1)
+        assert 1 - prior.influence["h"] ** 2 == pytest.approx(share, abs=0.12)
+        assert prior.pf / posterior.pf == pytest.approx(ratio, rel=0.12 + 4 * np.hypot(prior.cov, posterior.cov))
+
+
 def test_the_default_needs_fifty_times_fewer_samples_than_plain_sampling():
     fast, plain = (bnlevee.run(example(1000, 41), cov=0.04, method=method) for method in ("auto", "monte-carlo"))
     assert 50 * fast.evaluations <= plain.evaluations

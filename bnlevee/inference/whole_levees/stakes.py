@@ -15,7 +15,7 @@ from bnlevee.inference.importance.batches import Further
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.outcomes import weakest_section
 from bnlevee.inference.tally import ANY_MECHANISM
-from bnlevee.inference.whole_levees.strata import SCANNED, Strata, rarest_that_matters
+from bnlevee.inference.whole_levees.load_strata import SCANNED, Strata, rarest_that_matters
 from bnlevee.inference.whole_levees.years import judged_years
 from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.prices import discounts

@@ -69,14 +69,15 @@ def _chosen(answer: Plans) -> TextTable:
         for segment in answer.front[0].measures
         if any(measures := [plan.measures[segment] for plan in plans.values()])
     ]
-    figures = [_figures(answer, plan) for plan in plans.values()]
-    rows += [(label, *(each[label, place] for each in figures)) for label, place in figures[0]]
+    for row in zip(*(_figures(answer, plan) for plan in plans.values()), strict=True):
+        labels, cells = zip(*row, strict=True)
+        rows.append((labels[0], *cells))
     titles = (title.replace(" the standard", "\nthe standard") for title in plans)
     return TextTable("The best plans", ("", *titles), rows, (*conclusions(answer), _PROOF))
 
 
-def _figures(answer: Plans, plan: Plan) -> dict[tuple[str, int], str]:
-    """By label and place, since a label may come twice."""
+def _figures(answer: Plans, plan: Plan) -> list[tuple[str, str]]:
+    """Each with its label."""
     pf, interval = pf_and_interval(plan.system)
     found = [
         (with_unit("Cost", answer.unit), figure(plan.cost)),
@@ -91,7 +92,7 @@ def _figures(answer: Plans, plan: Plan) -> dict[tuple[str, int], str]:
         found += [("Risk", amount_cells(plan.risk)[0]), ("Total", rough(plan.total))]
         found.append(("  95% interval", interval_cell(plan.total_ci95)))
     found.append(("Optimum", "" if plan is answer.nearest else "proven" if plan.proven else "best found"))
-    return {(label, place): text for place, (label, text) in enumerate(found)}
+    return found
 
 
 def _front(answer: Plans) -> TextTable:
