@@ -16,7 +16,7 @@ from tests.made_pages import reference
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WORKED = ("tutorial", "trajectory", "lifetime", "risk", "measures", "investigations")
+WORKED = ("tutorial", "trajectory", "dependence", "lifetime", "risk", "measures", "investigations")
 
 
 def blocks(page, language):

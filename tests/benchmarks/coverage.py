@@ -1,8 +1,11 @@
 """How often the 95% interval holds the truth: python -m tests.benchmarks.coverage [--seeds 200] [NAME ...]"""
 
 import argparse
+import math
 import sys
 import time
+
+import numpy as np
 
 from tests.exact_cases import CASES, hits
 
@@ -11,27 +14,33 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(CASES))
     parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--seconds", type=float, default=math.inf, help="for each model; it then takes fewer seeds")
     parser.add_argument("--cov", type=float, default=0.05)
     parser.add_argument("--method", default="auto")
     parser.add_argument("--max-time", type=float, default=60)
     options = vars(parser.parse_args())
-    names, seeds, worst = options.pop("names"), range(1, options.pop("seeds") + 1), 1.0
+    names, most, budget, lacking = options.pop("names"), options.pop("seeds"), options.pop("seconds"), []
     print(
-        f"{'Model':30}{'Side':11}{'Held':>6}{'Mean error':>12}{'Largest':>9}{'s a run':>9}  (errors in standard errors)"
+        f"{'Model':30}{'Side':11}{'Seeds':>6}{'Held':>7}"
+        f"{'Mean error':>12}{'Largest':>9}{'s a run':>9}  (errors in standard errors)"
     )
     for name in names:
         start = time.perf_counter()
-        found = hits(name, seeds, **options)
-        seconds = (time.perf_counter() - start) / len(seeds)
+        runs = []
+        while len(runs) < most and time.perf_counter() - start < budget:
+            runs.append(hits(name, [len(runs) + 1], **options))
+        found, seconds = np.concatenate(runs), (time.perf_counter() - start) / len(runs)
         sides = [side for side, truth in zip(("prior", "posterior"), CASES[name]()[1:], strict=False) if truth]
         for side, (held, errors) in zip(sides, found.transpose(1, 2, 0), strict=True):
             print(
-                f"{name:30}{side:11}{held.mean():6.1%}{errors.mean():12.2f}{abs(errors).max():9.1f}{seconds:9.2f}",
+                f"{name:30}{side:11}{len(held):6}"
+                f"{held.mean():7.1%}{errors.mean():12.2f}{abs(errors).max():9.1f}{seconds:9.2f}",
                 flush=True,
             )
-            worst = min(worst, held.mean())
-    if worst < 0.9:
-        sys.exit(f"An interval held the truth only {worst:.0%} of the time.")
+            if held.mean() < 0.95 - 3.3 * math.sqrt(0.95 * 0.05 / len(held)):
+                lacking.append(name)
+    if lacking:
+        sys.exit(f"The interval held the truth too seldom for: {', '.join(lacking)}")
 
 
 if __name__ == "__main__":
