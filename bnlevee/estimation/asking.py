@@ -86,9 +86,13 @@ def ask(
             )
             for each in (sides_of(levee) if posterior is None else [posterior])
         ]
-        steps = [side.steps(elsewhere=side is not sides[-1]) for side in sides]
         try:
             with clock.limited(options.max_time):
+                if workers and len(sides) > 1:
+                    prior, after = sides
+                    steps = [after.steps(), prior.steps(prepared_by=workers)]
+                else:
+                    steps = [side.steps() for side in sides]
                 while not all(side.finished for side in sides):
                     done = [next(step, 1.0) for step in steps]
                     if options.progress:

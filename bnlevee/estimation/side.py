@@ -106,13 +106,12 @@ class Side:
     def stream(self) -> SampleStream | None:
         return self._main
 
-    def steps(self, *, elsewhere: bool = False) -> Iterator[float]:
-        """Draw one batch at each step, and say what share of the work is done. With `elsewhere`, a worker prepares its
-        sampler, so that another side can be prepared meanwhile."""
+    def steps(self, prepared_by: Workers | None = None) -> Iterator[float]:
+        """Each step draws one batch, and says what share of the work is done. Workers can start on its sampler now."""
         prepare, seeds = self._preparation(self._question)
-        if elsewhere and self._workers:
-            prepare = self._workers.started(prepare)
-            yield 0.0
+        return self._steps(prepared_by.started(prepare) if prepared_by else prepare, seeds)
+
+    def _steps(self, prepare: Callable[[], Sampler], seeds: np.random.SeedSequence) -> Iterator[float]:
         self._main = self._stream_of(prepare(), seeds, self._question)
         yield from self._steps_of_main()
         if self._is_whole:

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 import pytest
 
 import bnlevee
-from tests.support import agree, shipped
+from tests.support import agree, parsed, shipped
 
 MODEL = shipped("length_effect")
 OPTIONS = {"cov": 0.002, "seed": 3}
@@ -30,6 +30,13 @@ def free_address():
 
 def test_local_processes(alone):
     assert bnlevee.run(MODEL, workers=2, **OPTIONS).to_dict() == alone
+
+
+def test_a_long_levee_is_searched_in_stretches_whoever_takes_them():
+    segments = {f"s{i}": {"length": 200, "sections": 5, "set": {"R1": {"mu": 0.8 + 0.01 * i}}} for i in range(25)}
+    model = MODEL.model_copy(update={"segments": segments})
+    with ThreadPoolExecutor(2) as threads:
+        assert bnlevee.run(model, cov=0.2, executor=threads) == bnlevee.run(model, cov=0.2)
 
 
 @pytest.mark.parametrize("method", ["auto", "subset", "monte-carlo"])
@@ -76,6 +83,23 @@ def test_a_cluster_that_loses_a_worker(alone, cluster):
     result = bnlevee.run(MODEL, cluster=client.scheduler.address, progress=killing_when_busy(client, worker), **OPTIONS)
     assert worker.poll() == -signal.SIGKILL
     assert result.to_dict() == alone
+
+
+def test_the_lifetime_and_the_decisions_on_a_cluster(cluster):
+    model = parsed("""
+        standard: 1/1000
+        years: {from: 2025, to: 2034}
+        constants: {berm: 0}
+        nodes:
+          h: {distribution: {type: gumbel, location: 3 + 0.01 * (year - 2025), scale: 0.3}, time: varying}
+          R: {distribution: {type: normal, mean: 5.3, sd: 0.5}}
+        failure: h > R + berm
+        consequences: {damage: {formula: 1000, combine: max}}
+        economics: {damage: damage, discount_rate: 0.03}
+        measures: {berm: {set: {berm: 1}, cost: 15}}
+        investigations: {borehole: {reads: {R: 0.2}, cost: 1}}""")
+    for question in (bnlevee.lifetime, bnlevee.risk, bnlevee.optimise, bnlevee.investigate):
+        assert question(model, cov=0.01, cluster=cluster[0].scheduler.address) == question(model, cov=0.01)
 
 
 def test_a_cluster_that_loses_its_scheduler(cluster):

@@ -153,11 +153,6 @@ def test_what_failure_does_not_depend_on_is_worth_nothing_and_says_so():
     assert any("can hardly be worth anything" in each for each in found.warnings)
 
 
-def test_two_workers_give_the_same():
-    model = parsed(TWO_SEGMENTS)
-    assert bnlevee.investigate(model, cov=0.1, workers=2) == bnlevee.investigate(model, cov=0.1)
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [

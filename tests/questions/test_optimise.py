@@ -144,11 +144,6 @@ def test_a_search_that_is_stopped_gives_no_verdict():
     assert any("not confirmed on fresh samples" in each for each in found.warnings)
 
 
-def test_two_workers_give_the_same():
-    model = PlannedLevee(0).model()
-    assert bnlevee.optimise(model, cov=0.1, workers=2) == bnlevee.optimise(model, cov=0.1)
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -129,10 +129,6 @@ def test_it_answers_for_a_year():
     assert within(found.prior.consequences["damage"].expected.ci95, 100 * 1.02**50 * np.exp(-3.8 / 0.3))
 
 
-def test_two_workers_give_the_same():
-    assert bnlevee.risk(river(), cov=0.05, workers=2).prior == bnlevee.risk(river(), cov=0.05).prior
-
-
 def test_the_command_writes_json_a_table_and_a_plot(tmp_path):
     (tmp_path / "m.yaml").write_text(as_yaml(river()))
     arguments = ["risk", str(tmp_path / "m.yaml"), "--cov", "0.1"]
