@@ -52,7 +52,7 @@ def ours(make, repeats):
 
 
 def theirs(levee, survived, repeats, truth):
-    """The best of its settings is found in a fifth as many other repeats, so that no lucky one is chosen."""
+    """A few repeats pick its two best settings, and the better of those in all repeats counts."""
     surviving = peer.chance_of_surviving(levee, survived) if np.isfinite(survived) else 1.0
 
     def cost(setting, seeds):
@@ -66,8 +66,8 @@ def theirs(levee, survived, repeats, truth):
 
     tried = {setting: cost(setting, range(repeats, repeats + 2)) for setting in peer.SETTINGS}
     hopeful = [setting for setting, each in tried.items() if each < _HOPELESS * min(tried.values())]
-    best = min(hopeful, key=lambda setting: cost(setting, range(repeats, repeats + repeats // 5)))
-    seconds = cost(best, range(repeats))
+    hopeful.sort(key=lambda setting: cost(setting, range(repeats, repeats + repeats // 10 + 2)))
+    seconds, best = min((cost(setting, range(repeats)), setting) for setting in hopeful[:2])
     print(f"    OpenTURNS, {best[0]} at {best[1]}: {seconds:.1f} s to 1%", flush=True)
     return seconds
 

@@ -49,7 +49,7 @@ def _explain_if_empty(axes: "Axes") -> None:
     is_empty = not any((np.asarray(line.get_ydata(), dtype=float) > 0).any() for line in curves)
     if axes.get_yscale() == "log" and is_empty and not axes.patches:
         axes.set_yscale("linear")
-        axes.set(ylim=(0, 1), yticks=[])
+        axes.set(ylim=(0, 1), xticks=[], yticks=[])
         axes.text(0.5, 0.5, "No failure, or too few to show", ha="center", transform=axes.transAxes, color=GREY)
 
 
