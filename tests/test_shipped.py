@@ -6,6 +6,11 @@ from scipy import stats
 from scipy.interpolate import RegularGridInterpolator
 
 import bnlevee
+from bnlevee.decisions.asking import question_of_plans
+from bnlevee.inference.whole_levees.years import judged_years
+from bnlevee.model.resolved.levee import Levee
+from bnlevee.network.grids import first_grid
+from bnlevee.network.space import StandardNormalSpace
 from tests.support import agrees, shipped
 
 N = 400_000
@@ -126,3 +131,11 @@ def test_level_crossing_on_the_two_reaches(name, betas):
     prior = bnlevee.run(shipped(name), method="level-crossing").prior
     assert [each.cross_section.beta for each in prior.segments.values()] == pytest.approx(betas, abs=0.005)
     assert prior.system.pf == pytest.approx(0.11, abs=0.025)
+
+
+def test_the_trajectory_only_gets_worse_so_its_plans_are_judged_in_the_last_year():
+    levee = Levee(shipped("trajectory"))
+    grids = {name: first_grid(levee, each, 0.05) for name, each in levee.segments.items()}
+    with np.errstate(all="ignore"):
+        space = StandardNormalSpace(levee, grids, question_of_plans(levee), posterior=False)
+        assert judged_years(space, space.years).tolist() == [2100]

@@ -13,8 +13,9 @@ from bnlevee.network.probes import PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, floats
 
-_WEAK = (0.05, 0.25, 0.5)
-"""The quantiles of the probes' margins that are followed through the years."""
+_WEAK = (0.03, 0.06, 0.12)
+"""The quantiles of the probes' margins that are followed through the years. The probes are spread twice as widely as
+the inputs, so these lie about where levees fail. A probe is weak below the last, or if it fails."""
 _ROUNDING = 1e-9
 """Of the spread of a margin."""
 
@@ -41,7 +42,7 @@ def _only_falls(margins: Array) -> bool:
     quantiles fall."""
     rounding, rises = _ROUNDING * margins.std(), np.diff(margins, axis=0)
     quantiles = np.quantile(margins, _WEAK, axis=1)
-    is_weak = margins[:-1] <= quantiles[-1, :-1, None]
+    is_weak = margins[:-1] <= np.maximum(quantiles[-1, :-1, None], 0)
     if (rises[is_weak] <= rounding).all():
         return True
     is_straight = (np.abs(np.diff(rises, axis=0)) <= rounding).all()
