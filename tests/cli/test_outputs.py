@@ -58,7 +58,7 @@ def test_the_report_names_every_file(call):
 
 @pytest.mark.parametrize("line", ["run m.yaml -o no/r.csv", "compare m.yaml -o no/r.png", "report m.yaml -o no/r.html"])
 def test_an_output_is_tried_before_the_work(call, monkeypatch, line):
-    monkeypatch.setattr("bnlevee.estimation.workers.Job.batch", lambda *_: pytest.fail("the run began"))
+    monkeypatch.setattr("bnlevee.estimation.batches.Job.batch", lambda *_: pytest.fail("the run began"))
     result = call(line)
     assert result.exit_code == 2
     assert "choose a folder that exists" in result.stderr
