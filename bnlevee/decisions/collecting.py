@@ -6,7 +6,7 @@ from bnlevee.decisions.criteria import Criterion, Plan, failure_criteria
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.tally import Ratio
-from bnlevee.inference.whole_levees.assembly import Batches, Levees
+from bnlevee.inference.whole_levees.assembly import LeveeBatches, Levees
 from bnlevee.inference.whole_levees.extension import WholeLevees
 from bnlevee.model.resolved.prices import price_of
 from bnlevee.probability.arrays import Array, floats
@@ -29,7 +29,7 @@ class Collection:
 
     def new_levees(self) -> list[Levees]:
         """The batches that have come in since they were last asked for."""
-        assert isinstance(self.stream.tally.further, Batches)
+        assert isinstance(self.stream.tally.further, LeveeBatches)
         return self.stream.tally.further.taken()
 
     def levees(self) -> Levees:
@@ -48,6 +48,6 @@ class Collection:
         return levees.ratio(np.concatenate([by_plan(each, plans) for each in failure_criteria(self.stakes, levees)]))
 
 
-def by_plan(criterion: Criterion, plans: list[Plan], near: Plan | None = None) -> Array:
+def by_plan(criterion: Criterion, plans: list[Plan]) -> Array:
     """(plans, levees)"""
-    return floats([criterion.by_levee(plan, near or plans[0]) for plan in plans])
+    return floats([criterion.by_levee(plan, plans[0]) for plan in plans])

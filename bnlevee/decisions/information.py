@@ -123,7 +123,7 @@ class Information:
             choices = valuation.fair_choices[self._groups, valuation.results.of_levee]
             options[segment] = np.array([plan[segment] for plan in plans])[choices]
             alone.append(valuation.value)
-        if not self._risk or len(axes) == 1:
+        if not self._risk or len(axes) == 1 or (options == np.array(self.plans.best)[:, None]).all():
             return max(alone)
         costs = sum(each[own] for each, own in zip(self.costs, options, strict=True))
         gains = (
@@ -133,8 +133,6 @@ class Information:
             - self._risk.by_levee_with(options)
         )
         found = mean_of(gains, self._groups, self._weights)
-        if (options == np.array(self.plans.best)[:, None]).all():
-            return max(alone)
         return max(*alone, found._replace(low=max(found.low, 0)))
 
     def _valued(self, axes: list[Axis], plans: list[Plan]) -> Valuation:

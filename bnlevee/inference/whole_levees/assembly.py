@@ -72,13 +72,13 @@ class Levees:
 
 
 @dataclass(frozen=True)
-class Batches:
+class LeveeBatches:
     """Of levees, as the tallies bring them in. Whoever uses them takes them out of the list."""
 
     waiting: list[Levees]
 
-    def __add__(self, other: "Batches") -> "Batches":
-        return Batches(self.waiting + other.waiting)
+    def __add__(self, other: "LeveeBatches") -> "LeveeBatches":
+        return LeveeBatches(self.waiting + other.waiting)
 
     def taken(self) -> list[Levees]:
         found = self.waiting.copy()

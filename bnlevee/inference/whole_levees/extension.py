@@ -11,7 +11,7 @@ from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.shifts import evened
 from bnlevee.inference.importance.weighing import Weights
 from bnlevee.inference.tally import ANY_MECHANISM, Summable
-from bnlevee.inference.whole_levees.assembly import Assembly, Batches
+from bnlevee.inference.whole_levees.assembly import Assembly, LeveeBatches
 from bnlevee.inference.whole_levees.sites import SiteRows
 from bnlevee.inference.whole_levees.stakes import StakeRows
 from bnlevee.network.discretised import DiscretisedSegment
@@ -56,4 +56,4 @@ class WholeLevees:
         return found._replace(values=np.concatenate([found.values, self.sites.of_draws(segment_index, segment, drawn)]))
 
     def tally(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> Summable:
-        return Batches([self.assembly.levees(sampled, weights, random)])
+        return LeveeBatches([self.assembly.levees(sampled, weights, random)])

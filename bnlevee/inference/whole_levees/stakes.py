@@ -18,6 +18,7 @@ from bnlevee.inference.tally import ANY_MECHANISM
 from bnlevee.inference.whole_levees.load_strata import SCANNED, Strata, rarest_that_matters
 from bnlevee.inference.whole_levees.years import judged_years
 from bnlevee.model.formulas.expression import names
+from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.prices import discounts
 from bnlevee.model.resolved.state import State, at_medians
 from bnlevee.model.schema.years import YEAR
@@ -72,7 +73,7 @@ class StakeRows:
         counts |= {PRICED: 1} if self._prices_years else {}
         counts |= {ORDER: 1} if self.ordering else {}
         counts |= {
-            name: len(self.strata.probabilities) if self._follows_load(name) else 1 for name in self.consequences
+            name: len(self.strata.probabilities) if name in self._following_load else 1 for name in self.consequences
         }
         ends = np.cumsum(list(counts.values())).tolist()
         found = {name: slice(end - count, end) for (name, count), end in zip(counts.items(), ends, strict=True)}
@@ -130,22 +131,15 @@ class StakeRows:
         """Nothing in them varies along the segment, so the strata can take the place of its points."""
         for name in self.consequences:
             formula, at_levels = self.space.levee.consequences[name], state
-            if self.load and self._follows_load(name):
+            if self.load and name in self._following_load:
                 at_levels = _at_scores(state, self.load, -ndtri(self.strata.exceedances(offsets)))
             rows = self.layout[name]
             values = np.broadcast_to(at_levels.evaluate(formula.expression), (rows.stop - rows.start, len(offsets)))
             yield Further(floats(values), np.zeros(len(offsets), dtype=bool), None)
 
-    def _follows_load(self, name: str) -> bool:
-        if name not in self._following:
-            sections = {each.resolved.section for whole in self.space.segments for each in whole.options}
-            parents = self.space.levee.consequences[name].parents
-            self._following[name] = any(self.load and self.load.name in each.inputs(parents) for each in sections)
-        return self._following[name]
-
     @cached_property
-    def _following(self) -> dict[str, bool]:
-        return {}
+    def _following_load(self) -> set[str]:
+        return {name for name, _ in _depending_on(self.load, self.space, self.consequences)}
 
     @property
     def _prices_years(self) -> bool:
@@ -162,17 +156,25 @@ def _strata(space: StandardNormalSpace, load: Load | None, consequences: tuple[s
     """They reach as far as any loss times its chance is more than negligible."""
     if load is None:
         return Strata.single()
-    sections = {each.resolved.section for whole in space.segments for each in whole.options}
     rarest = 1.0
-    for name, section in itertools.product(consequences, sections):
+    for name, section in _depending_on(load, space, consequences):
         formula = space.levee.consequences[name]
-        if load.name in section.inputs(formula.parents):
-            losses = _at_scores(at_medians(section), load, SCANNED[None]).evaluate(formula.expression)
-            if (found := rarest_that_matters(np.broadcast_to(losses, (1, len(SCANNED)))[0], failing)) is None:
-                message = f"{name} grows so fast with {load.name} that it has no expected value; bound it with min(...)"
-                raise space.levee.origin.error(formula.path, message)
-            rarest = min(rarest, found)
+        losses = _at_scores(at_medians(section), load, SCANNED[None]).evaluate(formula.expression)
+        if (found := rarest_that_matters(np.broadcast_to(losses, (1, len(SCANNED)))[0], failing)) is None:
+            message = f"{name} grows so fast with {load.name} that it has no expected value; bound it with min(...)"
+            raise space.levee.origin.error(formula.path, message)
+        rarest = min(rarest, found)
     return Strata.of(failing, rarest)
+
+
+def _depending_on(
+    load: Load | None, space: StandardNormalSpace, consequences: tuple[str, ...]
+) -> Iterator[tuple[str, CrossSection]]:
+    """Each consequence, with each cross section in which it depends on the load."""
+    sections = {each.resolved.section for whole in space.segments for each in whole.options}
+    for name, section in itertools.product(consequences, sections):
+        if load and load.name in section.inputs(space.levee.consequences[name].parents):
+            yield name, section
 
 
 def _in_year(state: State, year: Array | None) -> State:
