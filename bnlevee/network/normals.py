@@ -60,15 +60,19 @@ class YearlyNormals:
 
     def at(self, terms: list[Term], years: Indices, samples: Indices) -> Array:
         """(points or 1, pairs): the sum of some terms for these pairs of a year and a sample."""
-        parts = (term.weight * term.basis @ self._block(term)[years, :, samples].T for term in terms)
+        parts = (term.weight * term.basis @ self.of_pairs(term, years, samples) for term in terms)
         return floats(reduce(np.add, parts))
+
+    def of_pairs(self, term: Term, years: Indices, samples: Indices) -> Array:
+        """(columns, pairs): the normals of one term."""
+        return self.block(term)[years, :, samples].T
 
     def of_all_years(self, terms: list[Term]) -> Array:
         """(years, samples), for terms that are alike at all points."""
-        parts = (np.einsum("k,ykn->yn", term.weight * term.basis[0], self._block(term)) for term in terms)
+        parts = (np.einsum("k,ykn->yn", term.weight * term.basis[0], self.block(term)) for term in terms)
         return floats(reduce(np.add, parts))
 
-    def _block(self, term: Term) -> Array:
+    def block(self, term: Term) -> Array:
         return (self.shared if term.shared else self.own)[:, term.columns]
 
 

@@ -48,14 +48,16 @@ def span_of(
     formula: Expression,
     *,
     score_limit: float,
+    ranges: Mapping[str, Array] | None = None,
     along: str | None = None,
     years: Array | None = None,
     given: Mapping[str, Span] | None = None,
 ) -> Span:
     """The span of a formula at the positions `x`, with its trend in the input called `along`. It holds in all these
-    `years`, and wherever the `given` nodes lie within their spans."""
+    `years`, and wherever the `given` nodes lie within their spans. `ranges` has the lowest and highest score of any
+    input that is known more closely than by the limit."""
     in_years = {YEAR: years[:, None, None]} if years is not None and section.is_dated else {}
-    state = State(section, x, lambda _: floats([-score_limit, score_limit]), in_years)
+    state = State(section, x, lambda name: (ranges or {}).get(name, floats([-score_limit, score_limit])), in_years)
     spans = dict(given or {})
     random = set(spans)
 

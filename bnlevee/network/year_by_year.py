@@ -5,7 +5,7 @@ cannot decide anything if another had both a higher load and a levee that was no
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
@@ -51,19 +51,36 @@ class YearByYear:
     future: State
     """Of the draws. It lends what is the same in every year."""
     years: Array
-    shared: Array
-    own: Array
-    normals: YearlyNormals
+    draws: int
+    lasting: Callable[[str], Array]
+    """The part of the score of an input that is the same in all years."""
+    normals: YearlyNormals | None
     offsets: Callable[[str], Array | None] = lambda _: None
     """(years, draws): what is to be added to the scores of an input."""
 
-    def first_failures(self, margin: Expression, path: Where, *, all_years: bool) -> Margins:
-        """(years, draws): the lowest margin along the segment. Unless it is asked for `all_years`, it may be left
-        infinite in a year that cannot be the first in which it is negative."""
-        ordering, wanted = self._ordering(margin), self._all
-        if ordering and ordering.in_year >= 0 and not all_years:
-            wanted = _records(-ordering.in_load * self._loads(ordering.load))
-        return self._table(margin, path, self.segment.failure_points, wanted, highest=False)
+    @classmethod
+    def of(
+        cls,
+        segment: DiscretisedSegment,
+        event: str,
+        future: State,
+        years: Array,
+        shared: Array,
+        own: Array,
+        normals: YearlyNormals,
+    ) -> "YearByYear":
+        lasting = cache(partial(segment.scores.lasting_part, shared=shared, own=own))
+        return cls(segment, event, future, years, own.shape[1], lasting, normals)
+
+    def states(self, margin: Expression, wanted: Mask) -> Iterator[tuple[tuple[Indices, Indices], State]]:
+        """The `wanted` pairs of a year and a draw, some at a time, with a state that has a sample for each."""
+        is_along = self._section.varies_along(names(margin))
+        most = max(AT_ONCE // (len(self.segment.x) if is_along else 1), 1)
+        years, draws = np.nonzero(wanted)
+        for start in range(0, len(years), most):
+            clock.check()
+            places = years[start : start + most], draws[start : start + most]
+            yield places, self._state(*places)
 
     def highest(self, margin: Expression, path: Where, points: Points) -> Margins:
         """(draws,): the highest margin at these points in any year."""
@@ -76,44 +93,33 @@ class YearByYear:
                 wanted = _records(loads)
             else:
                 wanted = _records(loads[::-1])[::-1]
-        table = self._table(margin, path, points, wanted, highest=True)
+        table = self._table(margin, path, points, wanted)
         return Margins(table.values.max(axis=0), table.problem)
 
     @property
     def _all(self) -> Mask:
-        return np.ones((len(self.years), self.own.shape[1]), dtype=bool)
+        return np.ones((len(self.years), self.draws), dtype=bool)
 
     def _ordering(self, margin: Expression) -> _Ordering | None:
         section = self.segment.levee.section_in(self.event, self.segment.resolved)
         return _ordering_of(section, margin, self.segment.x.tobytes(), self.years.tobytes())
 
-    def _table(self, margin: Expression, path: Where, points: Points, wanted: Mask, *, highest: bool) -> Margins:
+    def _table(self, margin: Expression, path: Where, points: Points, wanted: Mask) -> Margins:
         if wanted.all() and not self._section.varies_along(names(margin)):
             found = np.broadcast_to(self._in_all_years.evaluate(margin), wanted.shape)
             if not np.isnan(found).any():
                 return Margins(found, None)
-        found, problem = np.full(wanted.shape, -np.inf if highest else np.inf), None
-        for years, draws in self._in_pieces(margin, wanted):
-            clock.check()
-            state = self._state(years, draws)
-            (found[years, draws],) = (values,) = pooled(state.evaluate(margin), (points,), len(draws), highest=highest)
+        found, problem = np.full(wanted.shape, -np.inf), None
+        for places, state in self.states(margin, wanted):
+            (found[places],) = (values,) = pooled(state.evaluate(margin), (points,), len(places[0]), highest=True)
             if not problem and np.isnan(values).any():
                 problem = explain(state, margin, path, self.segment.resolved, sample=int(np.isnan(values).argmax()))
         return Margins(found, problem)
 
-    def _in_pieces(self, margin: Expression, wanted: Mask) -> Iterator[tuple[Indices, Indices]]:
-        is_along = self._section.varies_along(names(margin))
-        most = max(AT_ONCE // (len(self.segment.x) if is_along else 1), 1)
-        years, draws = np.nonzero(wanted)
-        for start in range(0, len(years), most):
-            yield years[start : start + most], draws[start : start + most]
-
     def _state(self, years: Indices, draws: Indices) -> State:
-        """With a sample for each of these pairs of a year and a draw."""
-
         def scores(name: str) -> Array:
-            found = columns(self._lasting(name), draws)
-            if yearly := self.segment.scores.yearly[name]:
+            found = columns(self.lasting(name), draws)
+            if self.normals and (yearly := self.segment.scores.yearly[name]):
                 found = found + self.normals.at(yearly, years, draws)
             return found if (offsets := self.offsets(name)) is None else found + offsets[years, draws]
 
@@ -128,21 +134,17 @@ class YearByYear:
     def _in_all_years(self) -> State:
         """For what is alike at all points, so that the years can take the place of those."""
         # What it keeps must not refer back to it, or its arrays would wait for the garbage collector.
-        lasting, varying, normals, offsets_of = self._lasting, self.segment.scores.yearly, self.normals, self.offsets
+        lasting, varying, normals, offsets_of = self.lasting, self.segment.scores.yearly, self.normals, self.offsets
 
         def scores(name: str) -> Array:
             found = lasting(name)
-            if yearly := varying[name]:
+            if normals and (yearly := varying[name]):
                 found = found + normals.of_all_years(yearly)
             return found if (offsets := offsets_of(name)) is None else found + offsets
 
         return self.future.varied(
             self._stale, section=self._section, scores=scores, given=self._year(self.years[:, None])
         )
-
-    @cached_property
-    def _lasting(self) -> Callable[[str], Array]:
-        return cache(partial(self.segment.scores.lasting_part, shared=self.shared, own=self.own))
 
     def _year(self, years: Array) -> dict[str, Array]:
         return {YEAR: years} if self._section.is_dated else {}
@@ -174,7 +176,8 @@ def through_span(
         parts = [load.ties[name] * moved(number) for number, load in enumerate(past.loads) if name in load.ties]
         return floats(sum(parts)) if parts else None
 
-    return YearByYear(segment, statement.event, future, years, shared, own, normals.only(places), offsets)
+    found = YearByYear.of(segment, statement.event, future, years, shared, own, normals.only(places))
+    return replace(found, offsets=offsets)
 
 
 def _records(loads: Array) -> Mask:

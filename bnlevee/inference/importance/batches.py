@@ -18,7 +18,7 @@ from bnlevee.inference.stations import Stations, StationValues
 from bnlevee.inference.tally import LOG_ZERO
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array, Mask, floats
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
 
 PLAIN = 0
 """The place of the plain draws along the axis that also has the aimed ones."""
@@ -39,6 +39,14 @@ class Further(NamedTuple):
         return cls(np.concatenate([each.values for each in parts]), undefined, problem)
 
 
+class SampleRows(NamedTuple):
+    """For some draws: what a question drew for the sample of each, and the group that this sample is in."""
+
+    values: Array
+    """(shared rows, draws)"""
+    groups: Indices
+
+
 class FurtherRows(Protocol):
     @property
     def rows(self) -> int:
@@ -52,9 +60,14 @@ class FurtherRows(Protocol):
         """(shared rows, samples): what it draws once for all segments."""
 
     def of_draws(
-        self, segment_index: int, segment: DiscretisedSegment, drawn: Drawn, shared: Array, random: np.random.Generator
+        self,
+        segment_index: int,
+        segment: DiscretisedSegment,
+        drawn: Drawn,
+        shared: SampleRows,
+        random: np.random.Generator,
     ) -> Further:
-        """`segment` is in the scenario of these draws, and `shared` has the column of each one's sample."""
+        """`segment` is in the scenario of these draws."""
 
 
 @dataclass(frozen=True)
@@ -219,7 +232,8 @@ class BatchDrawer:
         if not self.further:
             return
         samples = np.arange(len(found.middle))[placed.places] % shared.shape[1]
-        further = self.further.of_draws(i, placed.draws.segment, placed.draws.drawn, shared[:, samples], random)
+        rows = SampleRows(shared.take(samples, axis=1), samples // self.group)
+        further = self.further.of_draws(i, placed.draws.segment, placed.draws.drawn, rows, random)
         found.further[:, placed.places] = further.values
         if further.undefined.any():
             found.undefined[placed.places] += further.undefined

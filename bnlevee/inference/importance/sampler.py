@@ -45,6 +45,10 @@ _LARGEST_GROUP, _FEWEST_GROUPS = 16, 50
 class Extension(FurtherRows, Protocol):
     """A question that needs more of the same draws than whether they fail."""
 
+    @property
+    def takes_groups(self) -> bool:
+        """Whether it takes its errors from groups of samples. If not, the samples are drawn independently."""
+
     def tally(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> Summable: ...
 
 
@@ -94,25 +98,28 @@ class Importance:
         return replace(found, further=self.extension.tally(sampled, weights, random)) if self.extension else found
 
     def extended(self, extension: Extension) -> "Importance":
-        """Its samples are not stratified, so that the extension can take them as independent."""
-        other = copy.copy(self)
-        other.extension, other._sampling = extension, replace(self._sampling, further=extension, group=1)
+        other, group = copy.copy(self), self._sampling.group if extension.takes_groups else 1
+        other.extension, other._sampling = extension, replace(self._sampling, further=extension, group=group)
         return other
 
     def sampled(self, random: np.random.Generator, *, detailed: bool = False, draws: int | None = None) -> Batch:
         """With about this many `draws` of each segment, or by default as many as suit the memory."""
         sampling = self._sampling
-        kept = len(self.discrete_values.members) * sampling.copies + (self.stations.size if detailed else 0)
-        if further := sampling.further:
-            kept += 2 * sampling.copies * (further.rows * len(self.space.segments) + further.shared_rows)
-        samples = (
-            batch_size(self.space, 2 * sampling.copies, kept=kept) if draws is None else draws // (2 * sampling.copies)
-        )
+        samples = self._batch_size(detailed) if draws is None else draws // (2 * sampling.copies)
         samples = math.ceil(max(samples, 4 * len(self._mixtures)) / sampling.group) * sampling.group
         counts = random.multinomial(samples, self._shares) if len(self._shares) > 1 else [samples]
         drawn = zip(self._mixtures, counts, self._shares, strict=True)
         parts = [sampling.drawn(mixture, int(n), share, random, detailed=detailed) for mixture, n, share in drawn if n]
         return Batch.joined(parts)
+
+    def _batch_size(self, detailed: bool) -> int:
+        """The samples of an extension are dear, so a batch has no more of them than are needed at least."""
+        copies, further = self._sampling.copies, self._sampling.further
+        kept = len(self.discrete_values.members) * copies + (self.stations.size if detailed else 0)
+        if not further:
+            return batch_size(self.space, 2 * copies, kept=kept)
+        kept += 2 * copies * (further.rows * len(self.space.segments) + further.shared_rows)
+        return min(batch_size(self.space, 2 * copies, kept=kept), self.least)
 
     def _first_order(self, posterior: Posterior, search: Searched) -> FirstOrder | None:
         """Of many years, it is that of the worst."""

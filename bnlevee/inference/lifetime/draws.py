@@ -11,13 +11,9 @@ from bnlevee.inference.outcomes import weakest_section
 from bnlevee.model.formulas.expression import names
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
-from bnlevee.network.normals import YearlyNormals
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.network.year_by_year import AT_ONCE, Margins, YearByYear
+from bnlevee.network.year_by_year import AT_ONCE, Margins
 from bnlevee.probability.arrays import Array, Mask
-
-_EARLIER = "\0earlier"
-"""In place of an event: the future years before the one that is asked for."""
 
 
 @dataclass(frozen=True)
@@ -69,12 +65,3 @@ def in_years(segment: DiscretisedSegment, drawn: Drawn, mechanism: int, years: A
         parts.append(weakest_section(segment, state, mechanism, load, len(some) * count))
     values = np.concatenate([each.values for each in parts]).reshape(len(years), count)
     return Margins(values, next(filter(None, (each.problem for each in parts)), None))
-
-
-def earlier_years(
-    segment: DiscretisedSegment, drawn: Drawn, years: Array, shared: Array, random: np.random.Generator
-) -> YearByYear:
-    """With the `shared` normals (years, normals, draws) of those years, and fresh ones of its own."""
-    own = random.standard_normal((len(years), segment.scores.own_year.size, drawn.samples))
-    normals = YearlyNormals(shared, own)
-    return YearByYear(segment, _EARLIER, drawn.states(None), years, drawn.shared, drawn.own.normals, normals)

@@ -8,11 +8,13 @@ import numpy as np
 
 from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.critical_load import Load
-from bnlevee.inference.importance.batches import Batch, Further
+from bnlevee.inference.importance.batches import Batch, Further, SampleRows
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights, plain_picks, weak_draws
-from bnlevee.inference.lifetime.draws import Roles, earlier_years, in_years
+from bnlevee.inference.lifetime.draws import Roles, in_years
+from bnlevee.inference.lifetime.earlier_years import EarlierYears, high_loads
 from bnlevee.inference.lifetime.figures import Chances, Parallel, Series, System, WeakCutSet, YearTally, tally_of_years
+from bnlevee.inference.lifetime.fresh_normals import FreshNormals
 from bnlevee.inference.lifetime.knots import Knots, knots_for
 from bnlevee.inference.tally import with_any
 from bnlevee.network.discretised import DiscretisedSegment
@@ -28,14 +30,15 @@ _LARGEST_MARGIN = 1e100
 
 @dataclass(frozen=True)
 class OverYears:
-    """A draw keeps a row for each mechanism and knot. Then follow the failures of the simulated mechanisms: the number
-    of the first year that has one, or with cut sets whether each year has."""
+    """A draw keeps a row for each mechanism and knot. Where earlier years need draws of their own, a row for each
+    mechanism and year follows."""
 
     space: StandardNormalSpace
     load: Load | None
     roles: Roles
     knots: Knots
     has_earlier_years: bool = True
+    takes_groups = True
 
     @classmethod
     def fitted(cls, sampler: Importance, tolerance: float, random: np.random.Generator) -> "OverYears":
@@ -56,31 +59,39 @@ class OverYears:
 
     @property
     def shared_rows(self) -> int:
-        return len(self.knots.years) * self.space.segments[0].scores.shared_year.size if self._simulates else 0
+        """For each earlier year: the integrated load, and the shared normals."""
+        return self._rows_of_earlier_years * (1 + self.space.segments[0].scores.shared_year.size)
 
     def of_samples(self, samples: int, random: np.random.Generator) -> Array:
-        return random.standard_normal((self.shared_rows, samples))
+        years = self._rows_of_earlier_years
+        normals = random.standard_normal((self.shared_rows - years, samples))
+        return np.concatenate([high_loads(years, samples, random), normals])
 
     def of_draws(
-        self, segment_index: int, segment: DiscretisedSegment, drawn: Drawn, shared: Array, random: np.random.Generator
+        self,
+        segment_index: int,
+        segment: DiscretisedSegment,
+        drawn: Drawn,
+        shared: SampleRows,
+        random: np.random.Generator,
     ) -> Further:
         """What is not a number counts as a failure."""
-        found, years = [], self.knots.years
-        for mechanism, has_load in enumerate(self.roles.has_load[segment_index]):
-            values, problem = in_years(segment, drawn, mechanism, self.knots.chosen, self.load if has_load else None)
-            largest = LARGEST_SCORE + 2 if has_load else _LARGEST_MARGIN
+        found, loads = [], [self.load if has_load else None for has_load in self.roles.has_load[segment_index]]
+        for mechanism, load in enumerate(loads):
+            values, problem = in_years(segment, drawn, mechanism, self.knots.chosen, load)
+            largest = LARGEST_SCORE + 2 if load else _LARGEST_MARGIN
             found.append(
                 Further(np.nan_to_num(values, nan=-largest).clip(-largest, largest), _is_undefined(values), problem)
             )
-        if self._simulates:
-            earlier = earlier_years(segment, drawn, years, shared.reshape(len(years), -1, drawn.samples), random)
-            for is_simulated, margin, condition in zip(
-                self.roles.is_simulated[segment_index], segment.margins, segment.conditions.values(), strict=True
-            ):
-                values, problem = np.zeros((len(years), drawn.samples)), None
-                if is_simulated:
-                    values, problem = earlier.first_failures(margin, condition.path, all_years=self._is_parallel)
-                found.append(Further(self._kept(~(values >= 0)), _is_undefined(values), problem))
+        if years := self._rows_of_earlier_years:
+            of_years = shared.values[years:].reshape(years, -1, drawn.samples)
+            normals = FreshNormals.drawn(segment, of_years, shared.groups, random)
+            earlier = EarlierYears(segment, drawn, self.knots, normals, shared.values[:years])
+            for mechanism, load in enumerate(loads):
+                values, problem = np.zeros((years, drawn.samples)), None
+                if self.roles.is_simulated[segment_index, mechanism]:
+                    values, problem = earlier.chances(mechanism, load)
+                found.append(Further(np.fmin(values, 1), _is_undefined(values), problem))
         return Further.joined(found)
 
     def tally(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> YearTally:
@@ -109,9 +120,8 @@ class OverYears:
         at_knots, simulated = self._split(kept)
         for year in range(len(self.knots.years)):
             asked = earlier = self._asked(self.knots.in_year(at_knots, year))
-            if self._simulates:
-                failed = simulated[:, :, year] if self._is_parallel else simulated[:, :, 0] == year
-                earlier = np.where(self.roles.is_simulated[:, :, None, None, None], failed, asked)
+            if self._rows_of_earlier_years:
+                earlier = np.where(self.roles.is_simulated[:, :, None, None, None], simulated[:, :, year], asked)
             yield Chances(with_any(asked, np.maximum, axis=1), with_any(earlier, np.maximum, axis=1))
 
     def _split(self, kept: Array) -> tuple[Array, Array]:
@@ -126,20 +136,9 @@ class OverYears:
         found[self.roles.has_load] = tail(values[self.roles.has_load])
         return found
 
-    def _kept(self, failed: Mask) -> Array:
-        if self._is_parallel:
-            return floats(failed)
-        return floats(np.where(failed.any(axis=0), failed.argmax(axis=0), -1)[None])
-
-    @property
-    def _rows_of_earlier_years(self) -> int:
-        if not self._simulates:
-            return 0
-        return len(self.knots.years) if self._is_parallel else 1
-
     @cached_property
-    def _simulates(self) -> bool:
-        return self.has_earlier_years and bool(self.roles.is_simulated.any())
+    def _rows_of_earlier_years(self) -> int:
+        return len(self.knots.years) if self.has_earlier_years and self.roles.is_simulated.any() else 0
 
     @cached_property
     def _is_parallel(self) -> bool:

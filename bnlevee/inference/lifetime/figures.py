@@ -116,7 +116,7 @@ def tally_of_years(
         sums.append((yearly, first, rest_surviving.mean(axis=-2) * weights.levees))
     yearly, first, survival = (np.stack(each, axis=1) for each in zip(*sums, strict=True))
     so_far = first.cumsum(axis=1)
-    hazard, cumulative = (Ratio.of(each, each + survival, weights.log_scale) for each in (first, so_far))
+    hazard, cumulative = (Ratio.of(each, each + survival, weights.log_scale, weights.group) for each in (first, so_far))
     return YearTally(weights.ratio(yearly), hazard, cumulative, is_exact)
 
 

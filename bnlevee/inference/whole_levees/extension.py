@@ -6,7 +6,7 @@ import numpy as np
 
 from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.importance.aims import log_attention
-from bnlevee.inference.importance.batches import Batch, Further
+from bnlevee.inference.importance.batches import Batch, Further, SampleRows
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.shifts import evened
 from bnlevee.inference.importance.weighing import Weights
@@ -35,6 +35,7 @@ class WholeLevees:
     stakes: StakeRows
     assembly: Assembly
     sites: SiteRows | None = None
+    takes_groups = False
 
     @property
     def rows(self) -> int:
@@ -48,9 +49,14 @@ class WholeLevees:
         return self.stakes.of_samples(samples, random)
 
     def of_draws(
-        self, segment_index: int, segment: DiscretisedSegment, drawn: Drawn, shared: Array, random: np.random.Generator
+        self,
+        segment_index: int,
+        segment: DiscretisedSegment,
+        drawn: Drawn,
+        shared: SampleRows,
+        random: np.random.Generator,
     ) -> Further:
-        found = self.stakes.of_draws(segment_index, segment, drawn, shared, random)
+        found = self.stakes.of_draws(segment_index, segment, drawn, shared.values)
         if not self.sites:
             return found
         return found._replace(values=np.concatenate([found.values, self.sites.of_draws(segment_index, segment, drawn)]))

@@ -26,6 +26,7 @@ from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import tail
+from bnlevee.probability.strata import stratified_shares
 
 OFFSET, PRICED_YEAR = range(2)
 """The rows that a sample shares: where its levels lie in the strata, and the number of the year that it prices."""
@@ -101,14 +102,12 @@ class StakeRows:
 
     def of_samples(self, samples: int, random: np.random.Generator) -> Array:
         """Both are spread evenly over the samples."""
-        offsets, years = ((random.permutation(samples) + random.random(samples)) / samples for _ in range(2))
+        offsets, years = stratified_shares(2, samples, samples, random)
         if not self._prices_years:
             return np.stack([offsets, np.zeros(samples)])
         return np.stack([offsets, np.searchsorted(np.cumsum(self._year_shares)[:-1], years)])
 
-    def of_draws(
-        self, segment_index: int, segment: DiscretisedSegment, drawn: Drawn, shared: Array, random: np.random.Generator
-    ) -> Further:
+    def of_draws(self, segment_index: int, segment: DiscretisedSegment, drawn: Drawn, shared: Array) -> Further:
         future = drawn.states(None)
         unchanged: dict[object, Further] = {}
         judged = [None] if self.judged_years is None else [floats(year) for year in self.judged_years]

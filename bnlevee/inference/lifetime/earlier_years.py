@@ -1,0 +1,121 @@
+"""The years before the one that is asked for, in which all that varies in time is drawn again.
+
+Few of them need an evaluation. Where the formulas prove which way each varying input is worse, no year of a run is
+worse than one that has the worst of each. If that one is survived, so are they all.
+
+An integrated load is drawn from its highest tenth only, and a failure then counts for a tenth. That takes out most
+of the noise, and still leaves most years far below what the worst of their run can bear.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from bnlevee.inference.conditioning.conditioned import Drawn
+from bnlevee.inference.critical_load import Load
+from bnlevee.inference.lifetime.fresh_normals import FreshNormals
+from bnlevee.inference.lifetime.knots import Knots
+from bnlevee.inference.outcomes import weakest_section
+from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.trends import PROVEN_SCORE, span_of
+from bnlevee.network.year_by_year import Margins, YearByYear
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.distributions import tail
+
+_EARLIER = "\0earlier"
+"""In place of an event."""
+_HIGHEST_SHARE = 0.1
+_RUNS = (125, 25, 5)
+"""The numbers of years that are ruled out together. Those that are left are tried in shorter runs, and then alone."""
+_WORTH_TRYING = 2
+"""A run is tried as a whole if it has more than this many years left for each evaluation that this takes."""
+
+
+def high_loads(years: int, samples: int, random: np.random.Generator) -> Array:
+    """(years, samples): scores of the integrated load."""
+    return floats(-ndtri(_HIGHEST_SHARE * (1 - random.random((years, samples)))))
+
+
+class EarlierYears:
+    """Tables are (years, draws)."""
+
+    def __init__(
+        self, segment: DiscretisedSegment, drawn: Drawn, knots: Knots, normals: FreshNormals, loads: Array
+    ) -> None:
+        self._segment, self._knots, self._normals, self._loads = segment, knots, normals, loads
+        self._years = YearByYear.of(
+            segment, _EARLIER, drawn.states(None), knots.years, drawn.shared, drawn.own.normals, normals
+        )
+
+    def chances(self, mechanism: int, load: Load | None) -> Margins:
+        """On average, those of failing. Of two segments, the one that is likelier to fail has the higher."""
+        margin, doubtful = self._segment.margins[mechanism], np.ones(self._loads.shape, dtype=bool)
+        if (worst := self._worst(margin, load)) is not None:
+            for length in _RUNS:
+                doubtful &= ~self._survived_in_runs(mechanism, load, worst, doubtful, length)
+        values, problem = _weakest(self._years, mechanism, load, doubtful)
+        found = np.where(np.isnan(values), np.nan, 0.0)
+        failed = values < (self._loads if load else 0)
+        found[failed] = np.maximum(tail(values[failed]), _HIGHEST_SHARE) if load else 1
+        return Margins(found, problem)
+
+    def _worst(self, margin: Expression, load: Load | None) -> dict[str, tuple[int, Array]] | None:
+        """For each other input that varies: 1 if a higher one is worse or -1 if a lower one is, and how far each year
+        moves its score that way at most. None if that cannot be proven for the scores of these draws."""
+        section, years, moves, ranges = self._segment.section(_EARLIER), self._years, {}, {}
+        for name, each in section.inputs(names(margin)).items():
+            if load and name == load.name:
+                continue
+            lasting = years.lasting(name)
+            ranges[name] = floats([lasting.min(), lasting.max()])
+            if each.node.persistence < 1:
+                moves[name] = {way: self._normals.highest(self._segment.scores.yearly[name], way) for way in (-1, 1)}
+                ranges[name] += [-moves[name][-1].max(), moves[name][1].max()]
+        found = {}
+        for name, each_way in moves.items():
+            x, limit = self._segment.x, PROVEN_SCORE
+            trend = span_of(section, x, margin, score_limit=limit, ranges=ranges, along=name, years=years.years).trend
+            if trend is None:
+                return None
+            way = -1 if trend > 0 else 1
+            found[name] = way, each_way[way]
+        return found
+
+    def _survived_in_runs(
+        self, mechanism: int, load: Load | None, worst: dict[str, tuple[int, Array]], doubtful: Mask, length: int
+    ) -> Mask:
+        """The years that would be survived even with the worst of their run of this `length`."""
+        runs, starts = np.arange(len(doubtful)) // length, np.arange(0, len(doubtful), length)
+        tried = self._deciding_years(self._segment.margins[mechanism], runs)
+        is_worth = _by_run(np.sum, doubtful, length) > _WORTH_TRYING * np.bincount(runs[tried])[:, None]
+        if not is_worth.any():
+            return np.zeros(doubtful.shape, dtype=bool)
+        offsets = {name: way * _by_run(np.max, moves, length)[runs[tried]] for name, (way, moves) in worst.items()}
+        together = replace(self._years, years=self._knots.years[tried], normals=None, offsets=offsets.get)
+        values = _weakest(together, mechanism, load, is_worth[runs[tried]]).values
+        lowest = np.where(is_worth, np.minimum.reduceat(values, np.searchsorted(tried, starts)), -np.inf)
+        return np.asarray(lowest[runs] >= (self._loads if load else 0))
+
+    def _deciding_years(self, margin: Expression, runs: Indices) -> Indices:
+        """The levee is taken to change steadily from knot to knot, so the worst year of a run is an end or a knot."""
+        is_deciding = np.diff(runs, prepend=-1) > 0
+        if self._segment.resolved.section.uses_year(names(margin)):
+            is_deciding |= (np.diff(runs, append=-1) != 0) | np.isin(self._knots.years, self._knots.chosen)
+        return np.flatnonzero(is_deciding)
+
+
+def _by_run(pool: Callable[..., Any], table: Array | Mask, length: int) -> Array:
+    return floats([pool(table[start : start + length], axis=0) for start in range(0, len(table), length)])
+
+
+def _weakest(years: YearByYear, mechanism: int, load: Load | None, wanted: Mask) -> Margins:
+    """The critical score of the load, or without one the lowest margin. It is infinite where it is not `wanted`."""
+    found, problem = np.full(wanted.shape, np.inf), None
+    for places, state in years.states(years.segment.margins[mechanism], wanted):
+        found[places], explained = weakest_section(years.segment, state, mechanism, load, len(places[0]))
+        problem = problem or explained
+    return Margins(found, problem)
