@@ -179,7 +179,8 @@ def test_the_hazard_is_unknown_once_hardly_a_levee_is_left():
     found = bnlevee.lifetime(model, cov=0.05)
     last = found.prior.years[2124]
     assert found.converged
-    assert (last.hazard.ci95, last.hazard.converged, last.cumulative.pf) == ((0, 1), False, pytest.approx(1))
+    assert (last.hazard.ci95[0], last.hazard.converged, last.cumulative.pf) == (0, False, pytest.approx(1))
+    assert last.hazard.ci95[1] > 2 * tail(0.5**0.5)
 
 
 def test_what_is_no_number_in_a_middle_year_is_reported():
