@@ -155,7 +155,7 @@ class Load:
 
 def _unit(load: Distribution) -> float:
     """A step in the load that is not lost beside its size."""
-    return max(1.0, float(np.nanmax(np.abs(load.value(floats(0))), initial=0)))
+    return float(np.fmax.reduce(np.abs(load.median), axis=None, initial=1))
 
 
 def _all_or_nothing(margin: Array) -> Array:

@@ -220,9 +220,9 @@ class Tabulated(Distribution):
         if score.size < _FEWEST_FROM_TABLE:
             return self._inner.value(score)
         start, rise = self._table
-        place = np.clip((score + _TABLE_SCORE) * (_TABLE_PIECES / (2 * _TABLE_SCORE)) + 1, 0, _TABLE_PIECES + 1)
-        part = np.nan_to_num(place).astype(np.intp)
-        values = start[part] + rise[part] * (place - part)
+        place = (score + _TABLE_SCORE) * (_TABLE_PIECES / (2 * _TABLE_SCORE)) + 1
+        part = np.fmin(np.fmax(place, 0), _TABLE_PIECES + 1).astype(np.intp)
+        values = start.take(part) + rise.take(part) * (place - part)
         if (lacking := np.isnan(values)).any():
             values[lacking] = self._inner.value(score[lacking])
         return floats(values)

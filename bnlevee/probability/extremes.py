@@ -3,25 +3,31 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel, log_ndtr, ndtri, ndtri_exp
+from scipy.special import exprel, log_ndtr, ndtri_exp
 
 from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.cubic_table import WORTH_A_TABLE, CubicTable
 from bnlevee.probability.distributions import Distribution
-
-_WELL_ABOVE_ZERO = -10.0
-"""The logarithm of a probability whose complement still has twelve digits of it."""
 
 
 def _reduced(score: Array) -> Array:
-    return floats(-np.log(-log_ndtr(score)))
+    return _from_table(_REDUCED, score)
 
 
 def _score_of_reduced(reduced: Array) -> Array:
-    """Outside the lower tail, where few critical loads lie, the plain inverse is as precise and twice as fast."""
-    log_below = floats(-np.exp(-reduced))
-    found = floats(-ndtri(-np.expm1(log_below)))
-    if (is_low := log_below < _WELL_ABOVE_ZERO).any():
-        found[is_low] = ndtri_exp(log_below[is_low])
+    return _from_table(_SCORES, reduced)
+
+
+_REDUCED = CubicTable(lambda score: floats(-np.log(-log_ndtr(score))), -9, 9)
+_SCORES = CubicTable(lambda reduced: floats(ndtri_exp(-np.exp(-reduced))), -3, 100)
+
+
+def _from_table(table: CubicTable, x: Array) -> Array:
+    if np.size(x) < WORTH_A_TABLE:
+        return table.function(x)
+    found = table.at(x)
+    if (is_beyond := (x < table.low) | (x > table.high)).any():
+        found[is_beyond] = table.function(x[is_beyond])
     return found
 
 
@@ -105,5 +111,5 @@ class ExceedanceCurve(Distribution):
 
 def polyline(x: Array, xs: Array, ys: Array) -> Array:
     """Linear interpolation, with the end pieces extended."""
-    piece = np.clip(np.searchsorted(xs, x) - 1, 0, len(xs) - 2)
-    return floats(ys[piece] + (x - xs[piece]) * (np.diff(ys) / np.diff(xs))[piece])
+    piece, slopes = xs[1:-1].searchsorted(x), (ys[1:] - ys[:-1]) / (xs[1:] - xs[:-1])
+    return floats(ys.take(piece) + (x - xs.take(piece)) * slopes.take(piece))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnlevee.probability.arrays import Array, Indices
+from bnlevee.probability.arrays import Array, Indices, floats
 
 EXACT = 1e-12
 """The error variance of an exact value. It keeps the algebra regular when values repeat one another."""
@@ -35,8 +35,15 @@ class ConditionalGaussian:
     def spread(self, free: Array) -> Array:
         """What is left of free draws (normals, samples) about the mean. The map is symmetric."""
         left = free.copy()
-        left[self.used] -= self.directions @ (self.shrink * (self.directions.T @ free[self.used]))
+        left[self.used] -= self._lost(free[self.used])
         return left
+
+    def apply(self, normals: Array, values: Array) -> None:
+        """Turns free draws into draws given the `values` (values, samples or 1), in place."""
+        normals[self.used] += self.gain[self.used].dot(values) - self._lost(normals[self.used])
+
+    def _lost(self, free: Array) -> Array:
+        return floats(self.directions.dot(self.shrink * self.directions.T.dot(free)))
 
 
 def condition(rows: Array, variances: Array) -> ConditionalGaussian:

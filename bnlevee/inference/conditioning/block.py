@@ -30,7 +30,7 @@ from bnlevee.model.formulas.expression import Name
 from bnlevee.model.resolved.state import State
 from bnlevee.model.resolved.undefined import explain
 from bnlevee.network.discretised import DiscretisedSegment
-from bnlevee.probability.arrays import Array, Mask, floats
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.gaussian import ConditionalGaussian, condition
 
 MISSED = -1e7
@@ -203,17 +203,19 @@ class Block:
         if self.is_empty:
             return Draws(free, log_weight, miss, undefined)
         drawn, log_density = self._conditioned(free, above)
-        normals = drawn.copy()
+        moved = self._moved
+        normals = drawn.copy() if len(moved) else drawn
         for log_factors, misses, cause in self._factors(drawn, normals):
-            broken = np.broadcast_to(np.isnan(log_factors + misses).any(axis=0), samples)
-            if broken.any():
+            log_factor, missed = np.add.reduce(log_factors), np.add.reduce(misses)
+            if (broken := np.isnan(log_factor + missed)).any():
                 problem, undefined = problem or cause.explained(int(broken.argmax())), undefined | broken
-            log_weight = log_weight + np.where(broken, 0, log_factors.sum(axis=0))
-            miss = miss + np.where(broken, 0, misses.sum(axis=0))
-        log_weight = log_weight + log_density + ((drawn - normals) * (drawn + normals)).sum(axis=0) / 2
+                log_factor, missed = np.where(broken, 0, log_factor), np.where(broken, 0, missed)
+            log_weight, miss = log_weight + log_factor, miss + missed
+        before, after = drawn[moved], normals[moved]
+        log_weight = log_weight + log_density + np.einsum("dn,dn->n", before - after, before + after) / 2
         if self.core:
             log_weight = log_weight + self.core.log_share(normals)
-        miss = np.where(np.isneginf(log_weight), miss + 1, miss)
+        miss = miss + (log_weight == -np.inf)
         return Draws(normals[self.terms.above :], np.maximum(log_weight, _LOWEST), miss, undefined, problem)
 
     def missed(self, free: Array, above: Array) -> Iterator[tuple[ReadingGroup, int, float]]:
@@ -230,15 +232,20 @@ class Block:
     def _conditioned(self, free: Array, above: Array) -> tuple[Array, Array]:
         """The normals above and the block's own, and the log density of the tangents' values and the intervals."""
         gaussian, constraints, split = self._gaussian, self.constraints, self.terms.above
-        left = constraints.values[:, None] - constraints.rows[:, :split] @ above
-        mean = gaussian.gain @ left
+        left = constraints.values[:, None]
+        if self.looks_above:
+            left = left - constraints.rows[:, :split] @ above
         log_density = gaussian.log_determinant - ((gaussian.whiten @ left) ** 2).sum(axis=0) / 2
         if self._intervals:
             rows = floats([row for row, _, _ in self._confined])
-            free, log_inside = self._intervals.confined(free, rows[:, :split] @ above + rows[:, split:] @ mean)
+            means = rows[:, :split] @ above + rows[:, split:] @ gaussian.gain @ left
+            free, log_inside = self._intervals.confined(free, means)
             log_density = log_density + log_inside
-        drawn = np.concatenate([above, mean + gaussian.spread(free)])
-        return drawn, log_density - self._plan.stand_ins.log_likelihood(drawn)
+        drawn = np.concatenate([above, free])
+        gaussian.apply(drawn[split:], left)
+        if len(self._plan.stand_ins.values):
+            log_density = log_density - self._plan.stand_ins.log_likelihood(drawn)
+        return drawn, log_density
 
     def _factors(self, drawn: Array, normals: Array) -> Iterator[tuple[Array, Array, "_Cause"]]:
         """Moves the `normals` in place. Gives the logarithms of the factors of the weight, and the misses."""
@@ -246,7 +253,7 @@ class Block:
         for pivot in self._plan.pivots:
             solved = pivot.solve(drawn, normals)
             if len(pivot.directions):
-                normals[self.terms.above :] += pivot.directions @ solved.moves
+                normals[self._moved] += pivot.directions[self._moved - self.terms.above].dot(solved.moves)
             yield solved.log_jacobian, solved.miss, _Cause(pivot.tangent.group, solved.state)
         for group in self._plan.weighed:
             state = group.state(group.scores(normals))
@@ -262,6 +269,12 @@ class Block:
     @property
     def _width(self) -> int:
         return self.terms.above + self.terms.size
+
+    @cached_property
+    def _moved(self) -> Indices:
+        """The normals that any pivot moves, counted from the first of those above."""
+        moves = np.hstack([np.zeros((self.terms.size, 0)), *self._plan.moves])
+        return np.flatnonzero(moves.any(axis=1)) + self.terms.above
 
     @cached_property
     def _gaussian(self) -> ConditionalGaussian:

@@ -15,7 +15,7 @@ import numpy as np
 from bnlevee.inference.conditioning.readings import FARTHEST, ReadingKind
 from bnlevee.inference.conditioning.tangents import Constraints, Tangent
 from bnlevee.model.resolved.state import State
-from bnlevee.probability.arrays import Array, Mask, floats
+from bnlevee.probability.arrays import Array, Mask, floats, zero_for_nan
 
 _SHARP = 1.5
 """A reading is solved for an input whose remaining spread moves it by this many errors. Others are only weighted."""
@@ -75,10 +75,10 @@ class Pivot:
         if group.kind == ReadingKind.NOISY:
             log_jacobian = log_jacobian + np.log(np.abs(self.tangent.slopes[:, [self.index]]) * group.errors)
         if not missed.any():
-            return Solved(np.nan_to_num(score - start), log_jacobian, np.zeros((1, 1)), state)
+            return Solved(zero_for_nan(score - start), log_jacobian, np.zeros((1, 1)), state)
         spread = np.abs(value(floats(1)) - value(floats(-1)))
         miss = np.where(missed, 0.1 + np.nan_to_num(np.log1p(apart.clip(0) / spread)).clip(max=FARTHEST), 0)
-        return Solved(np.where(missed, 0, np.nan_to_num(score - start)), np.where(missed, 0, log_jacobian), miss, state)
+        return Solved(np.where(missed, 0, zero_for_nan(score - start)), np.where(missed, 0, log_jacobian), miss, state)
 
 
 def _root(value: Callable[[Array], Array], wanted: Array, start: Array) -> Array:

@@ -45,8 +45,11 @@ class Stretch:
 
     def applied(self, free: Array) -> tuple[Array, Array]:
         """Where standard normals end up, and the logarithms of the weights that make up for it."""
-        moved = self.centre[:, None] + self.widened(free)
-        return moved, ((free - moved) * (free + moved)).sum(axis=0) / 2 + np.log(self.factors).sum()
+        widened = self.widened(free)
+        log_weight = -self.centre @ widened - self.centre @ self.centre / 2
+        if len(self.factors):
+            log_weight += np.log(self.factors).sum() - (self.factors**2 - 1) @ (self.directions.T @ free) ** 2 / 2
+        return self.centre[:, None] + widened, log_weight
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from bnlevee.model.formulas.functions import FUNCTIONS, REPLACEABLE
 from bnlevee.model.formulas.plugins import External
 from bnlevee.probability.arrays import Array, floats
@@ -45,9 +47,14 @@ def evaluate(
         return lookup(expression.name)
     if isinstance(expression, Number):
         return expression.array
-    name = expression.function
+    name, arguments = expression.function, expression.arguments
     function = FUNCTIONS.get(name) or (own or {}).get(name) or REPLACEABLE[name]
-    return floats(function.compute(*[evaluate(part, lookup, own) for part in expression.arguments]))
+    # Nearly every call is an operator with two sides, and a search spends most of its time here.
+    if len(arguments) == 2:
+        found = function.compute(evaluate(arguments[0], lookup, own), evaluate(arguments[1], lookup, own))
+    else:
+        found = function.compute(*[evaluate(part, lookup, own) for part in arguments])
+    return np.asarray(found, np.float64)
 
 
 def parts_of(expression: Expression) -> Iterator[Expression]:

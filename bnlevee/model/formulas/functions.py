@@ -39,7 +39,7 @@ def _keeping_nan(compute: Callable[..., Any]) -> Callable[..., Array]:
 
 def _power(base: Array, exponent: Array) -> Any:
     result = np.power(base, exponent)
-    if exponent.ndim == 0 and abs(exponent) > 0:
+    if exponent.ndim == 0 and abs(float(exponent)) > 0:
         return result
     # NumPy gives 1 for nan^0 and for 1^nan.
     return _keeping_nan(np.power)(base, exponent) if (result == 1).any() else result
@@ -109,7 +109,7 @@ NAMED = {
     "min": Function(lambda *values: reduce(np.minimum, values), 2, variadic=True, trend=1),
     "norm_cdf": Function(special.ndtr, trend=1),
     "norm_ppf": Function(special.ndtri, trend=1, domain=(0, 1)),
-    "radians": Function(np.radians, trend=1),
+    "radians": Function(lambda degrees: degrees * (np.pi / 180), trend=1),
     "round": Function(np.rint, trend=1),
     "sign": Function(np.sign, trend=1),
     "sin": Function(np.sin, trend=1, domain=(-np.pi / 2, np.pi / 2)),

@@ -21,6 +21,7 @@ from bnlevee.model.schema.marginals.base import displaced
 from bnlevee.model.schema.nodes import Node
 from bnlevee.model.schema.variation import Autocorrelation
 from bnlevee.model.schema.years import YEAR
+from bnlevee.probability.arrays import Array
 
 POSITION = "x"
 """The name of the distance from the start of the segment."""
@@ -111,6 +112,12 @@ class CrossSection:
             else:
                 definitions[name] = Derived(str(node.formula), ("nodes", name, "formula"))
         return cls(definitions, model._origin, model._functions)
+
+    @cached_property
+    def numbers(self) -> dict[str, Array]:
+        """The values of all that is written as a number."""
+        derived = ((name, each.expression) for name, each in self.definitions.items() if isinstance(each, Derived))
+        return {name: formula.array for name, formula in derived if isinstance(formula, Number)}
 
     def ancestry(self, names: Iterable[str]) -> tuple[str, ...]:
         """These names and all that they are computed from, `x` included, each after its parents."""

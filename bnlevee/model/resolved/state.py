@@ -25,29 +25,38 @@ class State:
     """
 
     def __init__(
-        self, section: CrossSection, x: Array, scores: Scores, given: Mapping[str, Array] | None = None
+        self,
+        section: CrossSection,
+        x: Array,
+        scores: Scores,
+        given: Mapping[str, Array] | None = None,
+        inherit: Callable[[str], Array] | None = None,
+        stale: Collection[str] = (),
     ) -> None:
+        """With `inherit`, it takes all values from that but those that are `stale` or `given`."""
         self.section = section
         self.x = x
         self.scores = scores
         self.derived: dict[object, Array] = {}
         """What others have computed from it, and may need again."""
-        self._values = dict(given or {})
-        self._inherit: Callable[[str], Array] | None = None
-        self._stale: Collection[str] = ()
+        self._values = {} if inherit else section.numbers.copy()
+        self._values.update(given or ())
+        self._distributions: dict[Input, Distribution] = {}
+        self._inherit, self._stale = inherit, stale
         if POSITION not in section.definitions:
             self._values[POSITION] = x[:, None]
 
     def value(self, name: str) -> Array:
-        if name in self._values:
-            return self._values[name]
-        if self._inherit and name not in self._stale:
-            self._values[name] = self._inherit(name)
+        values, inherit = self._values, self._inherit
+        if name in values:
+            return values[name]
+        if inherit and name not in self._stale:
+            values[name] = inherit(name)
         else:
             for ancestor in self.section.ancestry((name,)):
-                if ancestor not in self._values and (ancestor in self._stale or not self._inherit):
-                    self._values[ancestor] = self._compute(ancestor)
-        return self._values[name]
+                if ancestor not in values and (not inherit or ancestor in self._stale):
+                    values[ancestor] = self._compute(ancestor)
+        return values[name]
 
     def evaluate(self, expression: Expression) -> Array:
         return evaluate(expression, self.value, self.section.functions)
@@ -58,6 +67,11 @@ class State:
     def distribution(self, definition: Input) -> Distribution:
         if definition.literal:
             return _fixed_distribution(definition, ())
+        if definition not in self._distributions:
+            self._distributions[definition] = self._built(definition)
+        return self._distributions[definition]
+
+    def _built(self, definition: Input) -> Distribution:
         parameters = self.parameters(definition)
         if all(value.size == 1 for value in parameters.values()) and not self.section.inputs(definition.parents):
             return _fixed_distribution(definition, tuple(value.item() for value in parameters.values()))
@@ -72,26 +86,30 @@ class State:
         given: Mapping[str, Array] | None = None,
     ) -> "State":
         """A state with other definitions, scores or values, which takes from this one all that is not `stale`."""
-        state = State(section or self.section, self.x, scores or self.scores, given)
-        state._inherit, state._stale = self.value, stale
-        return state
+        return State(section or self.section, self.x, scores or self.scores, given, self.value, stale)
 
     def at(self, points: Points) -> "State":
         """This state at some of its points."""
-        state = State(self.section, self.x[points], lambda name: rows(self.scores(name), points))
-        state._inherit = lambda name: rows(self.value(name), points)
-        return state
+        return State(
+            self.section,
+            self.x[points],
+            lambda name: rows(self.scores(name), points),
+            inherit=lambda name: rows(self.value(name), points),
+        )
 
     def taken(self, samples: Indices) -> "State":
         """This state in some of its samples, which may repeat."""
-        state = State(self.section, self.x, lambda name: columns(self.scores(name), samples))
-        state._inherit = lambda name: columns(self.value(name), samples)
-        return state
+        return State(
+            self.section,
+            self.x,
+            lambda name: columns(self.scores(name), samples),
+            inherit=lambda name: columns(self.value(name), samples),
+        )
 
     def _compute(self, name: str) -> Array:
         definition = self.section.definitions[name]
         if isinstance(definition, Derived):
-            return self.evaluate(definition.expression)
+            return evaluate(definition.expression, self.value, self.section.functions)
         return self.distribution(definition).value(self.scores(name))
 
 
@@ -114,7 +132,8 @@ def distribution_of(definition: Input, parameters: Mapping[str, Array]) -> Distr
     """An input's distribution. Where its parameters are impossible, they are made not a number."""
     possible = np.ones((), dtype=bool)
     for rule in definition.marginal.rules(parameters):
-        possible = possible & rule.holds
+        if rule.holds.ndim or not rule.holds:
+            possible = possible & rule.holds
     if not possible.all():
         parameters = {key: np.where(possible, value, np.nan) for key, value in parameters.items()}
     return definition.marginal.build(parameters)
