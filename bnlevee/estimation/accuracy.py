@@ -1,7 +1,7 @@
 """From running sums to probabilities with intervals, and whether those are accurate enough."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import expit, logit, stdtrit
@@ -47,10 +47,10 @@ class Figures:
             low, high = _interval(pf, ratio, sampler, few)
         trust = np.minimum(np.minimum(hits, effective / 2) / few, ratio.count / sampler.least)
         given_up = (hits == 0) & (effective > 0) & (evaluations >= sampler.max_without_failure)
-        return cls(pf, ratio.cov, np.nan_to_num(low).clip(0, 1), np.nan_to_num(high, nan=1).clip(0, 1), trust, given_up)
+        return cls(pf, ratio.cov, *within_0_and_1(low, high), trust, given_up)
 
-    def __getitem__(self, index: object) -> Self:
-        return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(*[each[index] for each in vars(self).values()])
 
     def where(self, better: Mask, other: Self) -> Self:
         """These figures, with those of `other` where they are `better`."""
@@ -82,6 +82,11 @@ class Figures:
             ci95=(float(self.low), float(self.high)),
             converged=bool(converged),
         )
+
+
+def within_0_and_1(low: Array, high: Array) -> tuple[Array, Array]:
+    """The ends of intervals. One that is not a number says nothing."""
+    return np.minimum(np.fmax(low, 0), 1), np.maximum(np.fmin(high, 1), 0)
 
 
 def slack_for(part: Array, full: float | Array) -> Array:

@@ -31,7 +31,8 @@ class Job:
         flat = all(self.sampler.stations.is_flat) and self.sampler.method == "importance"
         wanted = number % (2 * _THEN_EVERY) == 0 if flat else number < _ALL_DETAILED or number % _THEN_EVERY == 0
         with np.errstate(all="ignore"):
-            return self.sampler.batch(np.random.Generator(np.random.SFC64(seed)), detailed=self.detailed and wanted)
+            random = np.random.Generator(np.random.SFC64(seed))
+            return self.sampler.batch(random, detailed=self.detailed and wanted, first=number == 0)
 
 
 class Batches:

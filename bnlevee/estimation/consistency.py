@@ -11,7 +11,7 @@ from bnlevee.model.formulas.expression import names
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.normals import Key
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array, Mask
+from bnlevee.probability.arrays import Array, Mask, zero_for_nan
 
 _WIDENING = 2.5
 """Two figures clash if they stay apart with their 95% intervals this many times as wide: about five standard errors.
@@ -25,7 +25,7 @@ def _bounds(figures: Figures) -> tuple[Array, Array]:
         low = figures.pf * (figures.low / figures.pf) ** _WIDENING / _SPACING
         high = np.where(figures.pf > 0, figures.pf * (figures.high / figures.pf) ** _WIDENING, _WIDENING * figures.high)
     sure = (figures.trust >= 1) | (figures.pf == 0)
-    return np.nan_to_num(low), np.where(sure, np.nan_to_num(high, nan=1), 1)
+    return zero_for_nan(low), np.where(sure & ~np.isnan(high), high, 1)
 
 
 def broken_within(progress: Progress) -> Iterator[str]:

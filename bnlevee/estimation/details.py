@@ -135,6 +135,8 @@ def gains(main: SampleStream, system_pf: float) -> tuple[Gain, ...]:
 
 def scenarios(main: SampleStream, cov: float) -> dict[int | None, Scenarios]:
     """By the number of the segment, and under None those of the system. A figure within `cov` counts as converged."""
+    if not main.sampler.discrete_values.members:
+        return {}
     chances, given = main.figures(main.tally.scenarios), main.figures(main.tally.given_scenario)
     accurate = given.progress(cov) == 1
     found: dict[int | None, dict[str, dict[str, ScenarioEstimate]]] = {}

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures, slack_for
+from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures, slack_for, within_0_and_1
 from bnlevee.estimation.methods import extensible
 from bnlevee.estimation.progress import FIRST_ORDER_SLACK
 from bnlevee.estimation.sample_stream import SampleStream
@@ -111,7 +111,8 @@ class YearFigures:
         found = self.stream.figures(ratio)
         error = 0 if self._tally.is_exact else _INTERPOLATION * self.cov * np.minimum(found.pf, 1 - found.pf)
         low, high = found.pf - np.hypot(found.pf - found.low, error), found.pf + np.hypot(found.high - found.pf, error)
-        return replace(found, low=np.nan_to_num(low).clip(0, 1), high=np.nan_to_num(high, nan=1).clip(0, 1))
+        low, high = within_0_and_1(low, high)
+        return replace(found, low=low, high=high)
 
     @cached_property
     def _first_among_all(self) -> Array:

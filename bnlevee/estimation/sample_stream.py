@@ -40,8 +40,9 @@ class SampleStream:
 
     def system(self) -> Figures:
         """Near 1, the draws that were not aimed at failure give the better estimate."""
-        aimed, unaimed, plain = self.figures(self.tally.system), self.figures(self.tally.unaimed), self.tally.unaimed
-        return aimed.where((plain.hits > _MOSTLY_FAILING * plain.effective) & (unaimed.pf > 0.5), unaimed)
+        aimed, plain = self.figures(self.tally.system), self.tally.unaimed
+        is_near_one = (plain.hits > _MOSTLY_FAILING * plain.effective) & (plain.value > 0.5)
+        return aimed.where(is_near_one, self.figures(plain)) if is_near_one.any() else aimed
 
     def refuse_undefined(self, answer: float) -> None:
         tally = self.tally

@@ -17,6 +17,7 @@ from bnlevee.estimation.refinement import shortfalls
 from bnlevee.estimation.results import UNKNOWN, Estimate, Probabilities
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.estimation.workers import Workers
+from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.sampler import Sampler, UnsampledRegion
 from bnlevee.inference.tally import ANY_MECHANISM
 from bnlevee.model.resolved.levee import Levee
@@ -33,6 +34,8 @@ _NEARLY = 0.25
 _WORTH_GOING_ON, _WORTH_GOING_ON_IF_CHEAP, _CHEAP = 0.7, 0.4, 5000
 """Cross sections that have this share of their samples get the rest from the main stream, or else from their own.
 A main stream of fewer evaluations than `_CHEAP` costs little beside the search for design points."""
+_PRECISE = 0.015
+"""A run with a smaller `cov` is long enough that tuning its sampler pays."""
 _UNLIKELY = 0.01
 """Evidence with less probability than this makes the model suspect."""
 _EARLY_SLACK = 3
@@ -248,7 +251,7 @@ class Side:
         """What makes the sampler, and the seeds of its batches."""
         pilot, seeds = self._seeds.spawn(2)
         space = partial(StandardNormalSpace, self._levee, self._grids, question, posterior=self.name == "posterior")
-        return partial(_sampler, space, self._method, pilot), seeds
+        return partial(_sampler, space, self._method, self._cov, pilot), seeds
 
     def _stream_of(self, sampler: Sampler, seeds: np.random.SeedSequence, question: Question) -> SampleStream:
         self._streams.append(SampleStream(Job(sampler, seeds, detailed=question is _WHOLE), self._workers))
@@ -278,9 +281,15 @@ class Side:
         return changed
 
 
-def _sampler(space: Callable[[], StandardNormalSpace], method: Method, seed: np.random.SeedSequence) -> Sampler:
+def _sampler(
+    space: Callable[[], StandardNormalSpace], method: Method, cov: float, seed: np.random.SeedSequence
+) -> Sampler:
+    random = np.random.default_rng(seed)
     with np.errstate(all="ignore"):
-        return method(space(), np.random.default_rng(seed))
+        sampler = method(space(), random)
+        if cov < _PRECISE and isinstance(sampler, Importance):
+            sampler.narrow(random)
+    return sampler
 
 
 def _further(stream: SampleStream, done: float, shown: float) -> Iterator[float]:

@@ -48,7 +48,7 @@ class MonteCarlo:
         """All the normals of the levee, and the logarithms of their weights."""
         return random.standard_normal((self._ends[-1], self._size)), np.zeros(self._size)
 
-    def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
+    def batch(self, random: np.random.Generator, *, detailed: bool, first: bool) -> Tally:
         normals, log_weight = self._normals(random)
         free, *own = np.split(normals, self._ends[:-1])
         shared = self._conditioned.shared(free)

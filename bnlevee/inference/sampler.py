@@ -114,8 +114,9 @@ class Sampler(Protocol):
     first_order: FirstOrder | None
     unsampled_regions: list[UnsampledRegion]
 
-    def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
-        """Independent samples. A batch depends on nothing but `random`, so it can run anywhere."""
+    def batch(self, random: np.random.Generator, *, detailed: bool, first: bool) -> Tally:
+        """Independent samples. A batch depends on nothing but its arguments, so it can run anywhere. The `first` may be
+        all that is needed, so it need have no more than the `least`."""
 
 
 def batch_size(space: StandardNormalSpace, copies: int = 1, *, kept: int = 0) -> int:

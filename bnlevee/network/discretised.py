@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from bnlevee.network.question import Levels
 from bnlevee.network.spans import HIGHEST, LeadingLoad, PastYears
 from bnlevee.probability.arrays import Array, Indices, floats
 
+_Asked = TypeVar("_Asked")
+_Found = TypeVar("_Found")
 GridLevels = tuple[Points, ...]
 """Disjoint sets of points. The first is the coarsest grid, and each next one makes it twice as fine."""
 
@@ -142,7 +145,7 @@ class DiscretisedSegment:
     def states(self, x: Array, scores: Callable[[Key], Array]) -> Callable[[str | None], State]:
         """The state at `x` in each event, and for a span of years that of its stand-in. What an event has in common
         with the future one is computed once."""
-        scores = cache(scores)
+        scores = _Remembered(scores)
         future = State(self.section(None), x, lambda name: scores((name, None)))
 
         def state(event: str | None) -> State:
@@ -157,7 +160,7 @@ class DiscretisedSegment:
                 found = found + load.ties[name] * highest
             return found
 
-        return cache(state)
+        return _Remembered(state)
 
     def with_values(self, state: State, values: Mapping[str, float], *, moves_lasting: bool = True) -> State:
         """The scores that arcs tie to them follow: u + rho (their new scores - their old ones) is Gaussian
@@ -208,6 +211,19 @@ class DiscretisedSegment:
         skipped = sum(section % 2**k != 0 for k in range(1, GRID_LEVELS)) * (self.grid.x[section] == x)
         skipped[[0, -1]] = 0
         return tuple(_compact(self.index(x[skipped == rung])) for rung in range(GRID_LEVELS))
+
+
+class _Remembered(Generic[_Asked, _Found]):
+    """A function that keeps its results. A search makes thousands, for which `functools.cache` is slow to set up."""
+
+    def __init__(self, function: Callable[[_Asked], _Found]) -> None:
+        self._function = function
+        self._found: dict[_Asked, _Found] = {}
+
+    def __call__(self, asked: _Asked) -> _Found:
+        if asked not in self._found:
+            self._found[asked] = self._function(asked)
+        return self._found[asked]
 
 
 def _compact(points: Indices) -> Points:

@@ -163,7 +163,7 @@ def _planes(values: Array, slopes: Array) -> tuple[Array, Array, Array]:
 
 def _distances(values: Array, scales: Array) -> Array:
     distances = np.where(scales > 0, values / scales, np.where(values < 0, -_FAR, _FAR))
-    return np.where(np.isnan(values) | np.isnan(distances), 1e6, np.clip(distances, -1e3, 1e3))
+    return np.where(np.isnan(values) | np.isnan(distances), 1e6, np.minimum(np.maximum(distances, -1e3), 1e3))
 
 
 def nearest_on_planes(normals: Array, bounds: Array, most: int = _MOST_CONSTRAINTS) -> tuple[Array, Array]:

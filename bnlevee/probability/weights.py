@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.arrays import Array, Indices, floats, zero_for_nan
 
 
 def log_sum(terms: Array, axis: int = 0) -> Array:
@@ -20,7 +20,7 @@ def log_mean(terms: Array, axis: int = 0) -> Array:
 
 def efficiency(log_weights: Array, axis: int = -1) -> Array:
     """The effective number of samples over their number. It is 0 where all weights are."""
-    return floats(np.nan_to_num(np.exp(2 * log_mean(log_weights, axis) - log_mean(2 * log_weights, axis))))
+    return floats(zero_for_nan(np.exp(2 * log_mean(log_weights, axis) - log_mean(2 * log_weights, axis))))
 
 
 def resampled(log_weights: Array, count: int, random: np.random.Generator) -> Indices:
@@ -30,7 +30,7 @@ def resampled(log_weights: Array, count: int, random: np.random.Generator) -> In
     """
     size = log_weights.shape[-1]
     table = log_weights.reshape(-1, size)
-    cumulative = np.cumsum(np.nan_to_num(np.exp(table - table.max(axis=1, keepdims=True)), nan=1.0), axis=1)
+    cumulative = np.cumsum(np.fmin(np.exp(table - table.max(axis=1, keepdims=True)), 1), axis=1)
     row = np.arange(len(table))[:, None]
     places = row + (np.arange(count) + random.random((len(table), 1))) / count
     chosen = np.searchsorted((row + cumulative / cumulative[:, -1:]).ravel(), places, "right") - row * size

@@ -6,7 +6,7 @@ shift of all the normals that brings that cross section there, which moves its n
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -16,11 +16,11 @@ from bnlevee.inference.design_points.coordinates import ReducedCoordinates
 from bnlevee.inference.design_points.history import SearchHistory
 from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.inference.design_points.search import SAME, Modes, Search
-from bnlevee.model.formulas.expression import names
-from bnlevee.model.resolved.cross_section import Derived
+from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.resolved.cross_section import CrossSection, Derived
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.trends import span_of
-from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.arrays import Array, Indices, Mask, floats, zero_for_nan
 from bnlevee.probability.nearest import tangent_planes
 
 _ANCHORS = 5
@@ -125,7 +125,7 @@ class SegmentSearch:
         found = np.where(distances > 0, log_ndtr(-distances), 0.0)
         if self.is_non_gaussian and len(points):
             found = found - self._local.along_non_gaussian(points[:, self._coordinates.straight :].T)[1]
-        return floats(np.minimum(np.nan_to_num(found), 0))
+        return floats(np.minimum(zero_for_nan(found), 0))
 
     def tangents(self, history: SearchHistory) -> Iterator[tuple[HalfSpaces, float]]:
         """For each separate way in which the conditions can hold: their tangent planes at all stations, and the
@@ -220,11 +220,16 @@ class SegmentSearch:
             rough = any(each.marginal.has_atoms or each.marginal.type == "mixture" for each in inputs.values())
             if rough or self._coordinates.free[: len(self._coordinates.keys)].sum() > _FEW:
                 return False
-            if not all(
-                span_of(section, self._coordinates.x, margin, score_limit=8, along=name).straight for name in inputs
-            ):
+            if not _is_straight(section, margin, self._coordinates.x.tobytes()):
                 return False
         return True
+
+
+@lru_cache(maxsize=1024)
+def _is_straight(section: CrossSection, margin: Expression, positions: bytes) -> bool:
+    """In each of its inputs."""
+    x, inputs = np.frombuffer(positions), section.inputs(names(margin))
+    return all(span_of(section, x, margin, score_limit=8, along=name).straight for name in inputs)
 
 
 def _drop_repeats(found: list[tuple[Array, Mask]]) -> None:

@@ -69,7 +69,8 @@ class ReducedCoordinates:
         table[:, self.free] += root @ points[:, : self.straight]
         scores, sides = table[:, :keys], table[:, keys:]
         values = np.empty((len(stations), count + len(self._within.bounds) + (1 if self.bends else 0), trials))
-        margins, beyond_planes, costs = np.split(values, [count, count + len(self._within.bounds)], axis=1)
+        end = count + len(self._within.bounds)
+        margins, beyond_planes, costs = values[:, :count], values[:, count:end], values[:, end:]
         if self.bends:
             # The same points at all stations cost only once.
             along = points[: 1 if points.strides[0] == 0 else None, self.straight :]

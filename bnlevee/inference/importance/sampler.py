@@ -18,10 +18,11 @@ from bnlevee.inference.importance.posterior import Posterior
 from bnlevee.inference.importance.searching import Searched, chances_of, searched
 from bnlevee.inference.importance.segments import SegmentMixture
 from bnlevee.inference.importance.shifts import evened
+from bnlevee.inference.importance.tuning import narrowing_for
 from bnlevee.inference.importance.weighing import Weights
 from bnlevee.inference.sampler import MAX_WITHOUT_FAILURE, FirstOrder, batch_size
 from bnlevee.inference.stations import Stations
-from bnlevee.inference.tally import Summable, Tally, with_any
+from bnlevee.inference.tally import ANY_MECHANISM, Summable, Tally, with_any
 from bnlevee.inference.unsampled import many_outliers, unlisted_values
 from bnlevee.model.resolved.cross_section import Derived
 from bnlevee.probability.arrays import Array, floats
@@ -33,6 +34,8 @@ _MAY_BE_MISSED = np.log(0.003)
 """A region that no design point covers does no harm below this share of the first-order probability."""
 _RARE = 0.02
 """A population of some hundred levees may hold none in a scenario that is less likely than this."""
+_MOST_NARROWED = 12
+"""Segments. Each has a pilot run of its own."""
 _COPIES_OF_A_MEMBER = 3
 """Draws of each segment for each member of the largest cut set, so that nearly always one of them fails."""
 _FEWEST_SAMPLES, _FEWEST_DRAWS, _FEWEST_DRAWS_IF_LONG, _LONG = 200, 1000, 400, 2000
@@ -91,21 +94,39 @@ class Importance:
         self._sampling = BatchDrawer(space, self.stations, self.discrete_values, load, copies, group=group)
         self.reason = _reason(posterior, load)
 
-    def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
-        sampled = self.sampled(random, detailed=detailed)
+    def batch(self, random: np.random.Generator, *, detailed: bool, first: bool) -> Tally:
+        samples = self._batch_size(detailed)
+        # The samples of an extension are so dear that larger batches would save it nothing.
+        if first or self.extension:
+            samples = min(samples, self.least)
+        sampled = self.sampled(random, samples, detailed=detailed)
         weights = Weights.of(sampled, self._log_total)
         found = tally_of(sampled, weights, random, log_values=self._log_values)
         return replace(found, further=self.extension.tally(sampled, weights, random)) if self.extension else found
+
+    def narrow(self, random: np.random.Generator) -> None:
+        """For a long run, which repays a pilot run. It concerns the segments that are likeliest to fail, in the
+        likeliest shared scenario."""
+        space, levee = self.space, self._mixtures[0]
+        if self.extension or space.cut_sets or space.wide or not self.first_order:
+            return
+        chances = self.first_order.segments[:, ANY_MECHANISM]
+        for i in np.argsort(-chances, kind="stable")[:_MOST_NARROWED].tolist():
+            if levee.is_aimed(i):
+                levee.segments[i][frozenset()].narrowing = narrowing_for(levee, i, self.load, random)
 
     def extended(self, extension: Extension) -> "Importance":
         other, group = copy.copy(self), self._sampling.group if extension.takes_groups else 1
         other.extension, other._sampling = extension, replace(self._sampling, further=extension, group=group)
         return other
 
-    def sampled(self, random: np.random.Generator, *, detailed: bool = False, draws: int | None = None) -> Batch:
-        """With about this many `draws` of each segment, or by default as many as suit the memory."""
-        sampling = self._sampling
-        samples = self._batch_size(detailed) if draws is None else draws // (2 * sampling.copies)
+    def pilot_run(self, random: np.random.Generator, draws: int) -> Batch:
+        """With about this many `draws` of each segment."""
+        return self.sampled(random, draws // (2 * self._sampling.copies))
+
+    def sampled(self, random: np.random.Generator, samples: int | None = None, *, detailed: bool = False) -> Batch:
+        """About this many `samples`, or by default as many as suit the memory."""
+        sampling, samples = self._sampling, self._batch_size(detailed) if samples is None else samples
         samples = math.ceil(max(samples, 4 * len(self._mixtures)) / sampling.group) * sampling.group
         counts = random.multinomial(samples, self._shares) if len(self._shares) > 1 else [samples]
         drawn = zip(self._mixtures, counts, self._shares, strict=True)
@@ -113,13 +134,11 @@ class Importance:
         return Batch.joined(parts)
 
     def _batch_size(self, detailed: bool) -> int:
-        """The samples of an extension are dear, so a batch has no more of them than are needed at least."""
         copies, further = self._sampling.copies, self._sampling.further
         kept = len(self.discrete_values.members) * copies + (self.stations.size if detailed else 0)
-        if not further:
-            return batch_size(self.space, 2 * copies, kept=kept)
-        kept += 2 * copies * (further.rows * len(self.space.segments) + further.shared_rows)
-        return min(batch_size(self.space, 2 * copies, kept=kept), self.least)
+        if further:
+            kept += 2 * copies * (further.rows * len(self.space.segments) + further.shared_rows)
+        return batch_size(self.space, 2 * copies, kept=kept)
 
     def _first_order(self, posterior: Posterior, search: Searched) -> FirstOrder | None:
         """Of many years, it is that of the worst."""

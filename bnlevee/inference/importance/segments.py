@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from bnlevee.errors import Where
 from bnlevee.inference.conditioning.block import MISSED
 from bnlevee.inference.conditioning.conditioned import Conditioned, Drawn, SegmentScenario
+from bnlevee.inference.importance.narrowing import Narrowing
 from bnlevee.inference.importance.shifts import Shifts, evened
 from bnlevee.model.resolved.state import columns
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.evidence import Evidence
 from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.strata import stratified_scores, stratified_shares
+from bnlevee.probability.strata import stratified_shares
 from bnlevee.probability.weights import log_sum, resampled
 
 _AT_ONCE, _FEWEST_AT_ONCE = 2**17, 64
@@ -44,6 +46,8 @@ class ScenarioDraws:
     segment: DiscretisedSegment
     places: Indices | slice
     """In the table, laid flat."""
+    free: Array
+    """The own normals, before they are conditioned."""
     drawn: Drawn
     log_plain: Array
     """The logarithm of the scenario's probability times the standard normal density, over that of the plain draws."""
@@ -62,6 +66,7 @@ class SegmentMixture:
     log_levels: Array
     """For each scenario, about its probability times that of the evidence, at the likeliest shared normals."""
     aimed: Shifts | None = None
+    narrowing: Narrowing | None = None
     forced: frozenset[Where] = field(default_factory=frozenset)
     """The levee-wide statements that are taken to hold in this segment."""
 
@@ -121,36 +126,47 @@ class SegmentMixture:
     ) -> Iterator[ScenarioDraws]:
         """`copies` plain draws for each of the shared ones and, with `aimed`, as many aimed ones. Those get the same
         noise. `exploring` is a further share of the plain draws that takes any scenario."""
-        samples = shared.free.shape[1]
-        mixtures = [(self.plain, self._log_plain_chances(shared, exploring))]
-        if aimed:
-            shifts = self.aimed or self.plain
-            terms = shifts.log_terms(shared.free) if shifts.shared.any() else shifts.log_shares[:, None]
-            mixtures.append((shifts, terms - log_sum(terms)))
+        samples, aims = shared.free.shape[1], self.aimed or self.plain
         noise = random.standard_normal((self.plain.own.shape[1], copies * samples))
-        chosen = [_choices(log_chances, copies, samples, random) for _, log_chances in mixtures]
-        if aimed and shared.group > 1:
-            _stratify(noise, mixtures[-1][0].directions.take(chosen[-1], axis=1), copies, shared.group, random)
-        free = np.empty((len(noise), len(mixtures), copies * samples))
-        for kind, ((shifts, _), each) in enumerate(zip(mixtures, chosen, strict=True)):
-            np.add(noise, shifts.own_columns(each), out=free[:, kind])
-        free = free.reshape(len(noise), len(mixtures) * copies * samples)
-        scenarios = np.concatenate([shifts.scenarios[each] for (shifts, _), each in zip(mixtures, chosen, strict=True)])
-        of_sample = np.arange(len(scenarios)) % samples
+        free = np.empty((len(noise), 2 if aimed else 1, copies * samples))
+        log_of_plain = self._log_plain_chances(shared, exploring)
+        chosen = _choices(log_of_plain, copies, samples, random)
+        scenarios = self.plain.scenarios[chosen]
+        if aimed:
+            log_of_aims = aims.log_chances(shared.free)
+            aimed_at = _choices(log_of_aims, copies, samples, random)
+            self._aim(noise, aimed_at, copies, shared.group, random, out=free[:, 1])
+            scenarios = np.concatenate([scenarios, aims.scenarios[aimed_at]])
+        np.add(noise, self.plain.own_columns(chosen), out=free[:, 0])
+        free, of_sample = free.reshape(len(noise), len(scenarios)), np.arange(len(scenarios)) % samples
         for number, places in self._in_pieces(scenarios):
-            scenario = self.scenarios[number]
-            own, above = free[:, places], of_sample[places]
-            log_densities = [
-                shifts.log_own_density(number, columns(log_chances[shifts.members(number)], above), own)
-                for shifts, log_chances in mixtures
-            ]
-            log_plain, log_both = (
-                scenario.log_prior - log_densities[0],
-                scenario.log_prior - reduce(np.logaddexp, log_densities),
-            )
+            scenario, own, above = self.scenarios[number], free[:, places], of_sample[places]
+            log_chances = columns(log_of_plain[self.plain.members(number)], above)
+            log_plain = log_both = self.plain.log_own_density(number, log_chances, own)
+            if aimed:
+                log_chances = columns(log_of_aims[aims.members(number)], above)
+                log_both = np.logaddexp(log_plain, aims.log_own_density(number, log_chances, own, self.narrowing))
+            drawn, log_prior = scenario.draw(own, shared.normals[:, above]), scenario.log_prior
             yield ScenarioDraws(
-                number, scenario.segment, places, scenario.draw(own, shared.normals[:, above]), log_plain, log_both
+                number, scenario.segment, places, own, drawn, log_prior - log_plain, log_prior - log_both
             )
+
+    def _aim(
+        self, noise: Array, chosen: Indices, copies: int, group: int, random: np.random.Generator, *, out: Array
+    ) -> None:
+        """Shifts the `noise` by the `chosen` aims. It first stratifies it along those, in place. All copies in a group
+        of samples share out the strata."""
+        aims = self.aimed or self.plain
+        directions, moves = aims.directions.take(chosen, axis=1), aims.lengths[chosen]
+        if group > 1 or self.narrowing:
+            shares = stratified_shares(1 + bool(self.narrowing), len(chosen), group * copies, random)
+            shares = shares.reshape(len(shares), -1, copies).transpose(0, 2, 1).reshape(len(shares), -1)
+            scores = ndtri(shares[0])
+            noise += directions * (scores - np.einsum("dn,dn->n", directions, noise))
+            if self.narrowing:
+                moves = self.narrowing.moves(moves, scores, shares[1])
+        directions *= moves
+        np.add(noise, directions, out=out)
 
     def _in_pieces(self, scenarios: Indices) -> Iterator[tuple[int, Indices | slice]]:
         """The draws of each scenario, so few at a time that their values at all sections stay small."""
@@ -164,9 +180,9 @@ class SegmentMixture:
 
     def _log_plain_chances(self, shared: SharedDraws, exploring: float) -> Array:
         """(components, samples)"""
-        terms = self.plain.log_terms(shared.free)
         if len(self.scenarios) == 1:
-            return terms - log_sum(terms)
+            return self.plain.log_chances(shared.free)
+        terms = self.plain.log_terms(shared.free)
         log_scenarios = self.log_levels[:, None] + self.log_trends(shared.normals)
         log_scenarios -= log_sum(log_scenarios)
         if any_scenario := exploring + (_ANY_SCENARIO if self.is_noisy else 0):
@@ -175,13 +191,6 @@ class SegmentMixture:
             members = self.plain.members(number)
             terms[members] += log_scenario - log_sum(terms[members])
         return terms
-
-
-def _stratify(noise: Array, directions: Array, copies: int, group: int, random: np.random.Generator) -> None:
-    """In place, along the direction of each draw's aim. All copies in a group of samples share out the strata."""
-    count = noise.shape[1]
-    scores = stratified_scores(1, count, group * copies, random).reshape(-1, copies).T.ravel()
-    noise += directions * (scores - np.einsum("dn,dn->n", directions, noise))
 
 
 def _choices(log_chances: Array, copies: int, samples: int, random: np.random.Generator) -> Indices:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bnlevee.inference.importance.narrowing import Narrowing
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.strata import stratified_scores, stratified_shares
 from bnlevee.probability.weights import log_sum, resampled
@@ -87,12 +88,22 @@ class Shifts:
         free = noise + self.shared[chosen].T
         return free, log_sum(self.log_shares) - log_sum(self.log_terms(free))
 
-    def log_own_density(self, scenario_index: int, log_chances: Array, own: Array) -> Array:
+    def log_chances(self, shared: Array) -> Array:
+        """(components, samples or 1): of each, given these free shared normals."""
+        terms = self.log_terms(shared) if self.shared.any() else self.log_shares[:, None]
+        return terms - log_sum(terms)
+
+    def log_own_density(
+        self, scenario_index: int, log_chances: Array, own: Array, narrowing: Narrowing | None = None
+    ) -> Array:
         """Of being in this scenario with these free own normals, over their standard normal density. `log_chances`
         (components of that scenario, samples) are given the shared normals."""
         members = self.members(scenario_index)
         if not self._half_squares[members].any():
             return np.broadcast_to(log_sum(log_chances), own.shape[1])
+        if narrowing:
+            along = self.directions[:, members].T @ own
+            return log_sum(narrowing.log_terms(self.lengths[members, None], along, log_chances))
         terms = self.own[members] @ own
         terms += log_chances - self._half_squares[members]
         return log_sum(terms)
@@ -108,8 +119,12 @@ class Shifts:
     @cached_property
     def directions(self) -> Array:
         """(own normals, components): of their shifts. It is zero where there is none."""
-        lengths = np.sqrt(2 * self._half_squares)
-        return np.ascontiguousarray((self.own / np.where(lengths > 0, lengths, np.inf)).T)
+        return np.ascontiguousarray(self.own.T / np.where(self.lengths > 0, self.lengths, np.inf))
+
+    @cached_property
+    def lengths(self) -> Array:
+        """Of the shifts of the own normals."""
+        return floats(np.sqrt(2 * self._half_squares[:, 0]))
 
     @cached_property
     def _half_squares(self) -> Array:

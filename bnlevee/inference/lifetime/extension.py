@@ -48,7 +48,7 @@ class OverYears:
         years, roles, segments = space.years, Roles.of(space, load), len(space.segments)
         pilot = cls(space, load, roles, Knots(years, years), has_earlier_years=False)
         draws = max(_PILOT_DRAWS // segments, _FEWEST_PILOT_DRAWS)
-        sampled = sampler.extended(pilot).sampled(random, draws=draws)
+        sampled = sampler.extended(pilot).pilot_run(random, draws)
         exact = sampled.further.reshape(segments, len(space.conditions), len(years), -1)
         weights = Weights.of(sampled, None).draws.reshape(segments, -1)
         return replace(pilot, knots=knots_for(years, exact, weights, roles.has_load, tolerance), has_earlier_years=True)

@@ -78,7 +78,7 @@ class Subset:
             text = f"Samples are moved to the observations in {len(pilot.to_evidence)} steps. {text}"
         self.reason = f"{why} {text}".strip()
 
-    def batch(self, random: np.random.Generator, *, detailed: bool) -> Tally:
+    def batch(self, random: np.random.Generator, *, detailed: bool, first: bool) -> Tally:
         """A probability of failure is the sum over the failure modes of the share that is left at each level."""
         population, log_weight, log_all, log_values = self._replicates.arrived(random)
         self._replicates.mix(population, random)
