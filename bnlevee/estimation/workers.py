@@ -160,7 +160,9 @@ def _local(count: int, stack: ExitStack) -> Workers:
     import loky
 
     threads = dict.fromkeys((f"{library}_NUM_THREADS" for library in ("OPENBLAS", "MKL", "OMP")), "1")
-    pool = loky.ProcessPoolExecutor(count, env=threads, initializer=_start_worker)
+    # A worker keeps the model between tasks. Loky would take a large one for a leak, and start the worker again.
+    environment = threads | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+    pool = loky.ProcessPoolExecutor(count, env=environment, initializer=_start_worker)
     stack.callback(pool.shutdown, kill_workers=True)
     pool.submit(int)  # They start with the first task, and can do that while the model is prepared.
     return Workers(pool, count)

@@ -21,8 +21,8 @@ def spoilt(monkeypatch, **factors):
     """A run whose posterior has these figures multiplied."""
     batch = Importance.batch
 
-    def wrong(self, random, *, detailed):
-        tally = batch(self, random, detailed=detailed)
+    def wrong(self, random, **options):
+        tally = batch(self, random, **options)
         if not self.space.seen:
             return tally
         ratios = {name: getattr(tally, name) for name in factors}
