@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnlevee.estimation.workers import Tasks, Workers
+from bnlevee.estimation.workers import TASKS_EACH, Tasks, Workers
 from bnlevee.inference.sampler import Sampler
 from bnlevee.inference.tally import Tally
 
@@ -73,7 +73,7 @@ class Batches:
     def _order(self, tasks: Tasks, wanted: int, *, spare: int) -> None:
         """`spare` cores are left to this process."""
         assert self._workers
-        least, most = self._workers.count - spare, 2 * self._workers.count
+        least, most = self._workers.count - spare, TASKS_EACH * self._workers.count
         while len(tasks) < least or (len(tasks) < most and self._ordered < self.count + wanted):
             tasks.submit(range(self._ordered, self._ordered + self._in_task))
             self._ordered += self._in_task

@@ -9,7 +9,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -21,6 +21,8 @@ from bnlevee.errors import InputError
 from bnlevee.version import VERSION
 
 MAX_WORKERS = 1024
+TASKS_EACH = 2
+"""For each worker: one in hand, and one that waits."""
 _CONNECT_SECONDS = 4
 _SELDOM = 100_000
 """New objects between two looks for garbage. A model that is unpacked has very many, and none is garbage."""
@@ -64,10 +66,16 @@ class Workers:
     has_answered: threading.Event = field(default_factory=threading.Event)
 
     def share_out(self, work: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
+        """Only a few tasks wait at a time, since each one that is handed back is sent again with all the work."""
+        found = []
         with closing(Tasks(self, work)) as tasks:
             for part in parts:
                 tasks.submit([part])
-            return [tasks.oldest()[0] for _ in parts]
+                if len(tasks) >= TASKS_EACH * self.count:
+                    found += tasks.oldest()
+            while len(tasks):
+                found += tasks.oldest()
+        return found
 
     def started(self, work: Callable[[], T]) -> Callable[[], T]:
         """Gives what waits for the result. That may hold the user's functions, which not every executor can send."""
@@ -97,16 +105,22 @@ class Tasks:
         """Waits for it."""
         with self._explained():
             while True:
-                parts, future = self._waiting[0]
-                while not wait([future], timeout=_PATIENCE).done:
-                    clock.check()
-                    if not self._workers.is_connected():
-                        raise ConnectionError
-                if (found := future.result()) is not None:
+                self._resubmit_unknown()
+                futures = [future for _, future in self._waiting]
+                if futures[0].done() and (found := futures[0].result()) is not None:
                     self._workers.has_answered.set()
                     self._waiting.popleft()
                     return found
-                self._waiting[0] = parts, self._workers.executor.submit(_compute, self._token, self._packed, parts)
+                wait([futures[0], *(each for each in futures if not each.done())], _PATIENCE, FIRST_COMPLETED)
+                clock.check()
+                if not self._workers.is_connected():
+                    raise ConnectionError
+
+    def _resubmit_unknown(self) -> None:
+        """A worker that has not been sent the work hands its tasks back. They all go out again at once, with the work."""
+        for i, (parts, future) in enumerate(list(self._waiting)):
+            if future.done() and future.result() is None:
+                self._waiting[i] = parts, self._workers.executor.submit(_compute, self._token, self._packed, parts)
 
     def close(self) -> None:
         while self._waiting:
