@@ -117,7 +117,7 @@ class Tasks:
                     raise ConnectionError
 
     def _resubmit_unknown(self) -> None:
-        """A worker that has not been sent the work hands its tasks back. They all go out again at once, with the work."""
+        """A worker that has not been sent the work hands its tasks back. They go out again at once, with it."""
         for i, (parts, future) in enumerate(list(self._waiting)):
             if future.done() and future.result() is None:
                 self._waiting[i] = parts, self._workers.executor.submit(_compute, self._token, self._packed, parts)

@@ -7,6 +7,7 @@ and where the centres of the shared normals should be (the cross-entropy method;
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from bnlevee.inference.design_points.history import SearchHistory
 from bnlevee.inference.design_points.local_posterior import Centre, LocalPosterior
 from bnlevee.inference.importance.centres import centres_at, moved_centres, with_centres
 from bnlevee.inference.importance.levee import LeveeMixture, Variants
-from bnlevee.inference.importance.pilot_runs import PilotDraws, PilotRun
+from bnlevee.inference.importance.pilot_runs import PilotRun, efficiency_of, explored, for_each
 from bnlevee.inference.importance.segments import SegmentMixture, SharedDraws, log_peak_shares
 from bnlevee.inference.importance.shifts import Shifts, evened
 from bnlevee.probability.arrays import Array, floats
@@ -27,9 +28,7 @@ _EASY = math.log(0.3)
 _MOST_ROUNDS = 16
 _SETTLED = 0.4
 """The rounds end when no centre moves by more than this."""
-_PILOT_COPIES, _DRAWS_OF_A_SCENARIO = 4, 128
-_EXPLORING = 0.5
-"""The share of a pilot run's draws that takes any scenario."""
+_PILOT_COPIES = 4
 _UNAIMED = 0.1
 """The share of a scenario's plain draws that is not aimed at its statements, in case an explanation was missed."""
 _OFF_CENTRE = 0.2
@@ -42,8 +41,6 @@ _MOST_COPIES = 1000
 """Evidence that needs more draws of each segment than this is left to subset simulation."""
 _WORST_SEGMENT, _WORST_LEVEE = 0.002, 0.02
 """Below these efficiencies, of one segment and of the shared normals, no mixture has been found for the evidence."""
-_TRUSTED = 6
-"""A segment's efficiency is measured on this many effective draws, if it has that many in some thousands."""
 _PILOT_DRAWS, _FEWEST_SAMPLES, _MOST_SAMPLES = 16_000, 48, 256
 """A pilot run has about this many draws of all segments together, within these numbers of samples for a centre."""
 _FREEDOM_AFTER_MOVE = 0.5
@@ -143,18 +140,11 @@ class EvidenceFit:
         points = self.mixture.centres.shared
         samples = max(self._samples, _FEWEST_SAMPLES * len(points))
         free, log_weight = centres_at(points, np.zeros(len(points))).draw_shared(samples, self._random)
-        shared, tables = self._conditioned.shared(free), {}
-        for mixture in self._varying:
-            copies = max(
-                _PILOT_COPIES if self._conditioned.space.size else 1,
-                math.ceil(_DRAWS_OF_A_SCENARIO * len(mixture.scenarios) / samples),
-            )
-            tables[mixture] = PilotDraws.drawn(
-                mixture, SharedDraws(free, shared.normals), copies, self._random, _EXPLORING
-            )
-            if mixture.is_noisy:
-                mixture.log_levels = tables[mixture].log_levels(mixture.log_trends(shared.normals))
-        pilot_run = PilotRun(self.mixture.segments, tables, samples)
+        shared, copies = self._conditioned.shared(free), _PILOT_COPIES if self._conditioned.space.size else 1
+        found = for_each(self._varying, partial(explored, SharedDraws(free, shared.normals), copies), self._random)
+        for mixture, (_, log_levels) in found.items():
+            mixture.log_levels = log_levels
+        pilot_run = PilotRun(self.mixture.segments, {each: draws for each, (draws, _) in found.items()}, samples)
         return free, log_weight + shared.log_likelihood + pilot_run.log_likelihood(self._wide), pilot_run
 
     def _explain(self, centres: Shifts) -> Array:
@@ -205,7 +195,8 @@ class EvidenceFit:
         """From the efficiency of each segment's draws, at a few likely draws of the shared normals. That of the
         shared normals is measured again only if it was low `in_pilot_run`, which has fewer copies."""
         shared = SharedDraws(likely, self._conditioned.shared(likely).normals)
-        efficiencies = {each: self._efficiency(each, shared) for each in self._varying if each.is_noisy}
+        noisy = [each for each in self._varying if each.is_noisy]
+        efficiencies = for_each(noisy, partial(efficiency_of, shared), self._random)
         variances = {mixture: 1 / max(each, 1e-9) - 1 for mixture, each in efficiencies.items() if not mixture.forced}
         for path, shares in self.mixture.first_shares.items():
             forced = self.mixture.segments[int(shares.argmax())][frozenset([path])]
@@ -218,15 +209,6 @@ class EvidenceFit:
         if self.efficient and self._conditioned.space.size and in_pilot_run < 5 * _WORST_LEVEE:
             log_weight = self.mixture.levees(self._samples, self.copies, self._random).log_weight
             self.efficient = bool(efficiency(log_weight) >= _WORST_LEVEE)
-
-    def _efficiency(self, mixture: SegmentMixture, shared: SharedDraws) -> float:
-        for copies in (32, 256, 2048):
-            found = float(
-                efficiency(PilotDraws.drawn(mixture, shared, copies, self._random).log_weights, axis=0).mean()
-            )
-            if found * copies >= _TRUSTED:
-                break
-        return found
 
 
 def _hard_scenarios(pilot_run: PilotRun) -> dict[SegmentMixture, list[int]]:

@@ -1,8 +1,11 @@
 """A pilot run: a few plain draws of each segment, for each of some draws of the shared normals."""
 
+import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,7 +15,8 @@ from bnlevee.inference.importance.segments import SegmentMixture, SharedDraws
 from bnlevee.inference.importance.shifts import evened
 from bnlevee.inference.outcomes import agreement_of
 from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.weights import log_mean, log_sum
+from bnlevee.probability.weights import efficiency, log_mean, log_sum
+from bnlevee.sharing import shared_out
 
 _NOT_MET = 0.1
 """A segment that no draw agreed with counts as this share of one that did, or a long levee would leave no sample."""
@@ -22,6 +26,14 @@ _ANY_SEGMENT = 0.1
 """The share of the draws that takes any segment as the first in which a levee-wide statement holds."""
 _NEVER_CERTAIN = 0.9
 """The most that a segment's chance of holding a statement counts as, so that the segments after it get draws too."""
+_DRAWS_OF_A_SCENARIO = 128
+_EXPLORING = 0.5
+"""The share of a pilot run's draws that takes any scenario."""
+_TRUSTED = 6
+"""A segment's efficiency is measured on this many effective draws, if it has that many in some thousands."""
+_SEGMENTS_IN_TASK = 12
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -64,6 +76,43 @@ class PilotDraws:
             [log_sum(flat[self.scenarios == scenario_index]) for scenario_index in range(len(log_trends))]
         ) - math.log(flat.size)
         return np.where(np.isfinite(found), found, found.max() - _UNSEEN if np.isfinite(found).any() else 0)
+
+
+def for_each(
+    mixtures: list[SegmentMixture],
+    work: Callable[[SegmentMixture, np.random.Generator], T],
+    random: np.random.Generator,
+) -> dict[SegmentMixture, T]:
+    """Each has a seed of its own, so that workers can share them out. That pays only with readings to solve."""
+    each_one, numbers = partial(_of_some, mixtures, work, int(random.integers(2**63))), range(len(mixtures))
+    parts = [numbers[start : start + _SEGMENTS_IN_TASK] for start in numbers[::_SEGMENTS_IN_TASK]]
+    is_dear = len(parts) > 1 and any(scenario.block.weighted for each in mixtures for scenario in each.scenarios)
+    found = shared_out(each_one, parts) if is_dear else [each_one(numbers)]
+    return dict(zip(mixtures, itertools.chain(*found), strict=True))
+
+
+def _of_some(
+    mixtures: list[SegmentMixture], work: Callable[[SegmentMixture, np.random.Generator], T], seed: int, numbers: range
+) -> list[T]:
+    with np.errstate(all="ignore"):
+        return [work(mixtures[i], np.random.Generator(np.random.SFC64([seed, i]))) for i in numbers]
+
+
+def explored(
+    shared: SharedDraws, fewest_copies: int, mixture: SegmentMixture, random: np.random.Generator
+) -> tuple[PilotDraws, Array]:
+    """Draws in all scenarios, and the `log_levels` that those show."""
+    copies = max(fewest_copies, math.ceil(_DRAWS_OF_A_SCENARIO * len(mixture.scenarios) / shared.free.shape[1]))
+    draws = PilotDraws.drawn(mixture, shared, copies, random, _EXPLORING)
+    return draws, draws.log_levels(mixture.log_trends(shared.normals)) if mixture.is_noisy else mixture.log_levels
+
+
+def efficiency_of(shared: SharedDraws, mixture: SegmentMixture, random: np.random.Generator) -> float:
+    for copies in (32, 256, 2048):
+        found = float(efficiency(PilotDraws.drawn(mixture, shared, copies, random).log_weights, axis=0).mean())
+        if found * copies >= _TRUSTED:
+            break
+    return found
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from bnlevee.model.checks.measures import amount_problems, measure_problems
 from bnlevee.model.checks.names import unknown_names
 from bnlevee.model.checks.observations import conditions_of, observation_problems
 from bnlevee.model.checks.years import year_problems
+from bnlevee.model.declared import Model
 from bnlevee.model.formulas.parser import KEYWORDS, NAME
 from bnlevee.model.origin import in_order
 from bnlevee.model.resolved.cross_section import POSITION, CrossSection, Derived, Input
@@ -32,10 +34,22 @@ RESERVED = frozenset({*KEYWORDS, "pi", FAILURE, POSITION})
 _SECTIONS_PER_LENGTH = 11
 """About how many sections `auto` takes in one correlation length."""
 _NEAR_ENDS = (0.0107, 0.9891)
+_SOUND: WeakValueDictionary[tuple[int, int | None], Model] = WeakValueDictionary()
+"""The models that have passed, in a year. They cannot change, and a long levee takes seconds to check."""
 
 
 def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Problem]:
     """All that is wrong with a model. The values of the `doubted` nodes are stand-ins, and prove nothing."""
+    key = id(levee.model), levee.year
+    if key in _SOUND:
+        return []
+    problems = _all_problems(levee, doubted)
+    if not (problems or doubted):
+        _SOUND[key] = levee.model
+    return problems
+
+
+def _all_problems(levee: Levee, doubted: Collection[str]) -> list[Problem]:
     uses = list(_uses(levee))
     problems = [
         *levee.problems,
