@@ -1,12 +1,12 @@
 """Sampling many years at once, until the figures of each are accurate enough."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures, slack_for, within_0_and_1
-from bnlevee.estimation.methods import extensible
+from bnlevee.estimation.methods import Method, extensible
 from bnlevee.estimation.progress import FIRST_ORDER_SLACK
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.inference.importance.sampler import Importance
@@ -31,17 +31,30 @@ class EachYear:
     """The goal of `lifetime`."""
 
     cov: float
+    _latest: dict[SampleStream, tuple[int, "YearFigures"]] = field(default_factory=dict, compare=False)
 
-    def sampler(self, space: StandardNormalSpace, random: np.random.Generator) -> Importance:
-        sampler = extensible(space, random, "For single years, `run --year` has no such limit")
-        return sampler.extended(OverYears.fitted(sampler, _INTERPOLATION * self.cov, random))
+    def figures(self, stream: SampleStream) -> "YearFigures":
+        """They are kept until the stream has another batch."""
+        if stream not in self._latest or self._latest[stream][0] != stream.batches:
+            self._latest[stream] = stream.batches, YearFigures(stream, self.cov)
+        return self._latest[stream][1]
+
+    @property
+    def sampler(self) -> Method:
+        """It goes to the workers, and so refers to none of the streams."""
+        return partial(_over_years, _INTERPOLATION * self.cov)
 
     def done(self, stream: SampleStream) -> float:
-        found = YearFigures(stream, self.cov)
+        found = self.figures(stream)
         return float(np.where(found.yearly.given_up, 1, found.shares).min())
 
     def is_accurate(self, stream: SampleStream) -> bool:
-        return bool((YearFigures(stream, self.cov).shares == 1).all())
+        return bool((self.figures(stream).shares == 1).all())
+
+
+def _over_years(tolerance: float, space: StandardNormalSpace, random: np.random.Generator) -> Importance:
+    sampler = extensible(space, random, "For single years, `run --year` has no such limit")
+    return sampler.extended(OverYears.fitted(sampler, tolerance, random))
 
 
 @dataclass(frozen=True)
@@ -92,7 +105,7 @@ class YearFigures:
         slack = slack_for(self._first_among_all, _MANY_FIRST) * slack_for(1 - self.cumulative.pf, _MOSTLY_STANDING)
         return self.hazard.progress(self._allowed(self.yearly) * slack, self._negligible(self.hazard))
 
-    @property
+    @cached_property
     def shares(self) -> Array:
         """Sampling waits for no hazard but the system's, and not for that where hardly a failure is a first one."""
         found = np.minimum(self.yearly_shares, self.cumulative_shares)

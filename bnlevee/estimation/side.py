@@ -49,7 +49,8 @@ _ROUGHLY_KNOWN, _MANY_SEGMENTS = 0.05, 50
 class Goal(Protocol):
     """The figures of a question that extends the sampler. They decide when there are samples enough."""
 
-    def sampler(self, space: StandardNormalSpace, random: np.random.Generator) -> Sampler: ...
+    @property
+    def sampler(self) -> Method: ...
 
     def done(self, stream: SampleStream) -> float:
         """The share of the samples that it has of those that are worth waiting for."""

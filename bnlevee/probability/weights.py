@@ -39,7 +39,7 @@ def resampled(log_weights: Array, count: int, random: np.random.Generator) -> In
 
 def before_and_after(values: Array, pool: np.ufunc, empty: float) -> tuple[Array, Array]:
     """For each entry along the first axis, all those before it pooled, and all those after it."""
-    before, after = np.full_like(values, empty), np.full_like(values, empty)
+    before, after = np.full((2, *values.shape), empty, dtype=values.dtype)
     for i in range(1, len(values)):
         pool(before[i - 1], values[i - 1], out=before[i])
         pool(after[-i], values[-i], out=after[-i - 1])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bnlevee.answers import Answer
 from bnlevee.estimation.asking import Options, ask, no_samples_yet
-from bnlevee.estimation.lifetime import SYSTEM, EachYear, YearFigures
+from bnlevee.estimation.lifetime import SYSTEM, EachYear
 from bnlevee.estimation.results import Estimate, verdict_on
 from bnlevee.estimation.side import Side
 from bnlevee.model.checks.units import unit_clashes
@@ -94,9 +94,10 @@ def lifetime(
     years = years_in(network.model.years)
     # Loads mostly rise, so the sections are judged in the last year.
     levee = levee_of(as_network(network, years[-1]))
-    found = ask(levee, options, Question(cut_sets=True, years=years), goal=EachYear(cov))
+    goal = EachYear(cov)
+    found = ask(levee, options, Question(cut_sets=True, years=years), goal=goal)
     standard = None if unit_clashes(levee) else levee.model.standard
-    prior, *posterior = (_life(levee, side, cov, standard, converged=found.converged) for side in found.sides)
+    prior, *posterior = (_life(levee, side, goal, standard, converged=found.converged) for side in found.sides)
     return Lifetime(
         name=levee.model.name,
         standard=levee.model.standard,
@@ -109,10 +110,10 @@ def lifetime(
     )
 
 
-def _life(levee: Levee, side: Side, cov: float, standard: float | None, *, converged: bool) -> Life:
+def _life(levee: Levee, side: Side, goal: EachYear, standard: float | None, *, converged: bool) -> Life:
     if side.stream is None:
         raise no_samples_yet()
-    found, space = YearFigures(side.stream, cov), side.stream.space
+    found, space = goal.figures(side.stream), side.stream.space
     named = [] if isinstance(levee.model.failure, str) else list(levee.mechanisms)
     is_sound = side.is_sound
 

@@ -132,6 +132,8 @@ class OverYears:
 
     def _asked(self, values: Array) -> Array:
         """The chances of failing, from critical scores and margins."""
+        if self.roles.has_load.all():
+            return tail(values)
         found = floats(values < 0)
         found[self.roles.has_load] = tail(values[self.roles.has_load])
         return found

@@ -1,4 +1,7 @@
-"""From the chances of single segments, year after year, to the yearly, first and cumulative failures of the levee."""
+"""From the chances of single segments, year after year, to the yearly, first and cumulative failures of the levee.
+
+In the sums s is for segments, m for mechanisms, p for parts, k for plain and aimed, c for copies and n for samples.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -13,9 +16,6 @@ from bnlevee.inference.tally import ANY_MECHANISM, Ratio, added
 from bnlevee.network.space import system_margin
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.weights import before_and_after, of_others
-
-_TABLE = (-3, -2)
-"""The axes of the plain and aimed draws, and of their copies."""
 
 
 @dataclass(frozen=True)
@@ -51,16 +51,16 @@ class Series:
 
     def __init__(self, members: list[int] | slice, weights: Weights) -> None:
         self._members, self._weights = members, weights.draws[members][:, None]
-        self._surviving = np.ones(())
+        self._surviving = np.ones(self._weights.shape)
 
     def next_year(self, draws: Chances, rest: Chances) -> tuple[Array, Array]:
         own = draws.asked[self._members]
         before, after = (each[:, :, None] for each in before_and_after(rest.asked[self._members], np.maximum, 0))
         failing = own * self._weights * ((own > before) & (own >= after))
-        first = failing * self._surviving
+        first = np.einsum("smkcn,smkcn->mn", failing, self._surviving)
         others = of_others(rest.earlier[self._members], np.maximum, 0)[:, :, None]
         self._surviving = self._surviving * (1 - np.maximum(draws.earlier[self._members], others))
-        return failing.sum(axis=(0, *_TABLE)), first.sum(axis=(0, *_TABLE))
+        return np.einsum("smkcn->mn", failing), first
 
 
 class WeakCutSet(NamedTuple):
@@ -102,18 +102,18 @@ def tally_of_years(
 ) -> YearTally:
     """`plain` are the draws that make up the rest of the levee. Failures are taken from all draws and survivals from
     the plain ones, so that a hazard keeps its digits both where it is small and where few levees are left."""
-    segment_surviving, rest_surviving, sums = np.ones(()), np.ones(()), []
+    segment_surviving, rest_surviving, sums = np.ones(weights.draws.shape), np.ones(()), []
     for draws in years:
         clock.check()
         rest = Chances(*(_plain(each, plain) for each in draws))
         yearly, first = system.next_year(draws, rest)
         failing = draws.asked[:, ANY_MECHANISM] * weights.draws
-        yearly = np.concatenate([yearly, failing.sum(axis=_TABLE)])
-        first = np.concatenate([first, (failing * segment_surviving).sum(axis=_TABLE)])
+        yearly = np.concatenate([yearly, np.einsum("skcn->sn", failing)])
+        first = np.concatenate([first, np.einsum("skcn,skcn->sn", failing, segment_surviving)])
         segment_surviving = segment_surviving * (1 - draws.earlier[:, ANY_MECHANISM])
         parts = np.concatenate([_of_system(rest.earlier, cut_sets), rest.earlier[:, ANY_MECHANISM]])
         rest_surviving = rest_surviving * (1 - parts)
-        sums.append((yearly, first, rest_surviving.mean(axis=-2) * weights.levees))
+        sums.append((yearly, first, np.einsum("pcn->pn", rest_surviving) * (weights.levees / plain.shape[1])))
     yearly, first, survival = (np.stack(each, axis=1) for each in zip(*sums, strict=True))
     so_far = first.cumsum(axis=1)
     hazard, cumulative = (Ratio.of(each, each + survival, weights.log_scale, weights.group) for each in (first, so_far))
