@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 import bnlevee
+from bnlevee import process
 from bnlevee.cli.commands.fit import fit
 from bnlevee.cli.output import MISTAKE, say
 
@@ -37,11 +38,9 @@ app.add_typer(fit, name="fit")
 
 
 def main() -> None:
-    # The matrices are small, so threads inside the linear algebra only cost time. This must precede NumPy's import.
-    for library in ("OPENBLAS", "MKL", "OMP"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-    # Imports make many objects and no garbage. At Python's default, looking for some takes a third of a short run.
-    gc.set_threshold(100_000)
+    for name, value in process.ONE_THREAD.items():
+        os.environ.setdefault(name, value)
+    process.seldom_look_for_garbage()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     # Typer would prepare the options of every command.

@@ -7,7 +7,7 @@ import numpy as np
 from bnlevee.decisions.criteria import Plan
 from bnlevee.errors import InputError
 from bnlevee.model.checks.units import unit_clashes
-from bnlevee.model.declared import Model
+from bnlevee.model.declared import Model, has_plan
 from bnlevee.model.formulas.expression import Expression
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import at_medians
@@ -60,9 +60,10 @@ def as_it_stands(levee: Levee, command: str) -> tuple[Levee, list[str]]:
         )
     if clashes := list(unit_clashes(levee)):
         raise InputError([replace(each, message=f"{each.message}. {command} needs that mended") for each in clashes])
-    has_plan = any(levee.model.plan.values())
     warnings = [f"The model has a plan, which {command} leaves out: it starts from the levee as it stands."]
-    return Levee((levee.but(plan={}) if has_plan else levee).model), warnings if has_plan else []
+    return Levee((levee.but(plan={}) if has_plan(levee.model) else levee).model), warnings if has_plan(
+        levee.model
+    ) else []
 
 
 def question_of_plans(levee: Levee) -> Question:

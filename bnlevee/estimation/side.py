@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from bnlevee.estimation import remarks
 from bnlevee.estimation.batches import Job
 from bnlevee.estimation.design_points import aimed_at, with_design_points
 from bnlevee.estimation.given_probabilities import with_given
@@ -36,8 +37,6 @@ _WORTH_GOING_ON, _WORTH_GOING_ON_IF_CHEAP, _CHEAP = 0.7, 0.4, 5000
 A main stream of fewer evaluations than `_CHEAP` costs little beside the search for design points."""
 _PRECISE = 0.015
 """A run with a smaller `cov` is long enough that tuning its sampler pays."""
-_UNLIKELY = 0.01
-"""Evidence with less probability than this makes the model suspect."""
 _EARLY_SLACK = 3
 """Before all samples are in, sections are refined only if they miss their tolerance by this factor."""
 _MAIN_SHARE = 0.9
@@ -202,39 +201,15 @@ class Side:
     def warnings(self) -> Iterator[str]:
         if not self._main:
             return
-        tally, progress = self._main.tally, self._progress()
         yield from self._main.sampler.warnings
-        if (
-            tally.system.effective[ANY_MECHANISM] > 0
-            and tally.evidence.effective > 0
-            and tally.evidence.value < _UNLIKELY
-        ):
-            chance = f"only {float(tally.evidence.value):.2g}" if tally.evidence.value else "next to nothing"
-            yield (
-                f"The model gave what was observed a chance of {chance}. The model is then suspect: it may lack "
-                "something that protects or weakens the levee. Review it before you rely on the posterior."
-            )
-        for region in self._unsampled_regions():
-            yield f"{region.description}, so the {self.name}'s interval runs up to what it could add. {region.remedy}."
-        for relation in self.broken:
-            yield f"The {self.name} cannot be trusted: {relation}. Check it with another --seed or --method."
-        if tally.problem:
-            yield f"{tally.problem}. This is too rare to change the answer, and was counted as failure."
+        yield from remarks.on_evidence(self._main.tally)
+        yield from remarks.on_soundness(self.name, self._unsampled_regions(), self.broken, self._main.tally.problem)
         if self._too_coarse and self.finished:
-            yield (
-                f"The {self.name} of segment {', '.join(self._too_coarse)} still changes at the largest number of "
-                "sections. Split it into shorter segments, or give it `sections`."
-            )
+            yield remarks.too_coarse(self.name, self._too_coarse)
         if self._goal and self.finished and not self._goal.is_accurate(self._main):
-            yield (
-                f"Some figures of the {self.name} could not reach the accuracy that was asked for: "
-                "no failure was met, or no more samples fit in memory. Read their intervals."
-            )
-        elif not self._goal and progress.gave_up(whole=self._is_whole):
-            yield (
-                f"For some figures of the {self.name} no case was found, nor could it be proven impossible. Only their "
-                "upper bounds say anything. Check that the condition can hold at all, or try --method subset."
-            )
+            yield remarks.goal_not_reached(self.name)
+        elif not self._goal and self._progress().gave_up(whole=self._is_whole):
+            yield remarks.no_case_found(self.name)
 
     def _unsampled_regions(self) -> list[UnsampledRegion]:
         """Those that could move the system's figure by more than a third of its error, given the evidence."""

@@ -1,6 +1,5 @@
 """Giving work to local cores, to a Dask cluster, or to any executor."""
 
-import gc
 import os
 import pickle
 import secrets
@@ -16,7 +15,7 @@ from importlib import import_module
 from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
-from bnlevee import clock, sharing
+from bnlevee import clock, process, sharing
 from bnlevee.errors import InputError
 from bnlevee.version import VERSION
 
@@ -24,8 +23,6 @@ MAX_WORKERS = 1024
 TASKS_EACH = 2
 """For each worker: one in hand, and one that waits."""
 _CONNECT_SECONDS = 4
-_SELDOM = 100_000
-"""New objects between two looks for garbage. A model that is unpacked has very many, and none is garbage."""
 _PATIENCE = 0.1
 """Seconds between two looks at the clock."""
 _MOST_KEPT = 4
@@ -173,9 +170,8 @@ def workers_for(workers: int, executor: Executor | None, cluster: str | None) ->
 def _local(count: int, stack: ExitStack) -> Workers:
     import loky
 
-    threads = dict.fromkeys((f"{library}_NUM_THREADS" for library in ("OPENBLAS", "MKL", "OMP")), "1")
     # A worker keeps the model between tasks. Loky would take a large one for a leak, and start the worker again.
-    environment = threads | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+    environment = process.ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
     pool = loky.ProcessPoolExecutor(count, env=environment, initializer=_start_worker)
     stack.callback(pool.shutdown, kill_workers=True)
     pool.submit(int)  # They start with the first task, and can do that while the model is prepared.
@@ -186,7 +182,7 @@ def _start_worker() -> None:
     """It leaves the terminal to its parent."""
     sys.stdout = sys.stderr
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(_SELDOM)
+    process.seldom_look_for_garbage()
     import_module("bnlevee.estimation.methods")
 
 

@@ -196,7 +196,7 @@ def _refuse_wide(table: Table, name: str | None) -> None:
 def _refuse_unread_times(gauge: Gauge) -> None:
     table = gauge.table
     if (column := unread_times(table, gauge.column)) is not None:
-        name, example = table.header[column], next(filter(None, table.first(column, 50)))
+        name, example = table.header[column], next(filter(None, table.first(column)))
         raise NoFitError(
             f"column {name} seems to hold times, such as {example[:40]!r}, in a form that is not known; write them as "
             "1953-02-01 03:20, or add --maxima if each row is the maximum of a year"

@@ -206,11 +206,8 @@ def strongest_load(space: StandardNormalSpace, likeliest: Array) -> Load | None:
 def rising_load(space: StandardNormalSpace) -> Load | None:
     """A load by which segments can be put in the order in which they fail, though it cannot be integrated. What arcs
     tie to it stays as it is."""
-    model = space.levee.model
-    children = {arc.to for arc in model.arcs}
-    for name, node in model.nodes.items():
-        is_load = node.distribution and not node.persistence and Variation.of(node, model).extent == Extent.SYSTEM
-        if is_load and name not in children and (load := as_load(space, name, column=-1)):
+    for name in space.levee.system_loads:
+        if load := as_load(space, name, column=-1):
             return load
     return None
 

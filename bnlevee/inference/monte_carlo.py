@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnlevee.errors import InputError, Where
-from bnlevee.inference.conditioning.conditioned import Drawn, conditioned_plainly
+from bnlevee.inference.conditioning.building import conditioned_plainly
+from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.discrete_values import DiscreteValues
 from bnlevee.inference.gains import gains_of_levees
 from bnlevee.inference.moments import Moments

@@ -249,6 +249,11 @@ def _has_sources(data: Mapping[str, Any]) -> bool:
     return bool(has_others) or has_curves or has_notes(data.get("constants"))
 
 
+def has_plan(model: Model) -> bool:
+    """Whether any segment gets a measure."""
+    return any(model.plan.values())
+
+
 def files_of(model: Model) -> list[str]:
     """All that it was read from."""
     return model._origin.files

@@ -6,9 +6,9 @@ import numpy as np
 
 from bnlevee.errors import InputError
 from bnlevee.model.resolved.levee import Levee
+from bnlevee.network.blocks import NormalBlocks
 from bnlevee.network.graph.copies import Copies, Copy, Level
 from bnlevee.network.grids import Grid
-from bnlevee.network.normals import NormalBlocks
 from bnlevee.probability.arrays import Array
 from bnlevee.probability.basis import FINE_TOLERANCE
 

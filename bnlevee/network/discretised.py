@@ -210,7 +210,7 @@ class DiscretisedSegment:
         section = np.searchsorted(self.grid.x, x).clip(max=self.grid.parts)
         skipped = sum(section % 2**k != 0 for k in range(1, GRID_LEVELS)) * (self.grid.x[section] == x)
         skipped[[0, -1]] = 0
-        return tuple(_compact(self.index(x[skipped == rung])) for rung in range(GRID_LEVELS))
+        return tuple(_compact(self.index(x[skipped == level])) for level in range(GRID_LEVELS))
 
 
 class _Remembered(Generic[_Asked, _Found]):

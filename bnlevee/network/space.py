@@ -8,10 +8,11 @@ from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.cross_section import Input
 from bnlevee.model.resolved.dependence import Variation
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.network.blocks import NormalBlocks
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.evidence import Evidence, Reading, evidence_of
 from bnlevee.network.grids import Grid, snapped
-from bnlevee.network.normals import Key, NormalBlocks
+from bnlevee.network.normals import Key
 from bnlevee.network.question import NEVER, Question
 from bnlevee.network.spans import PastYears
 from bnlevee.probability.arrays import Array, floats

@@ -16,7 +16,6 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from bnlevee.model.formulas.expression import names
-from bnlevee.model.resolved.dependence import Extent, Variation
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.evidence import Evidence
 from bnlevee.network.probes import PROBES, probed
@@ -87,13 +86,6 @@ def _ties(levee: Levee, name: str) -> dict[str, float]:
 
 
 def _responses(levee: Levee, evidence: Mapping[str, Evidence]) -> Iterator[_Response]:
-    model, children = levee.model, {arc.to for arc in levee.model.arcs}
-    loads = [
-        name
-        for name, node in model.nodes.items()
-        if node.distribution and not node.persistence and name not in children
-        if Variation.of(node, model).extent == Extent.SYSTEM
-    ]
     covered = [name for name, each in evidence.items() if any(said.event in levee.spans for said in each.statements)]
     for segment in covered[:: -(-len(covered) // _MOST_PROBED)]:
         for statement in (each for each in evidence[segment].statements if each.event in levee.spans):
@@ -103,7 +95,7 @@ def _responses(levee: Levee, evidence: Mapping[str, Evidence]) -> Iterator[_Resp
             ranks = np.searchsorted(np.sort(margins), margins)
             slopes = {
                 name: float(np.nan_to_num(np.corrcoef(ranks, state.scores(name))[0, 1]))
-                for name in loads
+                for name in levee.system_loads
                 if not inputs.keys().isdisjoint(_ties(levee, name))
             }
             yield _Response(float((margins >= 0).mean()), slopes)

@@ -14,6 +14,7 @@ from bnlevee import clock
 from bnlevee.errors import InputError
 from bnlevee.estimation.asking import Options, ask
 from bnlevee.estimation.results import Result
+from bnlevee.model.declared import has_plan
 from bnlevee.model.resolved.cross_section import Input
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import State
@@ -78,7 +79,7 @@ def review_of(network: Network, options: Options, load: str | None) -> Review:
     learnt = _learnt(network, result, extra)
     chances = _chances(levee_of(network), result, extra)
     further = partial(_further, network, max(options.cov, _FURTHER_COV), options)
-    model, has_plan = network.model, any(network.model.plan.values())
+    model = network.model
     return Review(
         result=result,
         fragility=curves,
@@ -86,8 +87,8 @@ def review_of(network: Network, options: Options, load: str | None) -> Review:
         chances=chances,
         lifetime=further(lifetime) if model.years else None,
         risk=further(risk) if model.consequences else None,
-        plans=further(optimise) if model.measures and not has_plan else None,
-        investigations=further(investigate) if model.investigations and not has_plan else None,
+        plans=further(optimise) if model.measures and not has_plan(model) else None,
+        investigations=further(investigate) if model.investigations and not has_plan(model) else None,
     )
 
 

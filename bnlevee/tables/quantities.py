@@ -40,7 +40,7 @@ def factor_to(table: Table, column: int, needed: str) -> float:
         raise table.error("it is in degrees, and metres are needed; project the positions first", column=column)
     if unit is None:
         return 1.0
-    if any(map(is_station, table.first(column, 50))) and conversion_or_none(unit.text, "km") == 1:
+    if any(map(is_station, table.first(column))) and conversion_or_none(unit.text, "km") == 1:
         unit = StatedUnit(METRE, is_plain=True)  # The station 1+250 has been read as 1250.
     try:
         factor = conversion(unit.text, needed)
@@ -137,4 +137,4 @@ def _refuse_bare_stations(table: Table, column: int) -> None:
 
 def holds_numbers(table: Table, column: int) -> bool:
     """And not labels, by its first cells."""
-    return any(is_number(cell) or cell == UNSAVED for cell in table.first(column, 50))
+    return any(is_number(cell) or cell == UNSAVED for cell in table.first(column))

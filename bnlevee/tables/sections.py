@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bnlevee.errors import InputError, Problem, listing
+from bnlevee.errors import listing, mistake_in
 from bnlevee.tables.dates import day, split
 from bnlevee.tables.months import month_of
 from bnlevee.tables.options import ReadOptions
@@ -64,7 +64,7 @@ class Sections:
         if len(found) != 1:
             example = options.spelt("sheet", next(reversed(self._sections), "NAME"))
             message = f"it has the sections {listing(self._sections)}; choose one, as in {example}"
-            raise InputError([Problem(file=self._file, message=message)])
+            raise mistake_in(self._file, message)
         return found[0]
 
     def _periods(self, word: str) -> list[tuple[float, float]]:
@@ -86,7 +86,7 @@ class Sections:
             case [float(start), float(end)]:
                 return start, end
         message = "a period is two years or two dates, with a comma between them; correct it"
-        raise InputError([Problem(file=self._file, line=line, message=message)])
+        raise mistake_in(self._file, message, line)
 
     @property
     def _first_month(self) -> int:

@@ -14,6 +14,9 @@ from bnlevee.tables.gaps import gap_codes, small_codes, stated_gaps
 from bnlevee.tables.numbers import decimal_of, is_gap, may_be_thousands, number, without_notation
 from bnlevee.tables.options import DECIMALS, ReadOptions
 
+_FIRST_CELLS = 50
+"""From so many, it is told what a column holds."""
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table:
@@ -111,7 +114,7 @@ class Table:
         used, codes = np.unique(codes[self.rows], return_inverse=True)
         return [texts[i] for i in used.tolist()], codes
 
-    def first(self, column: int, most: int) -> list[str]:
+    def first(self, column: int, most: int = _FIRST_CELLS) -> list[str]:
         """Some cells from the top of the file, also from rows that were left out."""
         return self.columns[column].first(most)
 

@@ -64,7 +64,6 @@ _LOOKS_LIKE_DATE = re.compile(
     r"|[^\W\d]+[-/., ]+(1[6-9]|20)[0-9]{2}"  # A word and a year.
 )
 _COUNT = re.compile("[0-9]{1,3}")
-_SAMPLE = 50
 _MOSTLY = 0.8
 """The share of its first cells that must be times for a column to be one of times. The rest may be gaps."""
 _FEWEST_YEARS = 10
@@ -76,12 +75,12 @@ def time_columns(table: Table, besides: int) -> list[int]:
     """The first column of dates with any column of clock times, or else columns for the year, the month and so on."""
     dates, clocks = list[int](), list[int]()
     for column, name in enumerate(table.header):
-        cells = table.first(column, _SAMPLE)
+        cells = table.first(column)
         times = [cell for cell in cells if _may_be_time(cell, name)]
         if column != besides and len(times) >= _MOSTLY * len(cells):
             (dates if split(times[0])[0] else clocks).append(column)
     if dates:
-        has_clock = any(split(cell)[1] for cell in table.first(dates[0], _SAMPLE))
+        has_clock = any(split(cell)[1] for cell in table.first(dates[0]))
         return dates[:1] if has_clock else dates[:1] + clocks[:1]
     names = {i: bare_name(name) for i, name in enumerate(table.header) if i != besides}
     year, month, *others = (next((i for i, name in names.items() if name in words), None) for words in _PARTS)
@@ -90,7 +89,7 @@ def time_columns(table: Table, besides: int) -> list[int]:
     if month is None:
         month = next((i for i, name in names.items() if name in _DAY_OF_YEAR or table.header[i] == "MM"), None)
     if month is None:
-        month = next((i for i in names if all(map(month_of, table.first(i, _SAMPLE)))), None)
+        month = next((i for i in names if all(map(month_of, table.first(i)))), None)
     return [each for each in takewhile(lambda each: each is not None, (year, month, *others)) if each is not None]
 
 
@@ -104,7 +103,7 @@ def _may_be_time(cell: str, name: str) -> bool:
 def unread_times(table: Table, besides: int) -> int | None:
     """A column that seems to hold times, for a table in which none were found."""
     for column, name in enumerate(table.header):
-        cells = [cell for cell in table.first(column, _SAMPLE) if cell]
+        cells = [cell for cell in table.first(column) if cell]
         looking = sum(1 for cell in cells if _LOOKS_LIKE_DATE.fullmatch(cell[:60]) and not is_number(cell))
         if column != besides and len(set(cells)) > 1 and (_is_named(name) or looking >= _MOSTLY * len(cells)):
             return column
@@ -113,7 +112,7 @@ def unread_times(table: Table, besides: int) -> int | None:
 
 def holds_dates(table: Table, column: int) -> bool:
     """Whether its cells are dates, and not numbers that could be years themselves."""
-    name, cells = table.header[column], [cell for cell in table.first(column, _SAMPLE) if not is_gap(cell)]
+    name, cells = table.header[column], [cell for cell in table.first(column) if not is_gap(cell)]
 
     def is_date(cell: str) -> bool:
         value = number(cell, ".") or number(cell, ",")
@@ -131,7 +130,7 @@ def _is_named(name: str) -> bool:
 
 def _holds_years(table: Table, column: int) -> bool:
     """Whole numbers of recent centuries that mostly step by one."""
-    cells = table.first(column, 50)
+    cells = table.first(column)
     years = [int(cell) for cell in cells if re.fullmatch("(1[6-9]|20)[0-9]{2}", cell)]
     return len(years) == len(cells) >= _FEWEST_YEARS and np.median(np.abs(np.diff(years))) <= 1 <= np.ptp(years)
 
@@ -141,9 +140,9 @@ def days_of(table: Table, columns: Sequence[int]) -> Floats:
     month, day, hour and minute."""
     first, *others = columns
     days = days_in(table, first)
-    if others and any(":" in cell for cell in table.first(others[0], 50)):
+    if others and any(":" in cell for cell in table.first(others[0])):
         return days + np.nan_to_num(days_in(table, others[0], clocks=True))
-    if others and not all(len(cell) <= 6 for cell in table.first(first, 50)):
+    if others and not all(len(cell) <= 6 for cell in table.first(first)):
         given = listing(table.header[column] for column in columns)
         raise table.error(f"the time is a date and a clock time, or the year, month and day; not {given}")
     if others and bare_name(table.header[others[0]]) in _DAY_OF_YEAR:

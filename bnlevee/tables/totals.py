@@ -101,7 +101,7 @@ def _is_sure(table: Table, column: int, label: str) -> bool:
     found = _LABEL.fullmatch(label.rstrip(".:"))
     if found and found["total"]:
         return True
-    others = [cell for cell in table.first(column, 50) if cell and not _LABEL.match(cell)]
+    others = [cell for cell in table.first(column) if cell and not _LABEL.match(cell)]
     return bool(found and others) and all(map(is_value, others))
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from bnlevee.errors import InputError, Problem, listing, suggest
+from bnlevee.errors import InputError, listing, mistake_in, suggest
 from bnlevee.tables.layout import Row
 from bnlevee.tables.numbers import is_number, number
 from bnlevee.tables.options import ReadOptions
@@ -177,4 +177,4 @@ def _text(cell: object) -> str:
 
 
 def _error(file: str, reason: str) -> InputError:
-    return InputError([Problem(file=file, message=f"cannot read this workbook: {reason}")])
+    return mistake_in(file, f"cannot read this workbook: {reason}")

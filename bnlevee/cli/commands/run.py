@@ -30,11 +30,12 @@ def run(
 
             export_format(network, path, separator)
         result = bnlevee.run(network, **sampling)
+    from bnlevee.model.declared import has_plan
     from bnlevee.views.text.results import profile_tables, result_footer
 
     writers = [partial(bnlevee.write_results, network, path=path, separator=separator) for path in outputs or ()]
     more, footer = profile_tables(result) if profile else (), result_footer(result)
     heading = result.model["name"]
-    if any(network.model.plan.values()):
+    if has_plan(network.model):
         heading = f"{heading}, after the plan" if heading else "After the plan"
     conclude(result, call.as_json, heading=heading, more=more, footer=footer, writers=writers)

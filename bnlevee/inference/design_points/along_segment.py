@@ -55,7 +55,7 @@ class SegmentSearch:
         conditions: Sequence[Condition],
         within: HalfSpaces,
     ) -> None:
-        self._part, self._local = segment, local
+        self._segment, self._local = segment, local
         self._count, self._asked = len(stations), len(conditions)
         self._coordinates = ReducedCoordinates(segment, local, stations, conditions, within)
 
@@ -187,8 +187,8 @@ class SegmentSearch:
     def _states(self) -> Iterator[object]:
         """Of the discrete inputs that the conditions depend on, which may each hand them to another formula."""
         wanted = names(*(margin for _, margin in self._coordinates.conditions[: self._asked]))
-        for name in self._part.resolved.section.inputs(wanted):
-            if isinstance(state := self._part.scenario.get((name, None)), Derived):
+        for name in self._segment.resolved.section.inputs(wanted):
+            if isinstance(state := self._segment.scenario.get((name, None)), Derived):
                 yield name, state.source
 
     def _far_starts(self, straight: Array) -> Array:
@@ -215,7 +215,7 @@ class SegmentSearch:
         if self.is_non_gaussian:
             return False
         for event, margin in self._coordinates.conditions[:_FEW]:
-            section = self._part.section(event)
+            section = self._segment.section(event)
             inputs = section.inputs(names(margin))
             rough = any(each.marginal.has_atoms or each.marginal.type == "mixture" for each in inputs.values())
             if rough or self._coordinates.free[: len(self._coordinates.keys)].sum() > _FEW:

@@ -38,7 +38,7 @@ class ReducedCoordinates:
         conditions: Sequence[Condition],
         within: HalfSpaces,
     ) -> None:
-        self._part, self._local, self._stations, self._within = segment, local, stations, within
+        self._segment, self._local, self._stations, self._within = segment, local, stations, within
         self.x = segment.x[stations]
         self.conditions, self._covers = with_statements(segment, self.x, conditions)
         needed = (key for event, margin in self.conditions for key in segment.keys(event, names(margin)))
@@ -79,7 +79,7 @@ class ReducedCoordinates:
             scores += self._on_moves[stations] @ moves.transpose(1, 0, 2)
             sides += self._within.normals @ self._local.non_gaussian @ along
             costs[:] = cost.reshape(len(along), 1, trials)
-        states = self._part.states(self.x[stations], lambda key: scores[:, self.keys[key]])
+        states = self._segment.states(self.x[stations], lambda key: scores[:, self.keys[key]])
         for i, (event, margin) in enumerate(self.conditions):
             margins[:, i] = states(event).evaluate(margin)
         margins[~self._covers[stations]] = -1
@@ -124,7 +124,7 @@ class ReducedCoordinates:
     def _rows(self) -> Iterator[tuple[slice, Array, Array]]:
         """For a few stations at a time: the scores as rows (stations, scores, normals), and those and the half-spaces
         as rows in the free normals."""
-        local, scores = self._local, self._part.scores
+        local, scores = self._local, self._segment.scores
         sides = self._within.normals - (self._within.normals @ local.non_gaussian) @ local.non_gaussian.T
         step = max(1, _MOST_NUMBERS // max(1, len(self.keys) * local.size))
         for start in range(0, len(self._stations), step):

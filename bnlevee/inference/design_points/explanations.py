@@ -92,12 +92,12 @@ def _somewhere(
 ) -> Iterator[Explanation]:
     stations = stations_among(segment, statement.x, [(statement.event, statement.margin)])
     for branch in branches(statement.margin):
-        site = SegmentSearch(
+        search = SegmentSearch(
             segment, local, stations, [(statement.event, each) for each in branch], HalfSpaces.none(local.size)
         )
-        found = site.design_points(history)
+        found = search.design_points(history)
         for step, within, log_chance in zip(
-            found.steps, site.half_spaces(found), found.log_chances.tolist(), strict=True
+            found.steps, search.half_spaces(found), found.log_chances.tolist(), strict=True
         ):
             is_worthwhile = np.linalg.norm(step) > _SMALL
             yield Explanation(step if is_worthwhile else np.zeros(local.size), within, log_chance, log_chance)

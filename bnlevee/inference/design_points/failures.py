@@ -126,14 +126,16 @@ class FailureSearch:
             for explanation, log_share in _likeliest(explanations, len(stations)):
                 key, log_factor = self._key(segment, local, branch, explanation), log_share - explanation.log_within
                 if key not in self._known:
-                    site = partial(
+                    search_in = partial(
                         SegmentSearch, segment, stations=stations, conditions=conditions, within=explanation.within
                     )
                     if log_stake + log_share + log_size < self._log_negligible[level]:
-                        self._known[key] = site(local).design_points(self._history)
+                        self._known[key] = search_in(local).design_points(self._history)
                     else:
                         is_checked = len(alternatives) <= _MOST_CHECKED
-                        self._known[key] = self._searched(site, local, log_stake + log_factor if is_checked else None)
+                        self._known[key] = self._searched(
+                            search_in, local, log_stake + log_factor if is_checked else None
+                        )
                 points = self._known[key]
                 log_chances = np.minimum(points.log_chances + log_factor, log_share)
                 if not (self._space.cut_sets or len(explanation.within.bounds)):
@@ -153,14 +155,14 @@ class FailureSearch:
                 yield from (((*branch, *large), log_size) for branch in alternatives for large in branches(margin))
 
     def _searched(
-        self, site: Callable[[LocalPosterior], SegmentSearch], local: LocalPosterior, log_stake: float | None
+        self, search_in: Callable[[LocalPosterior], SegmentSearch], local: LocalPosterior, log_stake: float | None
     ) -> DesignPoints:
         """Taking the posterior as Gaussian is quick. If that misplaces the likeliest point, its true form is used."""
-        if (quick := site(local)).is_non_gaussian:
-            return site(local.thorough).design_points(self._history, log_stake)
+        if (quick := search_in(local)).is_non_gaussian:
+            return search_in(local.thorough).design_points(self._history, log_stake)
         found = quick.design_points(self._history, log_stake)
         if len(found.steps) and local.misleads(found.steps[[found.log_chances.argmax()]]):
-            return site(local.thorough).refined(found)
+            return search_in(local.thorough).refined(found)
         return found
 
     def _key(

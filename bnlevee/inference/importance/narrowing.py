@@ -17,20 +17,22 @@ WIDE_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Narrowing:
-    """Along an aim, the narrow draws have a mean of `reach` times its length, and a standard deviation of `spread`."""
+    """Of the narrow draws along an aim."""
 
-    reach: float
+    mean: float
+    """As a share of the length of the aim."""
     spread: float
+    """The standard deviation."""
 
     def moves(self, lengths: Array, scores: Array, shares: Array) -> Array:
         """How far to move draws along aims of these `lengths`, where their noise has these `scores`. The uniform
         `shares` tell which stay wide."""
-        return np.where(shares < WIDE_SHARE, lengths, self.reach * lengths + (self.spread - 1) * scores)
+        return np.where(shares < WIDE_SHARE, lengths, self.mean * lengths + (self.spread - 1) * scores)
 
     def log_terms(self, lengths: Array, along: Array, log_chances: Array) -> Array:
         """(wide and narrow aims, draws): what each adds to the density of draws that lie so far `along` the aims, over
         that of standard normals. `lengths` is a column. An aim without a length cannot be narrowed."""
-        means, spreads = self.reach * lengths, np.where(lengths > 0, self.spread, 1)
+        means, spreads = self.mean * lengths, np.where(lengths > 0, self.spread, 1)
         wide, narrow = found = np.empty((2, *along.shape))
         np.multiply(along, lengths, out=wide)
         wide += log_chances + (math.log(WIDE_SHARE) - lengths**2 / 2)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnlevee.inference.conditioning.block import Block
-from bnlevee.inference.conditioning.conditioned import conditioned_in_each_scenario
+from bnlevee.inference.conditioning.building import conditioned_in_each_scenario
 from bnlevee.inference.conditioning.plausibility import check_readings
 from bnlevee.inference.importance.evidence import EvidenceFit
 from bnlevee.inference.importance.shifts import proportional

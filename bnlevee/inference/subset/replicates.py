@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from bnlevee.inference.conditioning.conditioned import conditioned_as_one
+from bnlevee.inference.conditioning.building import conditioned_as_one
 from bnlevee.inference.outcomes import agreement_of
 from bnlevee.inference.sampler import LeveeDraws, SegmentStates, batch_size
 from bnlevee.inference.subset.population import Population

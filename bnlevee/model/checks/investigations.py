@@ -92,11 +92,9 @@ def _lasting_behind(levee: Levee, section: CrossSection, wanted: tuple[str, ...]
 
 
 def investigation_warnings(levee: Levee) -> Iterator[Problem]:
-    stakes = (parent for each in levee.consequences.values() for parent in each.parents)
-    wanted = (*levee.failure_names, *stakes)
     for name, investigation in levee.model.investigations.items():
         sections = {each.section for segment in levee.segments.values() for each in levee.options(segment)}
-        matter = set().union(*(_lasting_behind(levee, section, wanted) for section in sections))
+        matter = set().union(*(_lasting_behind(levee, section, levee.names_at_stake) for section in sections))
         shown = tuple(investigation.reads) or levee.failure_names
         if all(matter.isdisjoint(_lasting_behind(levee, section, shown)) for section in _sections(levee, name)):
             message = f"{name} shows nothing that lasts and that failure depends on, so it can hardly be worth anything"

@@ -95,13 +95,12 @@ def measure_warnings(levee: Levee) -> Iterator[Problem]:
     if model.economics and model.years and model.economics.horizon not in (None, len(years_in(model.years))):
         message = f"the model's {len(years_in(model.years))} years are the horizon, so this is not used; remove it"
         yield levee.origin.problem(("economics", "horizon"), message)
-    matters = (*levee.failure_names, *(parent for each in levee.consequences.values() for parent in each.parents))
     free: dict[str, list[str]] = {}
     idle = dict.fromkeys(model.measures)
     for segment in levee.segments.values() if model.measures else ():
         for option in levee.options(segment)[1:]:
             assert option.measure
-            if not option.section.differences(option.before).isdisjoint(matters):
+            if not option.section.differences(option.before).isdisjoint(levee.names_at_stake):
                 idle.pop(option.measure, None)
                 if price_of(levee, option) == 0:
                     free.setdefault(option.measure, []).append(segment.label)

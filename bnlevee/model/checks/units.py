@@ -9,15 +9,13 @@ from bnlevee.model.formulas.expression import Call, Expression, Name, parts_of
 from bnlevee.model.formulas.functions import COMPARISONS
 from bnlevee.model.resolved.cross_section import Definition, Derived, Input
 from bnlevee.model.resolved.levee import Levee, ResolvedSegment
-from bnlevee.model.resolved.state import NEAR_MIDDLE, State
+from bnlevee.model.resolved.state import EXTREME_SCORE, NEAR_MIDDLE, State
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.units import NO_UNIT, OtherQuantityError, conversion, conversion_or_none, is_plainly_unit, is_unit
 
 _ALIKE = ("+", "-", "min", "max", *COMPARISONS)
 """The functions whose arguments must have one unit."""
 _CENTRES = ("mean", "median", "location", "characteristic")
-_EXTREME_SCORE = 7
-"""It gives a discrete input its lowest or highest value."""
 
 
 def unit_clashes(levee: Levee) -> list[Problem]:
@@ -136,7 +134,7 @@ def _medians(segment: ResolvedSegment, name: str) -> list[float]:
     inputs = segment.section.inputs((name,))
 
     def scores(each: str) -> Array:
-        return floats([[0, -_EXTREME_SCORE, _EXTREME_SCORE] if inputs[each].marginal.states else [0, 0, 0]])
+        return floats([[0, -EXTREME_SCORE, EXTREME_SCORE] if inputs[each].marginal.states else [0, 0, 0]])
 
     values = State(segment.section, floats([NEAR_MIDDLE * segment.length]), scores).value(name)
     return [float(each) for each in values.ravel()]

@@ -4,8 +4,7 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -14,33 +13,26 @@ from bnlevee.errors import Problem, first_few, listing
 from bnlevee.model.checks.investigations import investigation_warnings
 from bnlevee.model.checks.measures import measure_warnings
 from bnlevee.model.checks.observations import conditions_of
+from bnlevee.model.checks.tails import undefined_tails
 from bnlevee.model.checks.units import beyond_ranges, unit_clashes
 from bnlevee.model.formulas.parser import decimal_comma
 from bnlevee.model.origin import Origin, in_order
 from bnlevee.model.resolved.cross_section import Derived, Input
-from bnlevee.model.resolved.levee import Levee, ResolvedSegment
+from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.prices import price_formulas
 from bnlevee.model.resolved.state import NEAR_MIDDLE, State, at_medians
-from bnlevee.model.resolved.undefined import explain
+from bnlevee.model.schema.marginals.loads import OF_MAXIMA
 from bnlevee.model.schema.segments import is_continuous
 from bnlevee.model.sources.includes import LIBRARY
-from bnlevee.probability.arrays import Array, Mask, floats
+from bnlevee.probability.arrays import floats
 from bnlevee.probability.distributions import tail
 
 _FAR_APART = 0.6
 """Sections this many correlation lengths apart miss about a quarter of the failure probability."""
-_PROBES = floats([-2, 2, -3, 3, -4, 4, -5, 5, -6, 6])
-_MOST_PROBED = 300
-"""Inputs. The probes grow with the square of their number."""
 _ODD, _ODD_IF_UNCERTAIN = 1e-4, 1e-9
 """A survived load is odd if one beyond it has less than this probability, with any parents at their medians."""
-_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve", "by_year")
 _OVERLAP_SHARE, _OVERLAP_METRES = 0.01, 1.0
 """Rounded lengths and chainages may overlap by this much together."""
-_EXTREME_SCORE = 7
-"""It gives a discrete input its lowest or highest value."""
-_OFF_ROUND = 0.00123
-"""Added to the probes, so that a 0 / 0 of no probability is not hit."""
 
 
 def warnings_about(levee: Levee) -> list[Problem]:
@@ -53,7 +45,7 @@ def warnings_about(levee: Levee) -> list[Problem]:
             *_spacing(levee),
             *_infinities(levee),
             *_unused(levee),
-            *_undefined_tails(levee),
+            *undefined_tails(levee),
             *_odd_loads(levee),
             *_lasting_loads(levee),
             *_commas(levee),
@@ -151,45 +143,6 @@ def _unused(levee: Levee) -> Iterator[Problem]:
             yield levee.origin.problem(path, message, on_key=True)
 
 
-def _undefined_tails(levee: Levee) -> Iterator[Problem]:
-    """Each input in turn goes out into its tails, with the discrete ones at their median, lowest and highest. Users'
-    own functions are not called for this."""
-    for segment in levee.distinct:
-        inputs = segment.section.inputs(levee.failure_names)
-        if segment.section.functions or not 0 < len(inputs) <= _MOST_PROBED:
-            continue
-        is_discrete = floats([[bool(each.marginal.states)] for each in inputs.values()])
-        discrete_scores = (0, -_EXTREME_SCORE, _EXTREME_SCORE) if is_discrete.any() else (0,)
-        probes = floats(np.kron(_PROBES, np.diagflat(1 - is_discrete)))
-        for condition, score in itertools.product(levee.mechanisms.values(), discrete_scores):
-            if problem := _first_undefined(segment, list(inputs), probes, score * is_discrete, condition):
-                yield problem
-
-
-def _first_undefined(
-    segment: ResolvedSegment, inputs: list[str], probes: Array, base: Array, condition: Derived
-) -> Problem | None:
-    """Where on the way from the scores `base` to one of the `probes` a condition stops being a number."""
-    _, undefined = _probed(segment, inputs, probes + base, condition)
-    if not undefined.any():
-        return None
-    probe, which = divmod(int(undefined.argmax()), len(inputs))
-    steps = np.linspace(0, 1, 301)
-    state, undefined = _probed(segment, inputs, probes[:, [undefined.argmax()]] * steps + base, condition)
-    found = explain(state, condition.expression, condition.path, segment, sample=int(undefined.argmax()))
-    chance = f"{float(tail(abs(_PROBES[probe]) * steps[undefined.argmax()])):.1g}".replace("e-0", "e-")
-    how = f"{inputs[which]} is that {'low' if _PROBES[probe] < 0 else 'high'}"
-    more = f"With a probability of about {chance}, {how}; a run stops if that matters"
-    return replace(found, message=f"{found.message}. {more}")
-
-
-def _probed(segment: ResolvedSegment, inputs: Iterable[str], scores: Array, condition: Derived) -> tuple[State, Mask]:
-    """The state at these scores (inputs, probes), and where a condition is not a number in it."""
-    by_name = dict(zip(inputs, scores[:, None] + _OFF_ROUND, strict=True))
-    state = State(segment.section, floats([NEAR_MIDDLE * segment.length]), by_name.__getitem__)
-    return state, np.isnan(state.evaluate(condition.expression)).ravel()
-
-
 def _odd_loads(levee: Levee) -> Iterator[Problem]:
     model = levee.model
     events = {levee.event_of(name) for name, each in model.observations.items() if each.survived is not None}
@@ -220,7 +173,7 @@ def _lasting_loads(levee: Levee) -> Iterator[Problem]:
         return
     effect = "next year repeats what was observed" if levee.model.observations else "all years repeat the first"
     for name, node in levee.model.nodes.items():
-        if node.distribution and node.distribution.type in _LOADS and "time" not in node.model_fields_set:
+        if node.distribution and node.distribution.type in OF_MAXIMA and "time" not in node.model_fields_set:
             yield levee.origin.problem(
                 ("nodes", name),
                 f"{name} looks like a yearly maximum, yet it is the same in every event, so {effect}; "

@@ -6,8 +6,9 @@ from functools import cached_property
 from bnlevee.errors import Problem, Where
 from bnlevee.model.declared import Model
 from bnlevee.model.formulas.expression import names
+from bnlevee.model.resolved.changes import after_set
 from bnlevee.model.resolved.cross_section import CrossSection, Derived
-from bnlevee.model.resolved.dependence import score_correlations
+from bnlevee.model.resolved.dependence import Extent, Variation, score_correlations
 from bnlevee.model.schema.changes import Change
 from bnlevee.model.schema.decisions import CROSS_SECTION
 from bnlevee.model.schema.nodes import Mechanism, condition_of
@@ -101,6 +102,22 @@ class Levee:
     def failure_names(self) -> tuple[str, ...]:
         """The names that the failure conditions mention."""
         return names(*(mechanism.expression for mechanism in self.mechanisms.values()))
+
+    @cached_property
+    def names_at_stake(self) -> tuple[str, ...]:
+        """Those that the failure conditions or the consequences mention."""
+        return (*self.failure_names, *(parent for each in self.consequences.values() for parent in each.parents))
+
+    @cached_property
+    def system_loads(self) -> list[str]:
+        """The inputs that are new in every event and the same along the whole levee, and to which no arc leads."""
+        children = {arc.to for arc in self.model.arcs}
+        return [
+            name
+            for name, node in self.model.nodes.items()
+            if node.distribution and not node.persistence and name not in children
+            if Variation.of(node, self.model).extent == Extent.SYSTEM
+        ]
 
     @cached_property
     def cut_sets(self) -> list[list[int]] | None:
@@ -210,14 +227,14 @@ class Levee:
             return replace(segment, section=segment.before, measure=None)
         if (key := (segment.before, measure)) not in self._after_measure:
             changes, path = self.model.measures[measure].set, ("measures", measure, "set")
-            self._after_measure[key] = segment.before.changed(self.model, changes, path, self.problems)
+            self._after_measure[key] = after_set(segment.before, self.model, changes, path, self.problems)
         return replace(segment, section=self._after_measure[key], measure=measure)
 
     def _unplanned(self) -> list[ResolvedSegment]:
         segments, end = [], 0.0
         for name, declared in self.model.segments.items():
             start = end if declared.start is None else declared.start
-            section = self.section.changed(self.model, declared.set, ("segments", name, "set"), self.problems)
+            section = after_set(self.section, self.model, declared.set, ("segments", name, "set"), self.problems)
             segments.append(ResolvedSegment(name, declared, start, section, section))
             end = start + declared.length
         return segments or [ResolvedSegment("", None, 0.0, self.section, self.section)]
@@ -240,6 +257,6 @@ class Levee:
                         self.problems.append(self.origin.problem((*path, node), message))
                 before = past.get((event, segment.name), segment.before)
                 if before not in made:
-                    made[before] = before.changed(self.model, observation.set, path, self.problems)
+                    made[before] = after_set(before, self.model, observation.set, path, self.problems)
                 past[event, segment.name] = made[before]
         return past

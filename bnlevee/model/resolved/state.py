@@ -13,6 +13,8 @@ from bnlevee.probability.distributions import Distribution
 
 Points = slice | Indices
 Scores = Callable[[str], Array]
+EXTREME_SCORE = 7
+"""It gives a discrete input its lowest or highest value."""
 NEAR_MIDDLE = 0.5013
 """A share of a segment's length at which to try formulas. It is no round one, so that a 0 / 0 is not hit."""
 

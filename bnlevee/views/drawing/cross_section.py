@@ -120,7 +120,10 @@ class CrossSectionDrawing:
                 drawing = self._laid_out(part, shown, nx.DiGraph(), carried=set(computed) - set(part))
                 sheets.append(
                     margins.framed(
-                        title, self._above(title), drawing, self._below(shown, is_brief=len(self._failures) > 1)
+                        title,
+                        self._above(title, is_first=i == 1 and not subject),
+                        drawing,
+                        self._below(shown, is_brief=len(self._failures) > 1),
                     )
                 )
             if max(each.height for each in sheets) <= TALLEST:
@@ -182,12 +185,11 @@ class CrossSectionDrawing:
             margins.note("An arrow says that an input feeds a mechanism. Each mechanism has a sheet that shows how.")
         ]
         drawing = self._columns(cards, self._failures, links, ())
-        return margins.framed("overview", self._above("overview"), drawing, [*below, *self._below(())])
+        return margins.framed("overview", self._above("overview", is_first=True), drawing, [*below, *self._below(())])
 
-    def _above(self, subject: str) -> list[Piece]:
+    def _above(self, subject: str, *, is_first: bool = False) -> list[Piece]:
         if self.is_bare:
             return []
-        is_first = subject in ("", "overview") or subject.startswith("sheet 1 ")
         return [margins.title_of(self._model, subject), margins.note(self._model.description if is_first else "")]
 
     def _below(self, members: Collection[str], *, is_brief: bool = False) -> list[Piece]:

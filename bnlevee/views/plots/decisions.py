@@ -11,7 +11,7 @@ from bnlevee.questions.risk import Exceedance, Risk
 from bnlevee.views.plots.charts import AFTER, BEFORE, BLUE, GREY, RED, band, legend_below, probability_axis, short
 from bnlevee.views.text.investigations import site_in_words
 from bnlevee.views.text.plans import chosen_plans
-from bnlevee.views.text.wording import number, standard, with_unit
+from bnlevee.views.text.wording import number, short_exponent, standard, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ def _steps(axes: "Axes", curve: tuple[Exceedance, ...], colour: str, label: str 
     axes.plot(levels[1:], pf[1:], ".", color=colour)
     axes.fill_between(levels, low, high, step="pre", color=colour, alpha=0.15, linewidth=0)
     axes.set_xscale("log")
-    axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("e+0", "e").replace("e+", "e"))
+    axes.xaxis.set_major_formatter(lambda value, _: short_exponent(f"{value:g}"))
     is_narrow = levels[-1] < _NARROW * levels[0]
     axes.xaxis.set_minor_formatter(lambda value, _: number(value) if is_narrow and f"{value:e}"[0] in "25" else "")
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bnlevee.errors import first_few, listing
-from bnlevee.model.declared import Model
+from bnlevee.model.declared import Model, has_plan
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.prices import price_of
 from bnlevee.model.schema.decisions import Investigation
@@ -25,7 +25,7 @@ def decision_tables(levee: Levee) -> Iterator[TextTable]:
         ]
         header = ("Name", "What it is", "Unit", "For one failed segment", "Several breaches")
         yield TextTable("Consequences", header, rows, tuple(_economics(model)), len(header))
-    if any(model.plan.values()):
+    if has_plan(model):
         yield _plan(levee)
         return
     if model.measures:

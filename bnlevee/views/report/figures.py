@@ -10,6 +10,7 @@ from bnlevee.estimation.results import Probabilities, Result
 from bnlevee.model.declared import Model
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.views.plots.charts import AFTER, BEFORE, BLUE, GREY, probability_axis, short
+from bnlevee.views.text.wording import coefficient
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -122,7 +123,7 @@ def draw_influence(figure: "Figure", model: Model, result: Result, names: list[s
     for i, (label, colour, influence) in enumerate(sides):
         places = np.arange(len(names)) + thickness * (i - (len(sides) - 1) / 2)
         bars = axes.barh(places, [influence.get(name, 0) for name in names], thickness, color=colour, label=label)
-        axes.bar_label(bars, fmt=lambda value: f"{round(value, 2) + 0:.2f}", padding=3, fontsize=7.5)
+        axes.bar_label(bars, fmt=coefficient, padding=3, fontsize=7.5)
     titles = [short(": ".join(filter(None, (name, model.nodes[name].description))), 48) for name in names]
     axes.set_yticks(range(len(names)), titles)
     axes.set(ylim=(len(names) - 0.5, -0.5), xlim=(-1.15, 1.15), xlabel="Higher is worse  ←      →  Higher is safer")

@@ -10,6 +10,7 @@ from bnlevee.estimation.results import Result
 from bnlevee.model.resolved.cross_section import Input
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import at_medians
+from bnlevee.model.schema.marginals.loads import OF_MAXIMA
 from bnlevee.model.schema.nodes import score_name
 from bnlevee.probability.arrays import Array
 from bnlevee.probability.distributions import Distribution, tail
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 
 _PERIODS = np.geomspace(2, 1e6, 80)
 _MOST_LOADS, _MOST_LINES, _MOST_SEEN = 4, 100, 5
-_OF_LOADS = ("gumbel", "gev", "gpd", "exceedance_curve", "by_year")
 _GREEN, _ORANGE = "#1b7837", "#e08214"
 
 
@@ -38,7 +38,7 @@ def loads_of(levee: Levee, result: Result) -> list[str]:
     varying = [name for name in varying if inputs[name].marginal.type != "fragility"]
     varying.sort(key=lambda name: rank.index(name) if name in rank else len(rank))
     worse_when_high = [name for name in varying if result.prior.influence.get(name, 0) < 0]
-    maxima = [name for name in varying if inputs[name].marginal.type in _OF_LOADS]
+    maxima = [name for name in varying if inputs[name].marginal.type in OF_MAXIMA]
     return maxima[:_MOST_LOADS] or worse_when_high[:1] or varying[:1]
 
 
@@ -62,7 +62,7 @@ def _lines(axes: "Axes", levee: Levee, result: Result, name: str) -> None:
     side = result.posterior or result.prior
     sign = (
         -1
-        if side.influence.get(name, 0) > 0 and levee.section.inputs((name,))[name].marginal.type not in _OF_LOADS
+        if side.influence.get(name, 0) > 0 and levee.section.inputs((name,))[name].marginal.type not in OF_MAXIMA
         else 1
     )
     shapes, years = _distributions(levee, name, levee.year), levee.model.years

@@ -9,7 +9,7 @@ from bnlevee.model.resolved.levee import Levee
 from bnlevee.questions.learnt import Dependence, FieldProfile, Foretold
 from bnlevee.views.plots.charts import AFTER, BEFORE, BLUE, GREY, RED, legend_below, probability_axis, short
 from bnlevee.views.report.observations import HARD_TO_BELIEVE
-from bnlevee.views.text.wording import with_unit
+from bnlevee.views.text.wording import coefficient, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -105,7 +105,7 @@ def draw_dependences(figure: "Figure", dependences: list[Dependence]) -> None:
             label=label,
             error_kw={"linewidth": 0.7},
         )
-        axes.bar_label(bars, fmt=lambda value: f"{round(value, 2) + 0:.2f}", padding=3, fontsize=7.5)
+        axes.bar_label(bars, fmt=coefficient, padding=3, fontsize=7.5)
     axes.set_yticks(places, [f"{short(each.a, 24)} and {short(each.b, 24)}" for each in dependences])
     axes.set(ylim=(len(places) - 0.5, -0.5), xlim=(-1.15, 1.15), xlabel="Rank correlation, with its 95% interval")
     axes.axvline(0, color="black", linewidth=0.8)

@@ -4,7 +4,7 @@ import math
 
 from bnlevee.errors import listing
 from bnlevee.estimation.results import Estimate, Result, SegmentEstimate
-from bnlevee.model.declared import Model
+from bnlevee.model.declared import Model, has_plan
 from bnlevee.model.schema.nodes import score_name
 from bnlevee.views.text import wording
 from bnlevee.views.text.results import rating_text
@@ -54,7 +54,7 @@ def verdict(result: Result) -> tuple[str, str]:
 
 def sentences(model: Model, result: Result) -> list[str]:
     side, found = result.posterior or result.prior, []
-    if any(model.plan.values()):
+    if has_plan(model):
         found.append("This is the levee as it would be after the plan, which is listed with the assumptions.")
     if result.posterior and min(result.prior.system.pf, side.system.pf) > 0:
         ratio, count = result.prior.system.pf / side.system.pf, len(model.observations)

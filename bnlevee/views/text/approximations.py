@@ -5,7 +5,7 @@ from bnlevee.approximations.rivals import LOWER_BOUND, UPPER_BOUND
 from bnlevee.questions.compare import ComparedSide, Comparison
 from bnlevee.questions.convergence import Convergence
 from bnlevee.views.text.cells import TextTable, estimate_cells, pf_and_interval, sides
-from bnlevee.views.text.wording import probability
+from bnlevee.views.text.wording import coefficient, probability
 
 
 def comparison_tables(answer: Comparison) -> list[TextTable]:
@@ -40,7 +40,7 @@ def _compared(title: str, side: ComparedSide, seconds: float) -> TextTable:
             row.method,
             probability(row.pf),
             "" if row.ratio is None else f"{row.ratio:.2f}" if 0.1 <= row.ratio < 1000 else f"{row.ratio:.2g}",
-            "" if row.beta_difference is None else f"{round(row.beta_difference, 2) + 0:+.2f}",
+            "" if row.beta_difference is None else coefficient(row.beta_difference, is_signed=True),
             "" if row.seconds is None else f"{row.seconds:.2f}",
             "UNSAFE" if row.unsafe else "",
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from bnlevee.decisions.amounts import Amount
 from bnlevee.estimation.results import Estimate
-from bnlevee.views.text.wording import probability, rough
+from bnlevee.views.text.wording import probabilities, probability, rough, short_exponent
 
 UNMET = "!"
 NOT_CONVERGED = f"NOT CONVERGED: figures marked {UNMET} miss the accuracy that was asked for. "
@@ -33,7 +33,7 @@ def chance_cells(chance: float, interval: tuple[float, float]) -> tuple[str, str
     low, high = interval
     if low == high:
         return probability(chance), "exact"
-    return probability(chance) if low else f"< {probability(high)}", f"{probability(low)} – {probability(high)}"
+    return probability(chance) if low else f"< {probability(high)}", probabilities((low, high))
 
 
 class EstimateCells(NamedTuple):
@@ -46,7 +46,7 @@ class EstimateCells(NamedTuple):
 def estimate_cells(estimate: Estimate) -> EstimateCells:
     low, high = estimate.ci95 or (0.0, 1.0)
     mark = "" if estimate.converged else f"{UNMET} "
-    interval = f"{probability(low)} – {probability(high)}" if estimate.ci95 else ""
+    interval = probabilities((low, high)) if estimate.ci95 else ""
     if low == high:
         interval = "exact"
     has_only_upper_bound = (estimate.cov is None or low == 0 < high) and high < 1
@@ -56,7 +56,7 @@ def estimate_cells(estimate: Estimate) -> EstimateCells:
     if not 0 < estimate.pf < 1:
         return EstimateCells(pf, interval)
     period = float(f"{estimate.return_period:.3g}")
-    written = f"{period:,.0f}" if 100 <= period < 1e7 else f"{period:.3g}".replace("e+0", "e").replace("e+", "e")
+    written = f"{period:,.0f}" if 100 <= period < 1e7 else short_exponent(f"{period:.3g}")
     return EstimateCells(pf, interval, f"{estimate.beta:.2f}", written)
 
 

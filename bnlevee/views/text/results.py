@@ -8,7 +8,7 @@ from bnlevee.estimation.results import DesignPoint, Estimate, Gain, Probabilitie
 from bnlevee.model.schema.nodes import score_name
 from bnlevee.views.text import wording
 from bnlevee.views.text.cells import UNMET, TextTable, chance_cells, estimate_cells, sampling_footer, sides
-from bnlevee.views.text.wording import figure, probability
+from bnlevee.views.text.wording import coefficient, figure, probabilities, probability
 
 _MOST_INPUTS = 15
 _MOST_SCENARIOS = 40
@@ -49,10 +49,7 @@ def _influences(result: Result) -> TextTable | None:
     if not (columns := {title: each for title, each in columns.items() if each}):
         return None
     names = by_influence(result)
-    rows = [
-        (name, *(f"{round(each.get(name, 0), 2) + 0:.2f}" for each in columns.values()))
-        for name in names[:_MOST_INPUTS]
-    ]
+    rows = [(name, *(coefficient(each.get(name, 0)) for each in columns.values())) for name in names[:_MOST_INPUTS]]
     notes = ["Resistances are positive and loads negative. The squares add up to 1."]
     if len(names) > _MOST_INPUTS:
         notes[0] += f" The {len(names) - _MOST_INPUTS} smaller ones are in --json."
@@ -139,7 +136,7 @@ def gains_table(side: str, gains: Sequence[Gain]) -> TextTable:
         (
             " in ".join(filter(None, (gain.mechanism, gain.segment and f"segment {gain.segment}"))),
             probability(gain.reduction),
-            " – ".join(map(probability, gain.ci95)),
+            probabilities(gain.ci95),
             f"{gain.share:.0%}",
         )
         for gain in gains[:_MOST_INPUTS]
@@ -154,14 +151,14 @@ def gains_table(side: str, gains: Sequence[Gain]) -> TextTable:
 
 
 def profile_tables(result: Result) -> Iterator[TextTable]:
-    for side, probabilities in sides(result.prior, result.posterior):
-        for name, segment in probabilities.segments.items():
+    for side, found in sides(result.prior, result.posterior):
+        for name, segment in found.segments.items():
             top = max((point.pf for point in segment.profile), default=0)
             rows = [
                 (
                     figure(point.x),
                     probability(point.pf),
-                    " – ".join(map(probability, point.ci95)),
+                    probabilities(point.ci95),
                     ("#" * round(20 * point.pf / top if top > 0 else 0)).ljust(20, "."),
                 )
                 for point in segment.profile

@@ -3,7 +3,7 @@
 from bnlevee.questions.fragility import Curve, Fragility
 from bnlevee.questions.sweep import Sweep
 from bnlevee.views.text.cells import TextTable, chance_cells, estimate_cells, pf_and_interval
-from bnlevee.views.text.wording import figure, printable, probability, standard
+from bnlevee.views.text.wording import figure, printable, probabilities, standard
 
 _MOST_CURVES = 5
 
@@ -44,7 +44,7 @@ def _fragility(answer: Fragility, side: str) -> TextTable:
         (
             figure(level),
             cell(curves.system, i),
-            " – ".join(map(probability, curves.system.ci95[i])),
+            probabilities(curves.system.ci95[i]),
             *(cell(parts[n], i) for n in shown),
         )
         for i, level in enumerate(answer.levels)

@@ -45,6 +45,20 @@ def figure(value: float) -> str:
     return number(float(f"{value:.4g}"))
 
 
+def probabilities(interval: tuple[float, float]) -> str:
+    return " – ".join(map(probability, interval))
+
+
+def coefficient(value: float, *, is_signed: bool = False) -> str:
+    """With two decimals, and never as minus zero."""
+    return f"{round(value, 2) + 0:{'+' if is_signed else ''}.2f}"
+
+
+def short_exponent(text: str) -> str:
+    """1e7 for 1e+07."""
+    return text.replace("e+0", "e").replace("e+", "e")
+
+
 def rough(value: float) -> str:
     """To three digits."""
     return number(float(f"{value:.3g}"))

@@ -135,9 +135,7 @@ class ByYear(Marginal):
 
     sets = (("years",),)
     type: Literal["by_year"]
-    years: (
-        Map[Year, Annotated[_Single | Mixture, Field(discriminator="type"), BeforeValidator(_of_one_year)]] | None
-    ) = None
+    years: Map[Year, _OfOneYear] | None = None
     """Year to distribution, in rising order."""
 
     @property

@@ -35,6 +35,10 @@ def _on_gumbel_paper(key: str, points: Mapping[float, float]) -> tuple[Array, Ar
     return levels, reduced
 
 
+OF_MAXIMA = ("gumbel", "gev", "gpd", "exceedance_curve", "by_year")
+"""The types of distribution that are meant for a yearly maximum."""
+
+
 class _Located(Marginal):
     location: Parameter | None = None
     """The level that is exceeded with probability 1 - exp(-1) = 0.63."""

@@ -148,7 +148,7 @@ class MappedTable:
             factor = conversion(unit.text, needed) if unit else None
         except OtherQuantityError:
             return
-        if unit is None or factor is None or factor == 1 or any("%" in cell for cell in self.table.first(column, 50)):
+        if unit is None or factor is None or factor == 1 or any("%" in cell for cell in self.table.first(column)):
             return
         parts = list(parts_of(tree))
         numbers = [abs(part.value) for part in parts if isinstance(part, Number)]
