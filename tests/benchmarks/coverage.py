@@ -6,8 +6,12 @@ import sys
 import time
 
 import numpy as np
+from scipy import stats
 
 from tests.exact_cases import CASES, hits
+
+TOO_SELDOM = 0.0005
+"""The chance that honest intervals hold the truth this seldom."""
 
 
 def main():
@@ -37,7 +41,7 @@ def main():
                 f"{held.mean():7.1%}{errors.mean():12.2f}{abs(errors).max():9.1f}{seconds:9.2f}",
                 flush=True,
             )
-            if held.mean() < 0.95 - 3.3 * math.sqrt(0.95 * 0.05 / len(held)):
+            if stats.binom.cdf(held.sum(), len(held), 0.95) < TOO_SELDOM:
                 lacking.append(name)
     if lacking:
         sys.exit(f"The interval held the truth too seldom for: {', '.join(lacking)}")
