@@ -8,7 +8,7 @@ import numpy as np
 
 from bnlevee.probability.arrays import Array, floats
 
-WORTH_A_TABLE = 1000
+_WORTH_A_TABLE = 1000
 """For fewer values than this, the function itself is faster."""
 _PIECES_IN_UNIT = 128
 _SHARES = floats([0, 0.25, 0.75, 1])
@@ -17,13 +17,21 @@ _SHARES = floats([0, 0.25, 0.75, 1])
 
 @dataclass(frozen=True)
 class CubicTable:
-    """It errs by 1e-12 times the fourth derivative. Beyond its ends it gives the value at those."""
+    """It errs by 1e-12 times the fourth derivative. Beyond its ends it takes the function itself."""
 
     function: Callable[[Array], Array]
     low: int
     high: int
 
     def at(self, x: Array) -> Array:
+        if np.size(x) < _WORTH_A_TABLE:
+            return self.function(x)
+        found = self._between_ends(x)
+        if (is_beyond := (x < self.low) | (x > self.high)).any():
+            found[is_beyond] = self.function(x[is_beyond])
+        return found
+
+    def _between_ends(self, x: Array) -> Array:
         place = x.clip(self.low, self.high)
         place -= self.low
         place *= _PIECES_IN_UNIT

@@ -15,14 +15,13 @@ from scipy import special
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.cubic_table import WORTH_A_TABLE, CubicTable
+from bnlevee.probability.cubic_table import CubicTable
 
 _SERIES_IS_EXACT = 1e-15
 """Nearer to a bound than this share of the range, the first term of a series gives a beta quantile exactly."""
 LARGEST_SCORE = 37.0
 """The probability beyond this score is about the smallest number that there is, so it stands for "never"."""
 _LOG_TAIL = CubicTable(lambda score: floats(log_ndtr(-score)), -9, 39)
-"""At its ends the probability rounds to 1 and to 0."""
 
 
 class Distribution(ABC):
@@ -202,8 +201,6 @@ class Triangular(Distribution):
 
 def tail(score: Array) -> Array:
     """The probability above a score."""
-    if np.size(score) < WORTH_A_TABLE:
-        return floats(ndtr(-score))
     return floats(np.exp(_LOG_TAIL.at(floats(score))))
 
 

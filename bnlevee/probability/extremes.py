@@ -6,29 +6,11 @@ import numpy as np
 from scipy.special import exprel, log_ndtr, ndtri_exp
 
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.cubic_table import WORTH_A_TABLE, CubicTable
+from bnlevee.probability.cubic_table import CubicTable
 from bnlevee.probability.distributions import Distribution
-
-
-def _reduced(score: Array) -> Array:
-    return _from_table(_REDUCED, score)
-
-
-def _score_of_reduced(reduced: Array) -> Array:
-    return _from_table(_SCORES, reduced)
-
 
 _REDUCED = CubicTable(lambda score: floats(-np.log(-log_ndtr(score))), -9, 9)
 _SCORES = CubicTable(lambda reduced: floats(ndtri_exp(-np.exp(-reduced))), -3, 100)
-
-
-def _from_table(table: CubicTable, x: Array) -> Array:
-    if np.size(x) < WORTH_A_TABLE:
-        return table.function(x)
-    found = table.at(x)
-    if (is_beyond := (x < table.low) | (x > table.high)).any():
-        found[is_beyond] = table.function(x[is_beyond])
-    return found
 
 
 def from_gumbel_variate(y: Array, shape: Array) -> Array:
@@ -53,10 +35,10 @@ class Gumbel(Distribution):
     scale: Array
 
     def value(self, score: Array) -> Array:
-        return self.location + self.scale * _reduced(score)
+        return self.location + self.scale * _REDUCED.at(score)
 
     def score(self, value: Array) -> Array:
-        return _score_of_reduced((value - self.location) / self.scale)
+        return _SCORES.at((value - self.location) / self.scale)
 
 
 @dataclass(frozen=True)
@@ -68,10 +50,10 @@ class GeneralisedExtreme(Distribution):
     shape: Array
 
     def value(self, score: Array) -> Array:
-        return self.location + self.scale * from_gumbel_variate(_reduced(score), self.shape)
+        return self.location + self.scale * from_gumbel_variate(_REDUCED.at(score), self.shape)
 
     def score(self, value: Array) -> Array:
-        return _score_of_reduced(to_gumbel_variate((value - self.location) / self.scale, self.shape))
+        return _SCORES.at(to_gumbel_variate((value - self.location) / self.scale, self.shape))
 
 
 @dataclass(frozen=True)
@@ -103,10 +85,10 @@ class ExceedanceCurve(Distribution):
     shift: Array
 
     def value(self, score: Array) -> Array:
-        return self.shift + polyline(_reduced(score), self.reduced, self.levels)
+        return self.shift + polyline(_REDUCED.at(score), self.reduced, self.levels)
 
     def score(self, value: Array) -> Array:
-        return _score_of_reduced(polyline(value - self.shift, self.levels, self.reduced))
+        return _SCORES.at(polyline(value - self.shift, self.levels, self.reduced))
 
 
 def polyline(x: Array, xs: Array, ys: Array) -> Array:
