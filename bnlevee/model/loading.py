@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from bnlevee.errors import InputError, Problem, Where
 from bnlevee.files import PathLike, read_text, recording
-from bnlevee.model.checks.mistakes import find_problems
+from bnlevee.model.checks.mistakes import checked_levee, find_problems
 from bnlevee.model.declared import FORMAT, Model, merge_sources
 from bnlevee.model.formulas.plugins import External, Functions, externals
 from bnlevee.model.origin import in_order, problems_of
@@ -53,10 +53,9 @@ def from_text(text: str, file: str, functions: Functions | None = None) -> Model
         if _is_of_later_format(document.data):
             raise InputError([problem for problem in problems if problem.path == ("bnlevee",)]) from None
         raise InputError(in_order(problems + _problems_of_the_rest(document, problems, own))) from None
-    problems += _problems_of_the_rest(document, problems, own) if problems else find_problems(Levee(model))
     if problems:
-        raise InputError(in_order(problems))
-    return model
+        raise InputError(in_order(problems + _problems_of_the_rest(document, problems, own)))
+    return checked_levee(model).model
 
 
 def _validated(data: dict[str, Any], document: Document, own: dict[str, External]) -> Model:

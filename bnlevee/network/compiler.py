@@ -8,7 +8,7 @@ import numpy as np
 from bnlevee import displays
 from bnlevee.errors import InputError
 from bnlevee.files import PathLike
-from bnlevee.model.checks.mistakes import find_problems
+from bnlevee.model.checks.mistakes import checked_levee
 from bnlevee.model.checks.warnings import warnings_about
 from bnlevee.model.declared import Model, with_functions
 from bnlevee.model.formulas.plugins import Functions
@@ -31,9 +31,7 @@ class Network:
     def __init__(self, model: Model, *, year: int | None = None) -> None:
         if not isinstance(model, Model):
             raise InputError(f"expected a model, not a {type(model).__name__}; read a file with bnlevee.load(path)")
-        self._levee = Levee(model, year=_future_year(model, year))
-        if problems := find_problems(self._levee):
-            raise InputError(problems)
+        self._levee = checked_levee(model, _future_year(model, year))
         tolerance = grid_tolerance(DEFAULT_COV)
         self._grids = {
             name: first_grid(self._levee, segment, tolerance) for name, segment in self._levee.segments.items()

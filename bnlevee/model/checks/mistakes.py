@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from bnlevee.errors import Problem, Where, suggest
+from bnlevee.errors import InputError, Problem, Where, suggest
 from bnlevee.model.checks.arcs import arc_problems
 from bnlevee.model.checks.investigations import investigation_problems
 from bnlevee.model.checks.measures import amount_problems, measure_problems
@@ -38,18 +38,18 @@ _SOUND: WeakValueDictionary[tuple[int, int | None], Model] = WeakValueDictionary
 """The models that have passed, in a year. They cannot change, and a long levee takes seconds to check."""
 
 
+def checked_levee(model: Model, year: int | None = None) -> Levee:
+    """An `InputError` lists every mistake."""
+    levee = Levee(model, year=year)
+    if (id(model), levee.year) not in _SOUND:
+        if problems := find_problems(levee):
+            raise InputError(problems)
+        _SOUND[id(model), levee.year] = model
+    return levee
+
+
 def find_problems(levee: Levee, *, doubted: Collection[str] = ()) -> list[Problem]:
     """All that is wrong with a model. The values of the `doubted` nodes are stand-ins, and prove nothing."""
-    key = id(levee.model), levee.year
-    if key in _SOUND:
-        return []
-    problems = _all_problems(levee, doubted)
-    if not (problems or doubted):
-        _SOUND[key] = levee.model
-    return problems
-
-
-def _all_problems(levee: Levee, doubted: Collection[str]) -> list[Problem]:
     uses = list(_uses(levee))
     problems = [
         *levee.problems,
