@@ -4,7 +4,7 @@ Where only one load varies, and the formulas prove that a higher one is worse, m
 cannot decide anything if another had both a higher load and a levee that was no stronger.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
@@ -72,15 +72,20 @@ class YearByYear:
         lasting = cache(partial(segment.scores.lasting_part, shared=shared, own=own))
         return cls(segment, event, future, years, own.shape[1], lasting, normals)
 
-    def states(self, margin: Expression, wanted: Mask) -> Iterator[tuple[tuple[Indices, Indices], State]]:
-        """The `wanted` pairs of a year and a draw, some at a time, with a state that has a sample for each."""
+    def table(
+        self, margin: Expression, wanted: Mask, of_state: Callable[[State, int], Margins], fill: float
+    ) -> Margins:
+        """(years, draws): what `of_state` makes of the `wanted` pairs, and `fill` elsewhere. It gets some pairs at a
+        time, as a state that has a sample for each, and their number."""
         is_along = self._section.varies_along(names(margin))
         most = max(AT_ONCE // (len(self.segment.x) if is_along else 1), 1)
-        years, draws = np.nonzero(wanted)
+        (years, draws), found, problem = np.nonzero(wanted), np.full(wanted.shape, fill), None
         for start in range(0, len(years), most):
             clock.check()
             places = years[start : start + most], draws[start : start + most]
-            yield places, self._state(*places)
+            found[places], explained = of_state(self._state(*places), len(places[0]))
+            problem = problem or explained
+        return Margins(found, problem)
 
     def highest(self, margin: Expression, path: Where, points: Points) -> Margins:
         """(draws,): the highest margin at these points in any year."""
@@ -93,7 +98,7 @@ class YearByYear:
                 wanted = _records(loads)
             else:
                 wanted = _records(loads[::-1])[::-1]
-        table = self._table(margin, path, points, wanted)
+        table = self._highest_in_each(margin, path, points, wanted)
         return Margins(table.values.max(axis=0), table.problem)
 
     @property
@@ -104,17 +109,19 @@ class YearByYear:
         section = self.segment.levee.section_in(self.event, self.segment.resolved)
         return _ordering_of(section, margin, self.segment.x.tobytes(), self.years.tobytes())
 
-    def _table(self, margin: Expression, path: Where, points: Points, wanted: Mask) -> Margins:
+    def _highest_in_each(self, margin: Expression, path: Where, points: Points, wanted: Mask) -> Margins:
         if wanted.all() and not self._section.varies_along(names(margin)):
             found = np.broadcast_to(self._in_all_years.evaluate(margin), wanted.shape)
             if not np.isnan(found).any():
                 return Margins(found, None)
-        found, problem = np.full(wanted.shape, -np.inf), None
-        for places, state in self.states(margin, wanted):
-            (found[places],) = (values,) = pooled(state.evaluate(margin), (points,), len(places[0]), highest=True)
-            if not problem and np.isnan(values).any():
-                problem = explain(state, margin, path, self.segment.resolved, sample=int(np.isnan(values).argmax()))
-        return Margins(found, problem)
+
+        def highest(state: State, count: int) -> Margins:
+            (values,) = pooled(state.evaluate(margin), (points,), count, highest=True)
+            if not (broken := np.isnan(values)).any():
+                return Margins(values, None)
+            return Margins(values, explain(state, margin, path, self.segment.resolved, sample=int(broken.argmax())))
+
+        return self.table(margin, wanted, highest, fill=-np.inf)
 
     def _state(self, years: Indices, draws: Indices) -> State:
         def scores(name: str) -> Array:

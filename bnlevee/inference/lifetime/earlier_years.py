@@ -20,6 +20,7 @@ from bnlevee.inference.lifetime.fresh_normals import FreshNormals
 from bnlevee.inference.lifetime.knots import Knots
 from bnlevee.inference.outcomes import weakest_section
 from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.resolved.state import State
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.trends import PROVEN_SCORE, span_of
 from bnlevee.network.year_by_year import Margins, YearByYear
@@ -66,15 +67,10 @@ class EarlierYears:
     def _worst(self, margin: Expression, load: Load | None) -> dict[str, tuple[int, Array]] | None:
         """For each other input that varies: 1 if a higher one is worse or -1 if a lower one is, and how far each year
         moves its score that way at most. None if that cannot be proven for the scores of these draws."""
-        section, years, moves, ranges = self._segment.section(_EARLIER), self._years, {}, {}
-        for name, each in section.inputs(names(margin)).items():
-            if load and name == load.name:
-                continue
-            lasting = years.lasting(name)
-            ranges[name] = floats([lasting.min(), lasting.max()])
-            if each.node.persistence < 1:
-                moves[name] = {way: self._normals.highest(self._segment.scores.yearly[name], way) for way in (-1, 1)}
-                ranges[name] += [-moves[name][-1].max(), moves[name][1].max()]
+        section, years = self._segment.section(_EARLIER), self._years
+        others = [name for name in section.inputs(names(margin)) if not (load and name == load.name)]
+        moves = {name: self._moves(name) for name in others if self._segment.levee.model.nodes[name].persistence < 1}
+        ranges = {name: self._range(name, moves.get(name)) for name in others}
         found = {}
         for name, each_way in moves.items():
             x, limit = self._segment.x, PROVEN_SCORE
@@ -84,6 +80,16 @@ class EarlierYears:
             way = -1 if trend > 0 else 1
             found[name] = way, each_way[way]
         return found
+
+    def _moves(self, name: str) -> dict[int, Array]:
+        """How far each year moves the score of an input at most: down (-1) and up (1)."""
+        return {way: self._normals.highest(self._segment.scores.yearly[name], way) for way in (-1, 1)}
+
+    def _range(self, name: str, moves: dict[int, Array] | None) -> Array:
+        """The lowest and the highest score of an input in these draws, in any year."""
+        lasting = self._years.lasting(name)
+        down, up = (moves[-1].max(), moves[1].max()) if moves else (0, 0)
+        return floats([lasting.min() - down, lasting.max() + up])
 
     def _survived_in_runs(
         self, mechanism: int, load: Load | None, worst: dict[str, tuple[int, Array]], doubtful: Mask, length: int
@@ -114,8 +120,8 @@ def _by_run(pool: Callable[..., Any], table: Array | Mask, length: int) -> Array
 
 def _weakest(years: YearByYear, mechanism: int, load: Load | None, wanted: Mask) -> Margins:
     """The critical score of the load, or without one the lowest margin. It is infinite where it is not `wanted`."""
-    found, problem = np.full(wanted.shape, np.inf), None
-    for places, state in years.states(years.segment.margins[mechanism], wanted):
-        found[places], explained = weakest_section(years.segment, state, mechanism, load, len(places[0]))
-        problem = problem or explained
-    return Margins(found, problem)
+
+    def weakest(state: State, count: int) -> Margins:
+        return weakest_section(years.segment, state, mechanism, load, count)
+
+    return years.table(years.segment.margins[mechanism], wanted, weakest, fill=np.inf)
