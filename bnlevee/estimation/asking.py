@@ -90,7 +90,7 @@ def ask(
             with clock.limited(options.max_time):
                 if workers and len(sides) > 1:
                     prior, after = sides
-                    steps = [after.steps(), prior.steps(prepared_by=workers)]
+                    steps = [after.steps(), prior.steps(ahead=True)]
                 else:
                     steps = [side.steps() for side in sides]
                 while not all(side.finished for side in sides):

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from bnlevee.estimation import remarks
+from bnlevee.estimation.accuracy import PART_FACTOR
 from bnlevee.estimation.batches import Job
 from bnlevee.estimation.design_points import aimed_at, with_design_points
 from bnlevee.estimation.given_probabilities import with_given
@@ -18,7 +19,6 @@ from bnlevee.estimation.refinement import shortfalls
 from bnlevee.estimation.results import UNKNOWN, Estimate, Probabilities
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.estimation.workers import Workers
-from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.sampler import Sampler, UnsampledRegion
 from bnlevee.inference.tally import ANY_MECHANISM
 from bnlevee.model.resolved.levee import Levee
@@ -26,6 +26,7 @@ from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.grids import FINEST, first_grid, grid_tolerance
 from bnlevee.network.question import Question
 from bnlevee.network.space import StandardNormalSpace
+from bnlevee.sharing import started
 
 _WHOLE = Question(cut_sets=True, by_scenario=True)
 _ALLOWANCE = 50_000
@@ -109,10 +110,11 @@ class Side:
     def stream(self) -> SampleStream | None:
         return self._main
 
-    def steps(self, prepared_by: Workers | None = None) -> Iterator[float]:
-        """Each step draws one batch, and says what share of the work is done. Workers can start on its sampler now."""
+    def steps(self, *, ahead: bool = False) -> Iterator[float]:
+        """Each step draws one batch, and says what share of the work is done. With `ahead`, a worker starts on its
+        sampler now."""
         prepare, seeds = self._preparation(self._question)
-        return self._steps(prepared_by.started(prepare) if prepared_by else prepare, seeds)
+        return self._steps(started(prepare) if ahead else prepare, seeds)
 
     def _steps(self, prepare: Callable[[], Sampler], seeds: np.random.SeedSequence) -> Iterator[float]:
         self._main = self._stream_of(prepare(), seeds, self._question)
@@ -263,8 +265,8 @@ def _sampler(
     random = np.random.default_rng(seed)
     with np.errstate(all="ignore"):
         sampler = method(space(), random)
-        if cov < _PRECISE and isinstance(sampler, Importance):
-            sampler.narrow(random)
+        if cov < _PRECISE:
+            sampler.tune(random, mechanism_weight=1 / PART_FACTOR**2)
     return sampler
 
 

@@ -15,6 +15,8 @@ from importlib import import_module
 from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from bnlevee import clock, process, sharing
 from bnlevee.errors import InputError
 from bnlevee.version import VERSION
@@ -51,7 +53,8 @@ def _compute(token: str, packed: _Packed | None, parts: Sequence[Any]) -> list[A
         work = _KEPT[token] = pickle.loads(packed.work)
         for old in list(_KEPT)[:-_MOST_KEPT]:
             _KEPT.pop(old, None)
-    return [work(part) for part in parts]
+    with np.errstate(all="ignore"):
+        return [work(part) for part in parts]
 
 
 @dataclass(frozen=True)
@@ -163,7 +166,7 @@ def workers_for(workers: int, executor: Executor | None, cluster: str | None) ->
             found = Workers(executor, workers if workers > 1 else os.cpu_count() or 1)
         elif workers > 1:
             found = _local(workers, stack)
-        with sharing.offered(found.share_out if found else None):
+        with sharing.offered(found):
             yield found
 
 

@@ -49,6 +49,9 @@ class MonteCarlo:
         """All the normals of the levee, and the logarithms of their weights."""
         return random.standard_normal((self._ends[-1], self._size)), np.zeros(self._size)
 
+    def tune(self, random: np.random.Generator, *, mechanism_weight: float) -> None:
+        """Plain sampling has nothing to tune."""
+
     def batch(self, random: np.random.Generator, *, detailed: bool, first: bool) -> Tally:
         normals, log_weight = self._normals(random)
         free, *own = np.split(normals, self._ends[:-1])

@@ -114,6 +114,10 @@ class Sampler(Protocol):
     first_order: FirstOrder | None
     unsampled_regions: list[UnsampledRegion]
 
+    def tune(self, random: np.random.Generator, *, mechanism_weight: float) -> None:
+        """Before a long run, which repays a pilot run. The variance of a single mechanism's figure counts for this
+        much beside that of the whole."""
+
     def batch(self, random: np.random.Generator, *, detailed: bool, first: bool) -> Tally:
         """Independent samples. A batch depends on nothing but its arguments, so it can run anywhere. The `first` may be
         all that is needed, so it need have no more than the `least`."""

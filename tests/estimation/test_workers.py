@@ -39,6 +39,28 @@ def test_a_long_levee_is_searched_in_stretches_whoever_takes_them():
         assert bnlevee.run(model, cov=0.2, executor=threads) == bnlevee.run(model, cov=0.2)
 
 
+def test_readings_are_fitted_alike_whoever_takes_their_segments():
+    """The pilot runs are shared out, and so is the weight of the readings without the survival."""
+    model = parsed(f"""
+    nodes:
+      h: {{distribution: {{type: gumbel, location: 1, scale: 0.3}}, scope: system, time: varying}}
+      m: {{distribution: {{type: lognormal, mean: 1, cv: 0.1}}, scope: system}}
+      a: {{distribution: {{type: lognormal, mean: 3, cv: 0.2}}, scope: segment}}
+      b: {{distribution: {{type: lognormal, mean: 2, cv: 0.2}}, scope: segment}}
+      R: {{formula: m * a + b}}
+    failure: R < h
+    segments: { {f"s{i}": {"length": 100} for i in range(14)} }
+    observations:
+      flood: {{values: {{h: 3}}, survived: true}}
+    """)
+    readings = {
+        f"at_{i}": {"where": {"segment": f"s{i}"}, "values": {"R": 4.5}, "error": {"R": 0.3}} for i in range(14)
+    }
+    model = model.model_copy(update={"observations": {**model.observations, **readings}})
+    with ThreadPoolExecutor(2) as threads:
+        assert bnlevee.run(model, cov=0.2, executor=threads) == bnlevee.run(model, cov=0.2)
+
+
 @pytest.mark.parametrize("method", ["auto", "subset", "monte-carlo"])
 def test_any_executor(method):
     with ThreadPoolExecutor(3) as threads:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.arrays import Array
+from bnlevee.probability.weights import log_sum
 
 WIDE_SHARE = 0.2
 
@@ -29,15 +30,19 @@ class Narrowing:
         `shares` tell which stay wide."""
         return np.where(shares < WIDE_SHARE, lengths, self.mean * lengths + (self.spread - 1) * scores)
 
-    def log_terms(self, lengths: Array, along: Array, log_chances: Array) -> Array:
-        """(wide and narrow aims, draws): what each adds to the density of draws that lie so far `along` the aims, over
-        that of standard normals. `lengths` is a column. An aim without a length cannot be narrowed."""
+    def log_density(self, lengths: Array, along: Array, log_chances: Array) -> Array:
+        """(draws,): what the narrow draws add to the density of draws that lie so far `along` (aims, draws) the aims,
+        over that of standard normals. `lengths` is a column. An aim without a length cannot be narrowed."""
         means, spreads = self.mean * lengths, np.where(lengths > 0, self.spread, 1)
-        wide, narrow = found = np.empty((2, *along.shape))
-        np.multiply(along, lengths, out=wide)
-        wide += log_chances + (math.log(WIDE_SHARE) - lengths**2 / 2)
-        np.multiply(along, (1 - 1 / spreads**2) / 2, out=narrow)
-        narrow += means / spreads**2
-        narrow *= along
-        narrow += log_chances + (np.log((1 - WIDE_SHARE) / spreads) - (means / spreads) ** 2 / 2)
-        return floats(found.reshape(-1, along.shape[1]))
+        terms = along * ((1 - 1 / spreads**2) / 2)
+        terms += means / spreads**2
+        terms *= along
+        terms += log_chances + (np.log((1 - WIDE_SHARE) / spreads) - (means / spreads) ** 2 / 2)
+        return log_sum(terms)
+
+
+def log_wide_density(lengths: Array, along: Array, log_chances: Array) -> Array:
+    """What the draws that stay wide add to it."""
+    terms = along * lengths
+    terms += log_chances + (math.log(WIDE_SHARE) - lengths**2 / 2)
+    return log_sum(terms)

@@ -31,7 +31,7 @@ _EXPLORING = 0.5
 """The share of a pilot run's draws that takes any scenario."""
 _TRUSTED = 6
 """A segment's efficiency is measured on this many effective draws, if it has that many in some thousands."""
-_SEGMENTS_IN_TASK = 12
+_SEGMENTS_IN_TASK, _FEWEST_TO_SHARE = 4, 12
 
 T = TypeVar("T")
 
@@ -86,7 +86,9 @@ def for_each(
     """Each has a seed of its own, so that workers can share them out. That pays only with readings to solve."""
     each_one, numbers = partial(_of_some, mixtures, work, int(random.integers(2**63))), range(len(mixtures))
     parts = [numbers[start : start + _SEGMENTS_IN_TASK] for start in numbers[::_SEGMENTS_IN_TASK]]
-    is_dear = len(parts) > 1 and any(scenario.block.weighted for each in mixtures for scenario in each.scenarios)
+    is_dear = len(mixtures) > _FEWEST_TO_SHARE and any(
+        scenario.block.weighted for each in mixtures for scenario in each.scenarios
+    )
     found = shared_out(each_one, parts) if is_dear else [each_one(numbers)]
     return dict(zip(mixtures, itertools.chain(*found), strict=True))
 
@@ -94,8 +96,7 @@ def for_each(
 def _of_some(
     mixtures: list[SegmentMixture], work: Callable[[SegmentMixture, np.random.Generator], T], seed: int, numbers: range
 ) -> list[T]:
-    with np.errstate(all="ignore"):
-        return [work(mixtures[i], np.random.Generator(np.random.SFC64([seed, i]))) for i in numbers]
+    return [work(mixtures[i], np.random.Generator(np.random.SFC64([seed, i]))) for i in numbers]
 
 
 def explored(

@@ -1,13 +1,15 @@
 """The levee given all the evidence: a mixture for each scenario of what its segments share."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bnlevee.inference.conditioning.block import Block
 from bnlevee.inference.conditioning.building import conditioned_in_each_scenario
+from bnlevee.inference.conditioning.conditioned import Conditioned
 from bnlevee.inference.conditioning.plausibility import check_readings
 from bnlevee.inference.importance.evidence import EvidenceFit
 from bnlevee.inference.importance.shifts import proportional
@@ -17,6 +19,7 @@ from bnlevee.inference.tally import LOG_ZERO
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.weights import log_mean, log_sum
+from bnlevee.sharing import started
 
 MOST_WIDE = 3
 """Levee-wide statements that a mixture is built for. Each doubles the work of finding design points."""
@@ -27,6 +30,12 @@ _UNSEEN = 20.0
 _ANY_SCENARIO = 0.05
 """The share of the draws that takes any shared scenario, since their probabilities are only estimated."""
 _VALUES_SAMPLES, _VALUES_COPIES = 1000, 2
+
+
+class MeanWeight(NamedTuple):
+    log_mean: float | None
+    """None if there are no statements to leave out."""
+    cov: float
 
 
 class Posterior:
@@ -63,14 +72,15 @@ class Posterior:
             return float(log_sum(floats([fit.log_likelihood for fit in self.fits])))
         return None
 
-    @property
-    def log_values(self) -> float | None:
-        """The mean weight without the statements. None if there are none."""
-        return self._values.log_mean if self._has_statements else None
-
-    @property
-    def values_cov(self) -> float:
-        return self._values.cov if self._has_statements else 0.0
+    def start_weighing_values(self) -> Callable[[], MeanWeight]:
+        """The mean weight without the statements. It takes draws only with readings to solve, and a worker can make
+        those while the design points are searched."""
+        if not self._has_statements:
+            return partial(MeanWeight, None, 0.0)
+        weigh = partial(
+            _weight_of_values, self._conditioned, min(self.copies, _VALUES_COPIES), self._random.spawn(1)[0]
+        )
+        return started(weigh) if any(block.weighted for block in self.blocks) else weigh
 
     def levees(self, random: np.random.Generator) -> LeveeDraws:
         shares = (1 - _ANY_SCENARIO) * proportional(self.log_probabilities) + _ANY_SCENARIO / len(self.fits)
@@ -78,29 +88,24 @@ class Posterior:
         drawn = zip(self.fits, random.multinomial(samples, shares).tolist(), shares, strict=True)
         return LeveeDraws.joined([fit.mixture.levees(n, self.copies, random, share) for fit, n, share in drawn if n])
 
-    @cached_property
-    def _values(self) -> "_MeanWeight":
-        """The draws that are aimed at the statements say little about this, so it has draws of its own."""
-        log_means, log_variances = [], []
-        for conditioned in self._conditioned:
-            fit = EvidenceFit(conditioned, self._random, [], statements=False)
-            if fit.is_exact:
-                log_means.append(fit.log_likelihood)
-                continue
-            log_weight = fit.mixture.levees(_VALUES_SAMPLES, min(self.copies, _VALUES_COPIES), self._random).log_weight
-            log_means.append(float(log_mean(log_weight)))
-            spread = np.exp(log_weight - log_means[-1]).var() / _VALUES_SAMPLES
-            log_variances.append(float(np.nan_to_num(2 * log_means[-1] + np.log(spread), nan=-np.inf)))
-        total = float(log_sum(floats(log_means)))
-        return _MeanWeight(total, float(np.exp(log_sum(floats(log_variances)) / 2 - total)))
+
+def _weight_of_values(scenarios: list[Conditioned], copies: int, random: np.random.Generator) -> MeanWeight:
+    """The draws that are aimed at the statements say little about this, so it has draws of its own."""
+    log_means, log_variances = [], []
+    for conditioned in scenarios:
+        fit = EvidenceFit(conditioned, random, [], statements=False)
+        if fit.is_exact:
+            log_means.append(fit.log_likelihood)
+            continue
+        log_weight = fit.mixture.levees(_VALUES_SAMPLES, copies, random).log_weight
+        log_means.append(float(log_mean(log_weight)))
+        spread = np.exp(log_weight - log_means[-1]).var() / _VALUES_SAMPLES
+        log_variances.append(float(np.nan_to_num(2 * log_means[-1] + np.log(spread), nan=-np.inf)))
+    total = float(log_sum(floats(log_means)))
+    return MeanWeight(total, float(np.exp(log_sum(floats(log_variances)) / 2 - total)))
 
 
 def _log_probabilities(fits: list[EvidenceFit]) -> Array:
     found = floats([fit.log_likelihood for fit in fits])
     found = np.where(np.isfinite(found), found, found[np.isfinite(found)].max(initial=LOG_ZERO) - _UNSEEN)
     return floats(found - found.max() - log_sum(found - found.max()))
-
-
-class _MeanWeight(NamedTuple):
-    log_mean: float
-    cov: float

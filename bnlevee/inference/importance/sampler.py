@@ -65,10 +65,11 @@ class Importance:
         self.space = space = posterior.space
         self.warnings = posterior.warnings
         self.stations, self.discrete_values = Stations.of(space), DiscreteValues.of(space)
-        self._log_values, self.values_cov = posterior.log_values, posterior.values_cov
+        weight_of_values = posterior.start_weighing_values()
         self._log_total = posterior.log_total
         search = searched(posterior)
         aims = search.aims
+        self._log_values, self.values_cov = weight_of_values()
         self.covered = _is_covered(posterior, aims)
         """False if the weights are known to be too uneven to trust."""
         self.load = load = strongest_load(space, _likeliest(aims)) if integrate else None
@@ -104,16 +105,15 @@ class Importance:
         found = tally_of(sampled, weights, random, log_values=self._log_values)
         return replace(found, further=self.extension.tally(sampled, weights, random)) if self.extension else found
 
-    def narrow(self, random: np.random.Generator) -> None:
-        """For a long run, which repays a pilot run. It concerns the segments that are likeliest to fail, in the
-        likeliest shared scenario."""
+    def tune(self, random: np.random.Generator, *, mechanism_weight: float) -> None:
+        """It narrows the draws of the segments that are likeliest to fail, in the likeliest shared scenario."""
         space, levee = self.space, self._mixtures[0]
         if self.extension or space.cut_sets or space.wide or not self.first_order:
             return
         chances = self.first_order.segments[:, ANY_MECHANISM]
         for i in np.argsort(-chances, kind="stable")[:_MOST_NARROWED].tolist():
             if levee.is_aimed(i):
-                levee.segments[i][frozenset()].narrowing = narrowing_for(levee, i, self.load, random)
+                levee.segments[i][frozenset()].narrowing = narrowing_for(levee, i, self.load, random, mechanism_weight)
 
     def extended(self, extension: Extension) -> "Importance":
         other, group = copy.copy(self), self._sampling.group if extension.takes_groups else 1

@@ -87,8 +87,7 @@ def chances_of(
 
 
 def _from_a_copy(posterior: Posterior, memory: _Memory, segments: range) -> _Stretch:
-    with np.errstate(all="ignore"):
-        return _of_stretch(posterior, memory.copied(), segments)
+    return _of_stretch(posterior, memory.copied(), segments)
 
 
 def _of_stretch(posterior: Posterior, memory: _Memory, segments: range) -> _Stretch:

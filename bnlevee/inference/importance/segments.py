@@ -53,6 +53,8 @@ class ScenarioDraws:
     """The logarithm of the scenario's probability times the standard normal density, over that of the plain draws."""
     log_both: Array
     """The same over the sum of the densities of the plain and the aimed draws (Veach and Guibas 1995)."""
+    log_of_aims: Array | None = None
+    """(aims in this scenario, draws or 1): the chance of each, given the shared normals."""
 
 
 @dataclass(eq=False)
@@ -143,12 +145,12 @@ class SegmentMixture:
             scenario, own, above = self.scenarios[number], free[:, places], of_sample[places]
             log_chances = columns(log_of_plain[self.plain.members(number)], above)
             log_plain = log_both = self.plain.log_own_density(number, log_chances, own)
-            if aimed:
-                log_chances = columns(log_of_aims[aims.members(number)], above)
-                log_both = np.logaddexp(log_plain, aims.log_own_density(number, log_chances, own, self.narrowing))
+            log_aims = columns(log_of_aims[aims.members(number)], above) if aimed else None
+            if log_aims is not None:
+                log_both = np.logaddexp(log_plain, aims.log_own_density(number, log_aims, own, self.narrowing))
             drawn, log_prior = scenario.draw(own, shared.normals[:, above]), scenario.log_prior
             yield ScenarioDraws(
-                number, scenario.segment, places, own, drawn, log_prior - log_plain, log_prior - log_both
+                number, scenario.segment, places, own, drawn, log_prior - log_plain, log_prior - log_both, log_aims
             )
 
     def _aim(

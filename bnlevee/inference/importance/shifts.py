@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bnlevee.inference.importance.narrowing import Narrowing
+from bnlevee.inference.importance.narrowing import Narrowing, log_wide_density
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.strata import stratified_scores, stratified_shares
 from bnlevee.probability.weights import log_sum, resampled
@@ -102,11 +102,19 @@ class Shifts:
         if not self._half_squares[members].any():
             return np.broadcast_to(log_sum(log_chances), own.shape[1])
         if narrowing:
-            along = self.directions[:, members].T @ own
-            return log_sum(narrowing.log_terms(self.lengths[members, None], along, log_chances))
+            return floats(self.log_narrowed_densities(scenario_index, log_chances, own, [narrowing])[0])
         terms = self.own[members] @ own
         terms += log_chances - self._half_squares[members]
         return log_sum(terms)
+
+    def log_narrowed_densities(
+        self, scenario_index: int, log_chances: Array, own: Array, narrowings: Sequence[Narrowing]
+    ) -> Array:
+        """(narrowings, samples): the `log_own_density` with each."""
+        members = self.members(scenario_index)
+        along, lengths = self.directions[:, members].T @ own, self.lengths[members, None]
+        wide = log_wide_density(lengths, along, log_chances)
+        return np.logaddexp(wide, [each.log_density(lengths, along, log_chances) for each in narrowings])
 
     def own_columns(self, components: Indices) -> Array:
         """(own normals, components or 1)"""

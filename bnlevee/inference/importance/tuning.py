@@ -13,9 +13,8 @@ from bnlevee.inference.importance.levee import LeveeMixture, PlacedDraws, Shared
 from bnlevee.inference.importance.narrowing import Narrowing
 from bnlevee.inference.outcomes import outcome_of
 from bnlevee.inference.tally import ANY_MECHANISM
-from bnlevee.model.resolved.state import columns
 from bnlevee.network.grids import FINEST
-from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.arrays import Array
 from bnlevee.probability.distributions import tail
 
 _SAMPLES = 320
@@ -31,8 +30,6 @@ _WORTH = 0.85
 """A candidate must bring the variance below this share."""
 _FEWEST_HITS = 25
 """Effective failures, from which a variance is judged."""
-_MECHANISM_WEIGHT = 0.16
-"""A single mechanism may have 2.5 times the error, so its variance counts for this much."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,9 @@ class _Piece:
     """(candidates, draws): on the weights."""
 
 
-def narrowing_for(levee: LeveeMixture, i: int, load: Load | None, random: np.random.Generator) -> Narrowing | None:
+def narrowing_for(
+    levee: LeveeMixture, i: int, load: Load | None, random: np.random.Generator, mechanism_weight: float
+) -> Narrowing | None:
     """For the segment with number `i`. None if no candidate is clearly better than none."""
     outer = levee.outer(_SAMPLES, random)
     pieces = [_piece(levee, i, outer, each, load) for each in levee.draws(i, outer, 1, random, aimed=True)]
@@ -53,7 +52,7 @@ def narrowing_for(levee: LeveeMixture, i: int, load: Load | None, random: np.ran
     is_met = squares.sum(axis=1) < 1 / _FEWEST_HITS
     if not is_met[ANY_MECHANISM]:
         return None
-    weights = np.where(np.arange(len(terms)) == ANY_MECHANISM, 1, _MECHANISM_WEIGHT)[is_met, None]
+    weights = np.where(np.arange(len(terms)) == ANY_MECHANISM, 1, mechanism_weight)[is_met, None]
     moments = squares[is_met] @ np.vstack([np.ones(terms.shape[1]), factors]).T
     wide, *narrow = (weights * (moments - 1 / (2 * _SAMPLES))).max(axis=0)
     return _CANDIDATES[int(np.argmin(narrow))] if min(narrow) < _WORTH * wide else None
@@ -62,15 +61,11 @@ def narrowing_for(levee: LeveeMixture, i: int, load: Load | None, random: np.ran
 def _piece(levee: LeveeMixture, i: int, outer: SharedSample, placed: PlacedDraws, load: Load | None) -> _Piece:
     draws, mixture = placed.draws, levee.segments[i][frozenset()]
     assert mixture.aimed
+    assert draws.log_of_aims is not None
     samples = np.arange(2 * _SAMPLES)[placed.places] % _SAMPLES
     outcome = outcome_of(draws.segment, draws.drawn, load)
     log_weights = outer.log_weight[samples] + draws.log_both + outcome.agreement.log_likelihood
-    log_chances = columns(mixture.aimed.log_chances(outer.shared.free)[mixture.aimed.members(draws.number)], samples)
     log_prior = mixture.scenarios[draws.number].log_prior
-    factors = []
-    for each in _CANDIDATES:
-        log_density = mixture.aimed.log_own_density(draws.number, log_chances, draws.free, each)
-        factors.append(
-            1 / (np.exp(draws.log_both - draws.log_plain) + np.exp(draws.log_both + log_density - log_prior))
-        )
-    return _Piece(np.log(tail(outcome.critical[:, FINEST])) + log_weights, floats(factors))
+    log_densities = mixture.aimed.log_narrowed_densities(draws.number, draws.log_of_aims, draws.free, _CANDIDATES)
+    factors = 1 / (np.exp(draws.log_both - draws.log_plain) + np.exp(draws.log_both + log_densities - log_prior))
+    return _Piece(np.log(tail(outcome.critical[:, FINEST])) + log_weights, factors)

@@ -78,6 +78,9 @@ class Subset:
             text = f"Samples are moved to the observations in {len(pilot.to_evidence)} steps. {text}"
         self.reason = f"{why} {text}".strip()
 
+    def tune(self, random: np.random.Generator, *, mechanism_weight: float) -> None:
+        """Its own pilot run has set all that there is to tune."""
+
     def batch(self, random: np.random.Generator, *, detailed: bool, first: bool) -> Tally:
         """A probability of failure is the sum over the failure modes of the share that is left at each level."""
         population, log_weight, log_all, log_values = self._replicates.arrived(random)

@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 import bnlevee
 from bnlevee.estimation import side
-from bnlevee.inference.importance.narrowing import Narrowing
+from bnlevee.inference.importance.narrowing import Narrowing, log_wide_density
 from tests.support import agrees, parsed, tail
 
 
@@ -12,7 +12,8 @@ from tests.support import agrees, parsed, tail
 def test_draws_have_the_density_that_they_are_weighted_by(length):
     narrowing, random, count = Narrowing(0.9, 0.3), np.random.default_rng(0), 200_000
     grid = np.linspace(-8, 10, 3601)
-    terms = narrowing.log_terms(np.array([[length]], dtype=float), grid[None], np.zeros((1, 1)))
+    aim = np.array([[length]], dtype=float), grid[None], np.zeros((1, 1))
+    terms = [narrowing.log_density(*aim), log_wide_density(*aim)]
     below = integrate.cumulative_trapezoid(np.exp(terms).sum(axis=0) * stats.norm.pdf(grid), grid, initial=0)
     assert below[-1] == pytest.approx(1)
     if length:
