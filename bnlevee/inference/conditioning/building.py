@@ -69,6 +69,8 @@ class _Fits:
     own: dict[object, list[tuple[Block, Shape]]] = field(default_factory=dict)
     shared: dict[object, tuple[list[tuple[Block, Shape]], Array]] = field(default_factory=dict)
     """Each with the shared normals about which the own blocks were fitted."""
+    possible: set[object] = field(default_factory=set)
+    """The scenarios of segments whose statements the formulas do not rule out."""
 
 
 class _Builder:
@@ -144,8 +146,9 @@ class _Builder:
                 *((variable, index) for variable, index in states.items() if variable.key in keys),
             )
             try:
-                if segment.scenario and not rough:
+                if segment.scenario and not rough and (tried := (segment_index, *states.items())) not in fits.possible:
                     refuse_impossible_statements([segment])
+                    fits.possible.add(tried)
                 if key not in fits.own_fits:
                     terms = _own_terms(space, segment, variables, states)
                     fits.own_fits[key] = BlockFit(terms, probes, follows_above=not in_outskirts)
