@@ -1,4 +1,7 @@
-"""Time and memory of whole commands on long levees: python -m tests.benchmarks.scale [NAME ...]"""
+"""Time and memory of whole commands on long levees: python -m tests.benchmarks.scale [NAME ...]
+
+With the name `workers`, it compares one worker with two at the default accuracy. Nothing else should be running.
+"""
 
 import json
 import os
@@ -8,6 +11,7 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,27 +55,49 @@ RUNS = {
 } | {name: (partial(kept, name), 0.03) for name in ASSESSMENTS}
 
 
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+    def __str__(self):
+        return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
+
+
 def measured(*arguments):
-    """The JSON of a command, and its time and peak memory in words."""
+    """The JSON of a command, and its time and peak memory."""
     start, command = time.perf_counter(), [sys.executable, "-m", "bnlevee", *arguments, "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         result = json.load(process.stdout)
         memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
     assert "errors" not in result, result
-    return result, f"{time.perf_counter() - start:.1f} s, {memory:.0f} MB"
+    return result, Cost(time.perf_counter() - start, memory)
+
+
+def whole_command(name, model):
+    make, cov = RUNS[name]
+    model.write_text(make(), encoding="utf-8")
+    result, cost = measured("run", model, "--cov", str(cov))
+    figures = " and ".join(f"{result[side]['system']['pf']:.3g}" for side in ("prior", "posterior") if result.get(side))
+    state = f"{result['evaluations']:,} samples{'' if result['converged'] else ', NOT CONVERGED'}"
+    print(f"{name}, cov {cov}: {cost}; {figures}; {state}", flush=True)
+
+
+def second_core(model):
+    for name in ("river_50", "1000 segments"):
+        model.write_text(RUNS[name][0](), encoding="utf-8")
+        (alone, one), (shared, two) = (measured("run", model, "--workers", count) for count in "12")
+        assert shared == alone
+        ratio = one.seconds / two.seconds
+        print(f"{name}: {one.seconds:.0f} s with one worker, {two.seconds:.0f} s with two; {ratio:.2f}", flush=True)
 
 
 def main():
-    for name in sys.argv[1:] or RUNS:
-        make, cov = RUNS[name]
-        with tempfile.TemporaryDirectory() as folder:
-            (model := Path(folder) / "model.yaml").write_text(make(), encoding="utf-8")
-            result, cost = measured("run", model, "--cov", str(cov))
-        figures = " and ".join(
-            f"{result[side]['system']['pf']:.3g}" for side in ("prior", "posterior") if result.get(side)
-        )
-        state = f"{result['evaluations']:,} samples{'' if result['converged'] else ', NOT CONVERGED'}"
-        print(f"{name}, cov {cov}: {cost}; {figures}; {state}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or [*RUNS, "workers"]:
+            if name == "workers":
+                second_core(Path(folder) / "model.yaml")
+            else:
+                whole_command(name, Path(folder) / "model.yaml")
 
 
 if __name__ == "__main__":
