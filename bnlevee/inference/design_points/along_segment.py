@@ -40,6 +40,8 @@ class DesignPoints:
     """The number of each one's station."""
     log_chances: Array
     """The first-order probability of each."""
+    is_mean: Mask
+    """Whether it stands for a part of the region that has no design point. A search from it would leave that part."""
     log_missed: float
     """The probability of the region, if much of it is known to lie far from them all. Else it is minus infinity."""
 
@@ -84,15 +86,15 @@ class SegmentSearch:
         stations = np.tile(np.arange(self._count), len(found))[kept]
         points = np.concatenate([np.zeros((0, self._coordinates.size)), *(points for points, _ in found)])[kept]
         log_missed = -np.inf if modes.is_covered else modes.log_probability
-        return DesignPoints(
-            self._coordinates.steps(stations, points), stations, np.concatenate([[], *log_chances])[kept], log_missed
-        )
+        is_mean = np.repeat(np.arange(len(found)) >= len(modes.points), self._count)[kept]
+        steps = self._coordinates.steps(stations, points)
+        return DesignPoints(steps, stations, np.concatenate([[], *log_chances])[kept], is_mean, log_missed)
 
     def refined(self, rough: DesignPoints) -> DesignPoints:
         """From points that were found with fewer non-Gaussian directions. One that cannot be refined is kept."""
         starts = self._coordinates.points(rough.stations, rough.steps)
         points, met = self._search.nearest(rough.stations, starts)
-        points = np.where(met[:, None], points, starts)
+        points = np.where((met & ~rough.is_mean)[:, None], points, starts)
         return replace(
             rough, steps=self._coordinates.steps(rough.stations, points), log_chances=self._log_chances(points)
         )
@@ -173,12 +175,12 @@ class SegmentSearch:
         known = history.starts(form)
         if known is not None:
             known = np.concatenate([np.pad(known, [(0, 0), (0, self._coordinates.bends)]), self._far_starts(known[0])])
-        modes = Modes.unchecked(search.modes(known, self._far_starts(np.zeros(self._coordinates.straight))))
+        modes = search.modes(known, self._far_starts(np.zeros(self._coordinates.straight)))
         if log_stake is not None:
             asked = tuple(self._coordinates.conditions[: self._asked]), self.is_non_gaussian, *self._states()
             log_chance = log_stake + self._log_chances(modes.points).max(initial=-1e9)
             if history.is_due(asked, log_chance, is_non_gaussian=self.is_non_gaussian) and not self._is_plain():
-                modes = search.checked(modes.points)
+                modes = search.checked(modes)
                 history.checked.setdefault(asked, []).append(log_chance)
         if len(known := np.concatenate([modes.points, modes.means])):
             history.modes[form] = known[:, : self._coordinates.straight]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bnlevee.inference.design_points.exploration import Region, explored
+from bnlevee.inference.design_points.ridges import along_ridges
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.nearest import Margins, nearest_points
 from bnlevee.probability.weights import log_mean
@@ -39,7 +40,7 @@ class Modes:
     points: Array
     """(points, dimensions): the design points."""
     means: Array
-    """Of parts of the region that those do not cover."""
+    """Of parts of the region that those do not cover, such as a ridge."""
     log_masses: Array
     """The probability of the part about each mean."""
     log_probability: float
@@ -63,7 +64,7 @@ class Search:
     costly: bool = False
     """Whether the last row of the `margins` is a cost: what the log density lacks beside that of standard normals."""
 
-    def modes(self, known: Array | None = None, more_starts: Array | None = None) -> Array:
+    def modes(self, known: Array | None = None, more_starts: Array | None = None) -> Modes:
         """Failing probes that no point accounts for start new searches. `known` are the points of a like problem."""
         size, random = self.size, np.random.default_rng(0)
         axes = np.concatenate([score * np.eye(size) for score in (3, -3, 6, -6)])
@@ -71,26 +72,27 @@ class Search:
         probes = probes[np.argsort(np.linalg.norm(probes, axis=1), kind="stable")]
         failing = probes[np.isfinite(self._costs(probes.T))]
         if known is not None and len(known):
-            return replace(self, tolerance=_ROUGH_TOLERANCE)._grown(np.zeros((0, size)), known, failing)
+            rough = replace(self, tolerance=_ROUGH_TOLERANCE)
+            return self._with_ridges(rough._grown(np.zeros((0, size)), known, failing))
         spokes = random.normal(size=(4, size))
         spokes *= 3 / np.linalg.norm(spokes, axis=1, keepdims=True)
         starts = np.concatenate([np.zeros((1, size)), spokes, -spokes, self._starts_across_steps()])
         if more_starts is not None:
             starts = np.concatenate([starts, more_starts])
-        return self._grown(np.zeros((0, size)), starts, failing)
+        return self._with_ridges(self._grown(np.zeros((0, size)), starts, failing))
 
-    def checked(self, modes: Array) -> Modes:
+    def checked(self, found: Modes) -> Modes:
         """With points added for the parts of the region that these miss."""
-        region = explored(self._costs, self.size, np.random.default_rng(1))
+        region, modes = explored(self._costs, self.size, np.random.default_rng(1)), found.points
         if region is None:
-            return Modes.unchecked(modes)
+            return found
         region = region.beside(modes)
         heavy = region.log_weights(modes) > _HEAVY
         if heavy.any():
             modes = self._grown(modes, region.points[heavy][:_STARTS], region.points[:0])
-        centres = _with_means(region, modes)
+        centres = _with_means(region, np.concatenate([modes, found.means]))
         log_masses = region.log_probability + np.log(region.shares(centres)[len(modes) :])
-        if len(centres) - len(modes) > _FEW_MEANS and (
+        if len(log_masses) - len(found.means) > _FEW_MEANS and (
             fresh := explored(self._costs, self.size, np.random.default_rng(2))
         ):
             # Many means can fit the very samples that they came from, and no others.
@@ -111,6 +113,12 @@ class Search:
             for i in range(0, len(starts), step)
         ]
         return np.concatenate([points for points, _ in found]), np.concatenate([met for _, met in found])
+
+    def _with_ridges(self, points: Array) -> Modes:
+        own_costs = np.zeros(len(points))
+        if self.costly and len(points):
+            own_costs = np.nan_to_num(self.margins(self.anchors[:1], points.T[None])[0, -1], nan=np.inf)
+        return Modes(points, *along_ridges(points, own_costs, self._costs), log_probability=0.0, is_covered=True)
 
     def _grown(self, modes: Array, starts: Array, failing: Array) -> Array:
         first = True
