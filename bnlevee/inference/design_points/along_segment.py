@@ -45,6 +45,11 @@ class DesignPoints:
     log_missed: float
     """The probability of the region, if much of it is known to lie far from them all. Else it is minus infinity."""
 
+    def only(self, chosen: Mask) -> "DesignPoints":
+        return DesignPoints(
+            self.steps[chosen], self.stations[chosen], self.log_chances[chosen], self.is_mean[chosen], self.log_missed
+        )
+
 
 class SegmentSearch:
     """The search for the design points of some conditions at the stations of a segment, within some half-spaces."""

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from bnlevee.inference.design_points.along_segment import DesignPoints, SegmentSearch
-from bnlevee.inference.design_points.conditions import Condition, stations_among
-from bnlevee.inference.design_points.explanations import Explanation, log_shares
+from bnlevee.inference.design_points.explanations import Explanation
+from bnlevee.inference.design_points.given_evidence import GivenEvidence, searches_for
 from bnlevee.inference.design_points.history import SearchHistory
 from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.inference.design_points.sharpening import WayOfFailing
@@ -26,11 +26,8 @@ from bnlevee.probability.arrays import Array, Indices
 _MOST_LEVELS = 6
 _MOST_CHECKED = 16
 """A mechanism with more branches than this is taken to be spelt out by them."""
-_MOST_POINTS = 600
-"""Of one branch. With many explanations and stations, only the likeliest explanations are combined with them."""
 _NEGLIGIBLE = np.log(0.003)
 """Beside the likeliest single design point so far."""
-_FEWEST_EXPLANATIONS, _MOST_EXPLANATIONS = 3, 24
 _SMALL_BASIS = 64
 """A larger shared basis is that of a field across segments, which no two segments have alike."""
 
@@ -121,28 +118,34 @@ class FailureSearch:
         for branch, log_size in self._with_large_losses(segment, alternatives):
             if _is_impossible(segment, branch):
                 continue
-            conditions: list[Condition] = [(None, each) for each in branch]
-            stations = stations_among(segment, segment.failure_positions, conditions)
-            for explanation, log_share in _likeliest(explanations, len(stations)):
-                key, log_factor = self._key(segment, local, branch, explanation), log_share - explanation.log_within
-                if key not in self._known:
+            for given in searches_for(segment, [(None, each) for each in branch], explanations):
+                if (key := self._key(segment, local, given)) not in self._known:
                     search_in = partial(
-                        SegmentSearch, segment, stations=stations, conditions=conditions, within=explanation.within
+                        SegmentSearch,
+                        segment,
+                        stations=given.stations,
+                        conditions=given.conditions,
+                        within=given.within,
                     )
-                    if log_stake + log_share + log_size < self._log_negligible[level]:
+                    if log_stake + given.log_share + log_size < self._log_negligible[level]:
                         self._known[key] = search_in(local).design_points(self._history)
                     else:
                         is_checked = len(alternatives) <= _MOST_CHECKED
                         self._known[key] = self._searched(
-                            search_in, local, log_stake + log_factor if is_checked else None
+                            search_in, local, log_stake + given.log_factor if is_checked else None
                         )
                 points = self._known[key]
-                log_chances = np.minimum(points.log_chances + log_factor, log_share)
-                if not (self._space.cut_sets or len(explanation.within.bounds)):
+                if given.searched:
+                    points = points.only(given.is_new(points.steps))
+                log_chances = np.minimum(points.log_chances + given.log_factor, given.log_share)
+                if not (self._space.cut_sets or given.is_confined):
                     log_negligible = log_stake + log_chances.max(initial=-np.inf) + _NEGLIGIBLE
                     self._log_negligible[level] = max(self._log_negligible[level], log_negligible)
-                scaled = replace(points, log_chances=log_chances, log_missed=points.log_missed + log_factor)
-                yield scaled, WayOfFailing(segment, local, conditions, explanation.within, stations, points, log_size)
+                scaled = replace(points, log_chances=log_chances, log_missed=points.log_missed + given.log_factor)
+                yield (
+                    scaled,
+                    WayOfFailing(segment, local, given.conditions, given.within, given.stations, points, log_size),
+                )
 
     def _with_large_losses(
         self, segment: DiscretisedSegment, alternatives: list[tuple[Expression, ...]]
@@ -165,27 +168,22 @@ class FailureSearch:
             return search_in(local.thorough).refined(found)
         return found
 
-    def _key(
-        self,
-        segment: DiscretisedSegment,
-        local: LocalPosterior,
-        branch: tuple[Expression, ...],
-        explanation: Explanation,
-    ) -> object:
+    def _key(self, segment: DiscretisedSegment, local: LocalPosterior, search: GivenEvidence) -> object:
         """What the design points of a branch depend on."""
         unlisted = self._space.segment_of(segment.resolved)
         option = replace(unlisted, resolved=segment.resolved) if segment.resolved.measure else unlisted
         needs = [
-            (None, names(*branch)),
+            *((event, names(margin)) for event, margin in search.conditions),
             *((statement.event, names(statement.margin)) for statement in segment.evidence.statements),
         ]
         used = {key for event, wanted in needs for key in option.keys(event, wanted)} if segment.scenario else set()
         scenario = tuple(item for item in segment.scenario.items() if item[0] in used)
-        shared_block, within = local.centre.conditioned.block, explanation.within
+        shared_block, within = local.centre.conditioned.block, search.within
         blocks = [None if block.is_empty else block for block in (shared_block, local.block)]
         forced = tuple(statement.levee_wide for statement in segment.evidence.statements)
         given = *blocks, local.centre.point.tobytes(), within.normals.tobytes(), within.bounds.tobytes(), forced
-        return self._layout(unlisted), segment.resolved.section, branch, segment.pinned, scenario, given
+        asked = tuple(search.conditions), search.stations.tobytes()
+        return self._layout(unlisted), segment.resolved.section, asked, segment.pinned, scenario, given
 
     def _layout(self, segment: DiscretisedSegment) -> int:
         """Segments with the same number have the same scores, conditions and statements."""
@@ -228,12 +226,3 @@ def _is_impossible(segment: DiscretisedSegment, branch: tuple[Expression, ...]) 
         and not segment.pinned
         and any(span_of(section, segment.x, each, score_limit=0).low >= 0 for each in fixed)
     )
-
-
-def _likeliest(explanations: list[Explanation], stations: int) -> Iterator[tuple[Explanation, float]]:
-    """Each with the logarithm of its share. Those that are left out are stood for by one that confines nothing."""
-    count = int(np.clip(_MOST_POINTS // stations, _FEWEST_EXPLANATIONS, _MOST_EXPLANATIONS))
-    shares = log_shares(explanations)
-    yield from zip(explanations[:count], shares.tolist(), strict=False)
-    if len(explanations) > count:
-        yield Explanation.none(len(explanations[0].step)), float(np.logaddexp.reduce(shares[count:]))
