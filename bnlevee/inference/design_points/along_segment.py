@@ -45,11 +45,6 @@ class DesignPoints:
     log_missed: float
     """The probability of the region, if much of it is known to lie far from them all. Else it is minus infinity."""
 
-    def only(self, chosen: Mask) -> "DesignPoints":
-        return DesignPoints(
-            self.steps[chosen], self.stations[chosen], self.log_chances[chosen], self.is_mean[chosen], self.log_missed
-        )
-
 
 class SegmentSearch:
     """The search for the design points of some conditions at the stations of a segment, within some half-spaces."""
@@ -74,6 +69,20 @@ class SegmentSearch:
     def design_points(self, history: SearchHistory, log_stake: float | None = None) -> DesignPoints:
         """`log_stake` is the probability of this scenario. Without it they are never checked against samples."""
         modes = self._modes(history, log_stake)
+        found, log_chances = self._along_segment(modes)
+        if not self._coordinates.is_stationary:
+            _drop_repeats(found[: len(modes.points)])
+        kept = np.concatenate([np.zeros(0, dtype=bool), *(met for _, met in found)])
+        stations = np.tile(np.arange(self._count), len(found))[kept]
+        points = np.concatenate([np.zeros((0, self._coordinates.size)), *(points for points, _ in found)])[kept]
+        log_missed = -np.inf if modes.is_covered else modes.log_probability
+        is_mean = np.repeat(np.arange(len(found)) >= len(modes.points), self._count)[kept]
+        steps = self._coordinates.steps(stations, points)
+        return DesignPoints(steps, stations, np.concatenate([[], *log_chances])[kept], is_mean, log_missed)
+
+    def _along_segment(self, modes: Modes) -> tuple[list[tuple[Array, Mask]], list[Array]]:
+        """For each design point and then each mean: its points at all stations, with whether they meet the conditions;
+        and their log chances."""
         found = [self._at_each_station(mode) for mode in modes.points]
         log_chances = [np.minimum(self._log_chances(points), modes.log_probability) for points, _ in found]
         for mean, log_mass in zip(modes.means, modes.log_masses, strict=True):
@@ -85,15 +94,7 @@ class SegmentSearch:
                 log_trend = log_chances[nearest] - log_chances[nearest][met].max(initial=-1e9)
             found.append((points, met))
             log_chances.append(np.full(len(met), log_mass) + log_trend)
-        if not self._coordinates.is_stationary:
-            _drop_repeats(found[: len(modes.points)])
-        kept = np.concatenate([np.zeros(0, dtype=bool), *(met for _, met in found)])
-        stations = np.tile(np.arange(self._count), len(found))[kept]
-        points = np.concatenate([np.zeros((0, self._coordinates.size)), *(points for points, _ in found)])[kept]
-        log_missed = -np.inf if modes.is_covered else modes.log_probability
-        is_mean = np.repeat(np.arange(len(found)) >= len(modes.points), self._count)[kept]
-        steps = self._coordinates.steps(stations, points)
-        return DesignPoints(steps, stations, np.concatenate([[], *log_chances])[kept], is_mean, log_missed)
+        return found, log_chances
 
     def refined(self, rough: DesignPoints) -> DesignPoints:
         """From points that were found with fewer non-Gaussian directions. One that cannot be refined is kept."""
@@ -139,8 +140,8 @@ class SegmentSearch:
         logarithm of its first-order probability at one."""
         if not self._coordinates.size:
             return
-        for mode in self._modes(history, None).points:
-            points, met = self._at_each_station(mode)
+        modes = self._modes(history, None)
+        for mode, (points, met) in zip([*modes.points, *modes.means], self._along_segment(modes)[0], strict=True):
             stations = np.flatnonzero(met)
             if len(stations):
                 betas, alphas, _ = tangent_planes(self._search.among(stations), points[met])

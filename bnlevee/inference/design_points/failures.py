@@ -135,10 +135,8 @@ class FailureSearch:
                             search_in, local, log_stake + given.log_factor if is_checked else None
                         )
                 points = self._known[key]
-                if given.searched:
-                    points = points.only(given.is_new(points.steps))
                 log_chances = np.minimum(points.log_chances + given.log_factor, given.log_share)
-                if not (self._space.cut_sets or given.is_confined):
+                if not (self._space.cut_sets or given.is_rough):
                     log_negligible = log_stake + log_chances.max(initial=-np.inf) + _NEGLIGIBLE
                     self._log_negligible[level] = max(self._log_negligible[level], log_negligible)
                 scaled = replace(points, log_chances=log_chances, log_missed=points.log_missed + given.log_factor)

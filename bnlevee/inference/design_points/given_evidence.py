@@ -22,15 +22,13 @@ from bnlevee.inference.design_points.explanations import Explanation, log_shares
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.evidence import Statement
 from bnlevee.network.margins import branches
-from bnlevee.probability.arrays import Array, Indices, Mask
+from bnlevee.probability.arrays import Indices
 
 _MOST_POINTS = 600
 """Of one branch. With many explanations and stations, only the likeliest explanations are combined with them."""
 _FEWEST_EXPLANATIONS, _MOST_EXPLANATIONS = 3, 24
 _MOST_COMBINATIONS = 8
 """Of the branches of the statements."""
-_CLEARLY_OUTSIDE = 0.5
-"""In scores."""
 
 
 @dataclass(frozen=True)
@@ -42,17 +40,8 @@ class GivenEvidence:
     within: HalfSpaces
     log_share: float
     log_factor: float
-    searched: tuple[HalfSpaces, ...] = ()
-    """The regions that are left to other searches."""
-
-    @property
-    def is_confined(self) -> bool:
-        """Whether its probabilities are so rough that they say nothing of what else is negligible."""
-        return bool(len(self.within.bounds) or self.searched)
-
-    def is_new(self, steps: Array) -> Mask:
-        outside = [(steps @ each.normals.T < each.bounds - _CLEARLY_OUTSIDE).any(axis=1) for each in self.searched]
-        return np.asarray(np.all([np.ones(len(steps), dtype=bool), *outside], axis=0))
+    is_rough: bool
+    """Whether its probabilities are so rough that they say nothing of what else is negligible."""
 
 
 def searches_for(
@@ -62,18 +51,19 @@ def searches_for(
     stations, shares = stations_among(segment, segment.failure_positions, failing), log_shares(explanations)
     count = int(np.clip(_MOST_POINTS // len(stations), _FEWEST_EXPLANATIONS, _MOST_EXPLANATIONS))
     confined = [
-        GivenEvidence(failing, stations, each.within, log_share, log_share - each.log_within)
+        GivenEvidence(
+            failing, stations, each.within, log_share, log_share - each.log_within, bool(len(each.within.bounds))
+        )
         for each, log_share in zip(explanations[:count], shares.tolist(), strict=False)
     ]
     yield from confined
     anywhere = HalfSpaces.none(len(explanations[0].step))
     if len(explanations) > count:
         log_share = float(np.logaddexp.reduce(shares[count:]))
-        yield GivenEvidence(failing, stations, anywhere, log_share, log_share)
-    if all(each.is_confined for each in confined):
-        searched = tuple(each.within for each in confined)
+        yield GivenEvidence(failing, stations, anywhere, log_share, log_share, is_rough=False)
+    if all(len(each.within.bounds) for each in confined):
         for conditions, places in _in_one_place(segment, failing):
-            yield GivenEvidence(conditions, places, anywhere, 0.0, confined[0].log_factor, searched)
+            yield GivenEvidence(conditions, places, anywhere, 0.0, confined[0].log_factor, is_rough=True)
 
 
 def _in_one_place(segment: DiscretisedSegment, failing: list[Condition]) -> Iterator[tuple[list[Condition], Indices]]:
@@ -85,6 +75,8 @@ def _in_one_place(segment: DiscretisedSegment, failing: list[Condition]) -> Iter
             x = x[(x >= each.x[0]) & (x <= each.x[-1])]
     if not (statements and len(x)):
         return
+    if (can_fail := np.isin(x, segment.failure_positions)).any():
+        x = x[can_fail]
     # The others are conditions of every search.
     somewhere = [each for each in statements if not holds_at_each_station(segment, each)]
     ways = [[[(each.event, part) for part in branch] for branch in branches(each.margin)] for each in somewhere]

@@ -115,10 +115,17 @@ class Search:
         return np.concatenate([points for points, _ in found]), np.concatenate([met for _, met in found])
 
     def _with_ridges(self, points: Array) -> Modes:
+        """A ridge may also lead to a design point that the probes missed."""
+        aims, log_chances = self._along_ridges(points)
+        if len(grown := self._grown(points, aims, aims[:0])) > len(points):
+            aims, log_chances = self._along_ridges(grown)
+        return Modes(grown, aims, log_chances, log_probability=0.0, is_covered=True)
+
+    def _along_ridges(self, points: Array) -> tuple[Array, Array]:
         own_costs = np.zeros(len(points))
         if self.costly and len(points):
             own_costs = np.nan_to_num(self.margins(self.anchors[:1], points.T[None])[0, -1], nan=np.inf)
-        return Modes(points, *along_ridges(points, own_costs, self._costs), log_probability=0.0, is_covered=True)
+        return along_ridges(points, own_costs, self._costs)
 
     def _grown(self, modes: Array, starts: Array, failing: Array) -> Array:
         first = True
