@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnlevee.model.formulas.expression import Expression, names
-from bnlevee.model.resolved.cross_section import Input
+from bnlevee.model.resolved.cross_section import CrossSection, Input
 from bnlevee.model.resolved.dependence import Extent, Variation
 from bnlevee.model.resolved.levee import ResolvedSegment
 from bnlevee.model.resolved.state import State, at_medians
@@ -70,20 +70,34 @@ class Load:
                 return found
         return [self._bisected_on(plan, state, margin, grid_levels, samples) for grid_levels in grids]
 
+    def alone_follows_year(self, segment: DiscretisedSegment, section: CrossSection, mechanism: int) -> bool:
+        """Whether the year acts on a mechanism only through the load's distribution, and one critical value of the
+        load serves all years."""
+        definition, margin = section.definitions[self.name], segment.margins[mechanism]
+        if not (isinstance(definition, Input) and self.plans[segment.resolved].straight[mechanism]):
+            return False
+        if definition.marginal.has_atoms or section.varies_along((self.name,)):
+            return False
+        return not section.uses_year(names(margin), apart_from=self.name)
+
+    def critical_values(
+        self, segment: DiscretisedSegment, state: State, mechanism: int, step: float, samples: int
+    ) -> Array:
+        """(samples,), for a straight margin: it fails if `sign` times the load is above this. `step` is one in the
+        load that is not lost beside its size."""
+        units = self._in_units(self.plans[segment.resolved], state, segment.margins[mechanism], self.sign * step)
+        return floats(step * pooled(units, (segment.failure_points,), samples)[0])
+
     def critical_in_years(
         self, segment: DiscretisedSegment, state: State, mechanism: int, years: Array, samples: int
     ) -> Array | None:
-        """(years, samples), if the year acts only on the load's distribution, so that one critical value serves all."""
-        plan, margin, section = self.plans[segment.resolved], segment.margins[mechanism], state.section
-        definition = section.definitions[self.name]
-        if not (isinstance(definition, Input) and plan.straight[mechanism]) or definition.marginal.has_atoms:
+        """(years, samples), if it `alone_follows_year`."""
+        section, definition = state.section, state.section.definitions[self.name]
+        if not (isinstance(definition, Input) and self.alone_follows_year(segment, section, mechanism)):
             return None
-        if section.varies_along((self.name,)) or section.uses_year(names(margin), apart_from=self.name):
-            return None
-        unit = self.sign * _unit(state.distribution(definition))
-        (units,) = pooled(self._in_units(plan, state, margin, unit), (segment.failure_points,), samples)
+        values = self.critical_values(segment, state, mechanism, _unit(state.distribution(definition)), samples)
         in_years = state.varied(section.following_year, given={YEAR: years[:, None]})
-        found = self.sign * in_years.distribution(definition).score(unit * units)
+        found = self.sign * in_years.distribution(definition).score(self.sign * values)
         return None if np.isnan(found).any() else np.broadcast_to(found, (len(years), samples))
 
     def _in_units(self, plan: _Plan, state: State, margin: Expression, unit: float) -> Array:

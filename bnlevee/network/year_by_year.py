@@ -14,7 +14,7 @@ import numpy as np
 from bnlevee import clock
 from bnlevee.errors import Problem, Where
 from bnlevee.model.formulas.expression import Expression, Name, names
-from bnlevee.model.resolved.cross_section import CrossSection
+from bnlevee.model.resolved.cross_section import CrossSection, Input
 from bnlevee.model.resolved.state import Points, State, columns
 from bnlevee.model.resolved.undefined import explain
 from bnlevee.model.schema.years import YEAR
@@ -100,6 +100,12 @@ class YearByYear:
                 wanted = _records(loads[::-1])[::-1]
         table = self._highest_in_each(margin, path, points, wanted)
         return Margins(table.values.max(axis=0), table.problem)
+
+    def values_at(self, name: str, scores: Array) -> Array:
+        """(years, draws): of an input that is alike at all points, if it had these scores."""
+        definition = self._section.definitions[name]
+        assert isinstance(definition, Input)
+        return self._in_all_years.distribution(definition).value(scores)
 
     @property
     def _all(self) -> Mask:

@@ -25,10 +25,11 @@ segments: {A: {length: 500}, B: {length: 300}}
         ("7.5", "h + wave > R", ""),
         ("7.8 - 0.03 * mod(year, 30)", "h + wave > R", ""),
         ("where(year == 2062, 6, 8)", "h + wave > R", "cut_sets: [[A, B]]"),
+        ("7.5", "8.5 - h + wave > R", ""),
         ("7.5", "h + 2 * abs(wave - 0.5) > R", ""),
         ("7.5", "h + wave > R", "arcs: [{from: h, to: wave, correlation: 0.5}]"),
     ],
-    ids=["steady", "maintained", "one weak year", "no trend in an input", "no integrated load"],
+    ids=["steady", "maintained", "one weak year", "a low load is worse", "no trend in an input", "no integrated load"],
 )
 def test_years_that_are_ruled_out_together_change_no_figure(strength, failure, cut_sets, monkeypatch):
     model = parsed(LEVEE.replace("STRENGTH", f'"{strength}"').replace("FAILURE", failure) + cut_sets)

@@ -1,6 +1,7 @@
 """What the draws of one segment come to in many years."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,8 +23,14 @@ class Roles:
 
     has_load: Mask
     """Whether it depends on the integrated load, and so has a critical score. If not, its margin is kept."""
-    is_simulated: Mask
-    """Whether its earlier years need draws of their own."""
+    has_others: Mask
+    """Whether it depends on anything else that varies in time."""
+
+    @cached_property
+    def is_simulated(self) -> Mask:
+        """Whether its earlier years need draws of their own. Once the load of an earlier year is drawn for one
+        mechanism, it is known for all."""
+        return self.has_others | self.has_load if (self.has_load & self.has_others).any() else self.has_others
 
     @classmethod
     def of(cls, space: StandardNormalSpace, load: Load | None) -> "Roles":
@@ -41,8 +48,7 @@ class Roles:
         integrated = {load.name} if load else set()
         has_load = np.array([[bool(each & integrated) for each in row] for row in varying])
         has_others = np.array([[bool(each - integrated) for each in row] for row in varying])
-        # Once the load of an earlier year is drawn for one mechanism, it is known for all.
-        return cls(has_load, has_others | has_load if (has_load & has_others).any() else has_others)
+        return cls(has_load, has_others)
 
 
 def in_years(segment: DiscretisedSegment, drawn: Drawn, mechanism: int, years: Array, load: Load | None) -> Margins:

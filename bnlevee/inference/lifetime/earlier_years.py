@@ -9,7 +9,8 @@ of the noise, and still leaves most years far below what the worst of their run 
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -41,6 +42,22 @@ def high_loads(years: int, samples: int, random: np.random.Generator) -> Array:
     return floats(-ndtri(_HIGHEST_SHARE * (1 - random.random((years, samples)))))
 
 
+def chances_under(loads: Array, critical: Array) -> Array:
+    """Of failing, from the `high_loads` and the critical scores."""
+    found, failed = np.where(np.isnan(critical), np.nan, 0.0), critical < loads
+    found[failed] = np.maximum(tail(critical[failed]), _HIGHEST_SHARE)
+    return found
+
+
+class _Test(NamedTuple):
+    """A year is survived if the levee can bear its load."""
+
+    bearable: Callable[[State, int], Margins]
+    loads: Array
+    follows_year: bool
+    """Whether what it can bear does."""
+
+
 class EarlierYears:
     """Tables are (years, draws)."""
 
@@ -56,13 +73,28 @@ class EarlierYears:
         """On average, those of failing. Of two segments, the one that is likelier to fail has the higher."""
         margin, doubtful = self._segment.margins[mechanism], np.ones(self._loads.shape, dtype=bool)
         if (worst := self._worst(margin, load)) is not None:
+            test = self._test(mechanism, load)
             for length in _RUNS:
-                doubtful &= ~self._survived_in_runs(mechanism, load, worst, doubtful, length)
-        values, problem = _weakest(self._years, mechanism, load, doubtful)
-        found = np.where(np.isnan(values), np.nan, 0.0)
-        failed = values < (self._loads if load else 0)
-        found[failed] = np.maximum(tail(values[failed]), _HIGHEST_SHARE) if load else 1
-        return Margins(found, problem)
+                doubtful &= ~self._survived_in_runs(margin, test, worst, doubtful, length)
+        values, problem = self._years.table(margin, doubtful, partial(self._weakest, mechanism, load), fill=np.inf)
+        return Margins(chances_under(self._loads, values) if load else np.heaviside(-values, 0), problem)
+
+    def _weakest(self, mechanism: int, load: Load | None, state: State, count: int) -> Margins:
+        return weakest_section(self._segment, state, mechanism, load, count)
+
+    def _test(self, mechanism: int, load: Load | None) -> _Test:
+        """Where it can be, the load is compared by its value, for which one year of a run stands for all."""
+        segment, section = self._segment, self._segment.section(_EARLIER)
+        if not (load and load.alone_follows_year(segment, section, mechanism)):
+            follows_year = section.uses_year(names(segment.margins[mechanism]))
+            return _Test(partial(self._weakest, mechanism, load), self._loads if load else floats(0), follows_year)
+        values = load.sign * self._years.values_at(load.name, load.sign * self._loads)
+        step = float(np.fmax.reduce(np.abs(values), axis=None, initial=1))
+
+        def bearable(state: State, count: int) -> Margins:
+            return Margins(load.critical_values(segment, state, mechanism, step, count), None)
+
+        return _Test(bearable, values, follows_year=False)
 
     def _worst(self, margin: Expression, load: Load | None) -> dict[str, tuple[int, Array]] | None:
         """For each other input that varies: 1 if a higher one is worse or -1 if a lower one is, and how far each year
@@ -92,36 +124,25 @@ class EarlierYears:
         return floats([lasting.min() - down, lasting.max() + up])
 
     def _survived_in_runs(
-        self, mechanism: int, load: Load | None, worst: dict[str, tuple[int, Array]], doubtful: Mask, length: int
+        self, margin: Expression, test: _Test, worst: dict[str, tuple[int, Array]], doubtful: Mask, length: int
     ) -> Mask:
         """The years that would be survived even with the worst of their run of this `length`."""
         runs, starts = np.arange(len(doubtful)) // length, np.arange(0, len(doubtful), length)
-        tried = self._deciding_years(self._segment.margins[mechanism], runs)
+        tried = self._deciding_years(runs) if test.follows_year else starts
         is_worth = _by_run(np.sum, doubtful, length) > _WORTH_TRYING * np.bincount(runs[tried])[:, None]
         if not is_worth.any():
             return np.zeros(doubtful.shape, dtype=bool)
         offsets = {name: way * _by_run(np.max, moves, length)[runs[tried]] for name, (way, moves) in worst.items()}
         together = replace(self._years, years=self._knots.years[tried], normals=None, offsets=offsets.get)
-        values = _weakest(together, mechanism, load, is_worth[runs[tried]]).values
+        values = together.table(margin, is_worth[runs[tried]], test.bearable, fill=np.inf).values
         lowest = np.where(is_worth, np.minimum.reduceat(values, np.searchsorted(tried, starts)), -np.inf)
-        return np.asarray(lowest[runs] >= (self._loads if load else 0))
+        return np.asarray(lowest[runs] >= test.loads)
 
-    def _deciding_years(self, margin: Expression, runs: Indices) -> Indices:
+    def _deciding_years(self, runs: Indices) -> Indices:
         """The levee is taken to change steadily from knot to knot, so the worst year of a run is an end or a knot."""
-        is_deciding = np.diff(runs, prepend=-1) > 0
-        if self._segment.resolved.section.uses_year(names(margin)):
-            is_deciding |= (np.diff(runs, append=-1) != 0) | np.isin(self._knots.years, self._knots.chosen)
-        return np.flatnonzero(is_deciding)
+        is_end = (np.diff(runs, prepend=-1) != 0) | (np.diff(runs, append=-1) != 0)
+        return np.flatnonzero(is_end | np.isin(self._knots.years, self._knots.chosen))
 
 
 def _by_run(pool: Callable[..., Any], table: Array | Mask, length: int) -> Array:
     return floats([pool(table[start : start + length], axis=0) for start in range(0, len(table), length)])
-
-
-def _weakest(years: YearByYear, mechanism: int, load: Load | None, wanted: Mask) -> Margins:
-    """The critical score of the load, or without one the lowest margin. It is infinite where it is not `wanted`."""
-
-    def weakest(state: State, count: int) -> Margins:
-        return weakest_section(years.segment, state, mechanism, load, count)
-
-    return years.table(years.segment.margins[mechanism], wanted, weakest, fill=np.inf)

@@ -12,7 +12,7 @@ from bnlevee.inference.importance.batches import Batch, Further, SampleRows
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights, plain_picks, weak_draws
 from bnlevee.inference.lifetime.draws import Roles, in_years
-from bnlevee.inference.lifetime.earlier_years import EarlierYears, high_loads
+from bnlevee.inference.lifetime.earlier_years import EarlierYears, chances_under, high_loads
 from bnlevee.inference.lifetime.figures import Chances, Parallel, Series, System, WeakCutSet, YearTally, tally_of_years
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
 from bnlevee.inference.lifetime.knots import Knots, knots_for
@@ -89,8 +89,10 @@ class OverYears:
             earlier = EarlierYears(segment, drawn, self.knots, normals, shared.values[:years])
             for mechanism, load in enumerate(loads):
                 values, problem = np.zeros((years, drawn.samples)), None
-                if self.roles.is_simulated[segment_index, mechanism]:
+                if self.roles.has_others[segment_index, mechanism]:
                     values, problem = earlier.chances(mechanism, load)
+                elif self.roles.is_simulated[segment_index, mechanism]:
+                    values = chances_under(shared.values[:years], self.knots.interpolated(found[mechanism].values))
                 found.append(Further(np.fmin(values, 1), _is_undefined(values), problem))
         return Further.joined(found)
 
