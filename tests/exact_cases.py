@@ -54,6 +54,27 @@ def _liquefaction():
     return model, any_of(25, (np.log(0.25 / 0.15) - sigma**2 / 2) / sigma, 0.507577)
 
 
+def _settled(mean, cv, crest, low_crest=None):
+    """A lognormal settlement under a Gumbel load. A few per cent of the failures lie far from the one design point, and
+    many more once the water has been over a lower crest."""
+    nodes = {
+        "h": scoped("system", {"type": "gumbel", "location": 2.9, "scale": 0.23}, time="varying"),
+        "s": scoped("segment", {"type": "lognormal", "mean": mean, "cv": cv}),
+    }
+    sigma = np.sqrt(np.log1p(cv**2))
+
+    def over(level, u):
+        return stats.gumbel_r(2.9, 0.23).sf(np.maximum(level - mean * np.exp(sigma * u - sigma**2 / 2), 0))
+
+    model = bnlevee.Model(nodes=nodes, failure=f"h > {crest} - s", segments={"a": {"length": 100}})
+    prior = mean_of(lambda u: over(crest, u))
+    if low_crest is None:
+        return model, prior
+    seen = {"overflow": {"where": {"segment": "a"}, "somewhere": f"h > {low_crest} - s"}}
+    posterior = mean_of(lambda u: over(crest, u) * over(low_crest, u)) / mean_of(lambda u: over(low_crest, u))
+    return model.model_copy(update={"observations": seen}), prior, posterior
+
+
 def _strong_survival():
     nodes = {"S": {"distribution": STANDARD, "time": "varying"}}
     seen = {"flood": {"values": {"S": 2.807034}, "survived": True}}
@@ -164,6 +185,9 @@ PUBLISHED = {
 }
 
 AWKWARD = {
+    "a ridge": lambda: _settled(0.4, 0.4, 7),
+    "a ridge after an overflow": lambda: _settled(0.25, 0.4, 6.5, low_crest=5.2),
+    "a ridge in the evidence": lambda: _settled(0.18, 0.68, 6.3, low_crest=5.3),
     "1e-12": lambda: (standard_normals("a + b > 9.948"), tail(9.948 / np.sqrt(2))),
     "high and low loads": lambda: (standard_normals("abs(a) > 5 + 0.3 * b"), 2 * tail(5 / np.hypot(1, 0.3))),
     "a hidden second region": lambda: (

@@ -28,6 +28,13 @@ def test_intervals_hold_the_truth_as_often_as_they_say():
     assert stats.binom.ppf(1e-4, len(held), 0.95) <= held.sum() < len(held)
 
 
+@pytest.mark.parametrize("name", [name for name in CASES if name.startswith("a ridge")])
+def test_what_lies_along_a_ridge_is_not_missed(name):
+    """It is too little to show in one run, but would put each a few errors off to the same side."""
+    errors = hits(name, range(10))[..., 1]
+    assert np.abs(errors.mean(axis=0)).max() < SIGMAS / np.sqrt(len(errors))
+
+
 @pytest.mark.parametrize("name", ["RP107", "four-branch", "3 of 8", "subsidence", "liquefaction"])
 def test_subset_simulation(name):
     assert np.abs(hits(name, [1], cov=0.1, method="subset")[..., 1]).max() < SIGMAS

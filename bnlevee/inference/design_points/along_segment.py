@@ -112,6 +112,7 @@ class SegmentSearch:
             return steps, np.zeros(len(steps))
         search = Search(self._coordinates.margins, stations[:1], self._coordinates.size, _SHARP, self.is_non_gaussian)
         points, met = search.nearest(stations, self._coordinates.points(stations, steps))
+        points = search.onto_limit_state(stations, points)
         return self._coordinates.steps(stations[met], points[met]), self._log_chances(points[met])
 
     def half_spaces(self, found: DesignPoints) -> list[HalfSpaces]:
@@ -182,14 +183,16 @@ class SegmentSearch:
         if known is not None:
             known = np.concatenate([np.pad(known, [(0, 0), (0, self._coordinates.bends)]), self._far_starts(known[0])])
         modes = search.modes(known, self._far_starts(np.zeros(self._coordinates.straight)))
+        for_later = modes.points
         if log_stake is not None:
             asked = tuple(self._coordinates.conditions[: self._asked]), self.is_non_gaussian, *self._states()
             log_chance = log_stake + self._log_chances(modes.points).max(initial=-1e9)
             if history.is_due(asked, log_chance, is_non_gaussian=self.is_non_gaussian) and not self._is_plain():
                 modes = search.checked(modes)
+                for_later = np.concatenate([modes.points, modes.means])
                 history.checked.setdefault(asked, []).append(log_chance)
-        if len(known := np.concatenate([modes.points, modes.means])):
-            history.modes[form] = known[:, : self._coordinates.straight]
+        if len(for_later):
+            history.modes[form] = for_later[:, : self._coordinates.straight]
         return modes
 
     def _states(self) -> Iterator[object]:

@@ -26,6 +26,7 @@ _OUTERMOST = 4
 """Of the 400 samples of a region. A heavy tail always puts a few far from all points, so those are not judged."""
 _ROUGH_TOLERANCE = 0.1
 """In scores, for a search that starts from the points of a like problem."""
+_OUTWARDS = np.linspace(1, 1.02, 21)
 _STEP_SCORES = floats([0, 1e-3, -1e-3, 0.5, -0.5, 1, -1, 1.7, -1.7, 2.5, -2.5, 3.5, -3.5, 5, -5, 7, -7])
 """The origin and its two neighbours, and then ever farther out on alternate sides."""
 
@@ -79,7 +80,10 @@ class Search:
         starts = np.concatenate([np.zeros((1, size)), spokes, -spokes, self._starts_across_steps()])
         if more_starts is not None:
             starts = np.concatenate([starts, more_starts])
-        return self._with_ridges(self._grown(np.zeros((0, size)), starts, failing))
+        found = self._with_ridges(self._grown(np.zeros((0, size)), starts, failing))
+        # A ridge may also lead to a design point that the probes missed.
+        grown = self._grown(found.points, found.means, failing[:0])
+        return self._with_ridges(grown) if len(grown) > len(found.points) else found
 
     def checked(self, found: Modes) -> Modes:
         """With points added for the parts of the region that these miss."""
@@ -114,18 +118,18 @@ class Search:
         ]
         return np.concatenate([points for points, _ in found]), np.concatenate([met for _, met in found])
 
-    def _with_ridges(self, points: Array) -> Modes:
-        """A ridge may also lead to a design point that the probes missed."""
-        aims, log_chances = self._along_ridges(points)
-        if len(grown := self._grown(points, aims, aims[:0])) > len(points):
-            aims, log_chances = self._along_ridges(grown)
-        return Modes(grown, aims, log_chances, log_probability=0.0, is_covered=True)
+    def onto_limit_state(self, stations: Indices, points: Array) -> Array:
+        """A search that is held up by a kink can end just short of it. Such points are moved outwards."""
+        trials = points[:, :, None] * _OUTWARDS
+        worst = self.margins(stations, trials)[:, : -1 if self.costly else None].max(axis=1)
+        best = np.where(worst[:, 0] > 0, np.nan_to_num(np.abs(worst), nan=np.inf).argmin(axis=1), 0)
+        return trials[np.arange(len(points)), :, best]
 
-    def _along_ridges(self, points: Array) -> tuple[Array, Array]:
+    def _with_ridges(self, points: Array) -> Modes:
         own_costs = np.zeros(len(points))
         if self.costly and len(points):
             own_costs = np.nan_to_num(self.margins(self.anchors[:1], points.T[None])[0, -1], nan=np.inf)
-        return along_ridges(points, own_costs, self._costs)
+        return Modes(points, *along_ridges(points, own_costs, self._costs), log_probability=0.0, is_covered=True)
 
     def _grown(self, modes: Array, starts: Array, failing: Array) -> Array:
         first = True
