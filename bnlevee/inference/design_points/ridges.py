@@ -16,10 +16,12 @@ from bnlevee.inference.design_points.exploration import Costs, Region
 from bnlevee.probability.arrays import Array, floats
 
 _MOST_AIMS, _MOST_DESIGN_POINTS = 5, 3
+_MOST_AXES = 32
+"""Of more inputs than this, those are tried that the design point moves most."""
 _HEAVY = math.log(5)
 """A weight over that at the design point. Along a plane it is 1."""
 _LEAST_DENSITY = math.log(1e-4)
-"""Over that at the design point. What is less likely moves no figure by more than the numerical error."""
+"""Over that at the design point. What is less likely hardly moves a figure."""
 _LEAST_VARIANCE = math.log(0.01)
 """The density times the weight, which is about what a part adds to the relative variance of one sample."""
 _BY_WEIGHT = 0.15
@@ -63,7 +65,8 @@ def _beside(point: Array) -> Array:
     log_densities = np.maximum(_LEAST_DENSITY, _LEAST_VARIANCE - log_weights)
     sideways = np.outer(np.sqrt(distance**2 - forward**2 - 2 * log_densities), [1, -1])
     ahead = point / distance
-    sides = np.eye(len(point)) - np.outer(ahead, ahead)
+    axes = np.sort(np.argsort(-np.abs(point), kind="stable")[:_MOST_AXES])
+    sides = (axes[:, None] == np.arange(len(point))) - np.outer(ahead[axes], ahead)
     lengths = np.linalg.norm(sides, axis=1)
     sides = sides[lengths > _ALONG_AXIS] / lengths[lengths > _ALONG_AXIS, None]
     starts_and_steps = np.broadcast_arrays(forward[:, None, None, None] * ahead, sideways[:, :, None, None] * sides)
