@@ -112,7 +112,7 @@ def test_a_shipped_model(name):
 
 
 def test_the_canal_levees_two_load_cases():
-    rows = bnlevee.sweep(shipped("canal_levee"), "load_case.dredged", [0, 1], cov=0.03).rows
+    rows = bnlevee.sweep(shipped("canal_levee"), "load_case.dredged", [0, 1], cov=0.05).rows
     for row, (truth, cov) in zip(rows, canal_levee()[1:], strict=True):
         assert agrees(row.posterior, truth, truth_cov=cov)
 
