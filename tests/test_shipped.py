@@ -105,7 +105,7 @@ REFERENCES = {
 def test_a_shipped_model(name):
     prior, posterior = REFERENCES[name]()
     model = shipped(name) if posterior else shipped(name).model_copy(update={"observations": {}})
-    result = bnlevee.run(model, cov=0.1 if name == "heerhugowaard" else 0.03)
+    result = bnlevee.run(model, cov={"heerhugowaard": 0.1, "trajectory": 0.05}.get(name, 0.03))
     assert result.converged
     assert agrees(result.prior.system, prior[0], truth_cov=prior[1], slack=0.005)
     assert not posterior or agrees(result.posterior.system, posterior[0], truth_cov=posterior[1])

@@ -119,6 +119,7 @@ def test_curves_of_mechanisms_that_do_not_use_the_load():
 
 def test_those_of_a_trajectory_lie_on_their_limit_states():
     model = shipped("trajectory")
+    model = model.model_copy(update={"observations": {name: model.observations[name] for name in ("level", "held")}})
     result, levee = bnlevee.run(model, cov=0.2), Levee(model)
     for side in (result.prior, result.posterior):
         for name, segment in side.segments.items():

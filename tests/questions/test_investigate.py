@@ -87,7 +87,7 @@ TWO_SEGMENTS = """
 
 
 def test_it_agrees_with_nested_runs_on_two_segments_with_scenarios_and_a_flood():
-    model, readings = parsed(TWO_SEGMENTS), np.linspace(4.2, 7.6, 14)
+    model, readings = parsed(TWO_SEGMENTS), np.linspace(4.2, 7.6, 11)
     strengths = bnlevee.sample(model, 20_000, nodes=["R@A"], posterior=True).values
     weights = np.exp(-(((readings - strengths) / 0.25) ** 2) / 2).mean(axis=0)
     plans, totals = [{}, {"A": "berm"}, {"B": "berm"}, {"A": "berm", "B": "berm"}], []

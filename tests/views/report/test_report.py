@@ -199,7 +199,7 @@ def cells(page, section):
 
 def test_a_trajectory_has_its_grids_classes_design_points_and_files(tmp_path):
     left_out = re.findall(
-        r"(?s)years: \{from: 2025, to: 2100\}|  - file: measures.csv.*?\n\n|consequences:.*", text_of("trajectory")
+        r"(?s)years: \{from: 2025, to: 2100\}|  - file: measures.csv.*?\n\n|  since:.*", text_of("trajectory")
     )
     head = "years: {from: 2025, to: 2026}\nauthor: The water board\ndate: 2026-12-01"
     result, page = written(tmp_path, shipped("trajectory", *zip(left_out, (head, "", ""), strict=True)))
