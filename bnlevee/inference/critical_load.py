@@ -5,13 +5,13 @@ that the input is above critical, in place of 0 or 1. "Load" is the usual case; 
 with its score turned round.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from bnlevee.model.formulas.expression import Expression, names
-from bnlevee.model.resolved.cross_section import CrossSection, Input
+from bnlevee.model.resolved.cross_section import Input
 from bnlevee.model.resolved.dependence import Extent, Variation
 from bnlevee.model.resolved.levee import ResolvedSegment
 from bnlevee.model.resolved.state import State, at_medians
@@ -61,7 +61,7 @@ class Load:
         """For each of the `grids`, (grid levels, samples): it fails if `sign` times the score is above this."""
         plan, margin = self.plans[segment.resolved], segment.margins[mechanism]
         if plan.definition is None or plan.stale.isdisjoint(names(margin)):
-            return [_all_or_nothing(pooled(state.evaluate(margin), grid_levels, samples)) for grid_levels in grids]
+            return [all_or_nothing(pooled(state.evaluate(margin), grid_levels, samples)) for grid_levels in grids]
         if plan.straight[mechanism]:
             in_scenario = state.section.definitions[self.name]
             assert isinstance(in_scenario, Input)
@@ -70,34 +70,26 @@ class Load:
                 return found
         return [self._bisected_on(plan, state, margin, grid_levels, samples) for grid_levels in grids]
 
-    def alone_follows_year(self, segment: DiscretisedSegment, section: CrossSection, mechanism: int) -> bool:
-        """Whether the year acts on a mechanism only through the load's distribution, and one critical value of the
-        load serves all years."""
-        definition, margin = section.definitions[self.name], segment.margins[mechanism]
-        if not (isinstance(definition, Input) and self.plans[segment.resolved].straight[mechanism]):
-            return False
-        if definition.marginal.has_atoms or section.varies_along((self.name,)):
-            return False
-        return not section.uses_year(names(margin), apart_from=self.name)
-
-    def critical_values(
-        self, segment: DiscretisedSegment, state: State, mechanism: int, step: float, samples: int
-    ) -> Array:
-        """(samples,), for a straight margin: it fails if `sign` times the load is above this. `step` is one in the
-        load that is not lost beside its size."""
-        units = self._in_units(self.plans[segment.resolved], state, segment.margins[mechanism], self.sign * step)
-        return floats(step * pooled(units, (segment.failure_points,), samples)[0])
+    def is_straight(self, segment: DiscretisedSegment, mechanism: int) -> bool:
+        """Whether all parts of a margin are straight lines in the load, which has one value along the segment."""
+        is_alike = not segment.resolved.section.varies_along((self.name,))
+        return is_alike and self.plans[segment.resolved].straight[mechanism]
 
     def critical_in_years(
         self, segment: DiscretisedSegment, state: State, mechanism: int, years: Array, samples: int
     ) -> Array | None:
-        """(years, samples), if it `alone_follows_year`."""
-        section, definition = state.section, state.section.definitions[self.name]
-        if not (isinstance(definition, Input) and self.alone_follows_year(segment, section, mechanism)):
+        """(years, samples), if the year acts on a mechanism only through the load's distribution. One critical value
+        of the load then serves all years."""
+        section, definition, margin = state.section, state.section.definitions[self.name], segment.margins[mechanism]
+        if not (isinstance(definition, Input) and self.is_straight(segment, mechanism)):
             return None
-        values = self.critical_values(segment, state, mechanism, _unit(state.distribution(definition)), samples)
+        if definition.marginal.has_atoms or section.uses_year(names(margin), apart_from=self.name):
+            return None
+        unit = self.sign * _unit(state.distribution(definition))
+        units = self._in_units(self.plans[segment.resolved], state, margin, unit)
+        (lowest,) = pooled(units, (segment.failure_points,), samples)
         in_years = state.varied(section.following_year, given={YEAR: years[:, None]})
-        found = self.sign * in_years.distribution(definition).score(self.sign * values)
+        found = self.sign * in_years.distribution(definition).score(unit * lowest)
         return None if np.isnan(found).any() else np.broadcast_to(found, (len(years), samples))
 
     def _in_units(self, plan: _Plan, state: State, margin: Expression, unit: float) -> Array:
@@ -105,7 +97,7 @@ class Load:
         key = self.name, margin, unit
         if key not in state.derived:
             ends = (state.varied(plan.stale, given={self.name: floats(value)}) for value in (0, unit))
-            state.derived[key] = _crossing(margin, *ends)
+            state.derived[key] = crossing(margin, *(end.evaluate for end in ends))
         return state.derived[key]
 
     def _solved(
@@ -152,7 +144,7 @@ class Load:
             width /= 2
             safe += width * (lowest(safe + width) >= 0)
         found = np.where(ever, safe + width / 2, np.inf)
-        return floats(np.where(at_least >= 0, found, _all_or_nothing(at_least)))
+        return floats(np.where(at_least >= 0, found, all_or_nothing(at_least)))
 
     def _bisected_on(
         self, plan: _Plan, state: State, margin: Expression, grid_levels: GridLevels | SeparatePoints, samples: int
@@ -172,20 +164,23 @@ def _unit(load: Distribution) -> float:
     return float(np.fmax.reduce(np.abs(load.median), axis=None, initial=1))
 
 
-def _all_or_nothing(margin: Array) -> Array:
+def all_or_nothing(margin: Array) -> Array:
     return np.where(margin < 0, -np.inf, np.where(margin >= 0, np.inf, np.nan))
 
 
-def _crossing(margin: Expression, at_zero: State, at_one: State) -> Array:
+def crossing(
+    margin: Expression, at_zero: Callable[[Expression], Array], at_one: Callable[[Expression], Array]
+) -> Array:
+    """The load above which a margin is negative, on a scale where its straight parts are known at 0 and at 1."""
     if pools(margin):
         pool = np.minimum if margin.function == "min" else np.maximum
-        first, *others = (_crossing(part, at_zero, at_one) for part in margin.arguments)
+        first, *others = (crossing(part, at_zero, at_one) for part in margin.arguments)
         for other in others:
             first = pool(first, other)
         return first
-    start = at_zero.evaluate(margin)
-    fall = start - at_one.evaluate(margin)
-    return start / fall if fall.min() > 0 else np.where(fall > 0, start / fall, _all_or_nothing(start))
+    start = at_zero(margin)
+    fall = start - at_one(margin)
+    return start / fall if fall.min() > 0 else np.where(fall > 0, start / fall, all_or_nothing(start))
 
 
 def critical_scores(
@@ -198,7 +193,7 @@ def critical_scores(
             by_mechanism.append(load.critical(segment, state, i, grids, samples))
         else:
             values = state.evaluate(margin)
-            by_mechanism.append([_all_or_nothing(pooled(values, grid_levels, samples)) for grid_levels in grids])
+            by_mechanism.append([all_or_nothing(pooled(values, grid_levels, samples)) for grid_levels in grids])
     return [np.stack(each) for each in zip(*by_mechanism, strict=True)]
 
 

@@ -1,28 +1,28 @@
 """What the form of a formula proves: the range of its values, and whether it rises or falls with one input.
 
-This is interval arithmetic. It may fail to prove what is true, which costs only speed, but proves nothing false
-while every score stays within `score_limit`.
+It may fail to prove what is true, which costs only speed, but proves nothing false while every score stays within
+`score_limit`.
 """
 
 import itertools
-from collections.abc import Mapping
-from dataclasses import dataclass
-from math import inf
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from math import inf, isnan
+from typing import NamedTuple
 
 import numpy as np
 
 from bnlevee.model.formulas.expression import Expression, Name, Number, names
-from bnlevee.model.formulas.functions import CHOICES, COMPARISONS, FUNCTIONS, KTH, LOGIC, REPLACEABLE, Function
+from bnlevee.model.formulas.functions import CHOICES, FUNCTIONS
 from bnlevee.model.resolved.cross_section import CrossSection, Derived, Input
 from bnlevee.model.resolved.state import State, distribution_of
 from bnlevee.model.schema.years import YEAR
+from bnlevee.network.bounds import Bounds, bounds_of_call
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import LARGEST_SCORE
 
 PROVEN_SCORE = 8.5
 """A trend is proven for all scores up to this size. A larger one has a probability of 2e-17."""
-_UNKNOWN = Function(np.negative)
-"""Stands for a user's own function, of which nothing can be proven."""
 _SMALL, _LARGE = 1e-30, 1e30
 _MOST_UNCERTAIN = 8
 """Parameters of one distribution. Its ends are tried at every corner of their ranges, which doubles with each."""
@@ -42,22 +42,27 @@ class Span:
         return 1 if self.low >= 0 else -1 if self.high <= 0 else None
 
 
+class _Course(NamedTuple):
+    """How a value follows the input, as in a `Span`."""
+
+    trend: int | None
+    straight: bool = False
+
+
 def span_of(
     section: CrossSection,
     x: Array,
     formula: Expression,
     *,
     score_limit: float,
-    ranges: Mapping[str, Array] | None = None,
     along: str | None = None,
     years: Array | None = None,
     given: Mapping[str, Span] | None = None,
 ) -> Span:
     """The span of a formula at the positions `x`, with its trend in the input called `along`. It holds in all these
-    `years`, and wherever the `given` nodes lie within their spans. `ranges` has the lowest and highest score of any
-    input that is known more closely than by the limit."""
+    `years`, and wherever the `given` nodes lie within their spans."""
     in_years = {YEAR: years[:, None, None]} if years is not None and section.is_dated else {}
-    state = State(section, x, lambda name: (ranges or {}).get(name, floats([-score_limit, score_limit])), in_years)
+    state = State(section, x, lambda _: floats([-score_limit, score_limit]), in_years)
     spans = dict(given or {})
     random = set(spans)
 
@@ -66,10 +71,7 @@ def span_of(
             return Span(expression.value, expression.value)
         if isinstance(expression, Name):
             return spans[expression.name]
-        parts = [visit(part) for part in expression.arguments]
-        if expression.function in REPLACEABLE and expression.function not in section.functions:
-            return _tabled(expression.function, parts)
-        return _call(expression.function, parts)
+        return _call(expression.function, [visit(part) for part in expression.arguments], section.functions)
 
     with np.errstate(all="ignore"):
         for name in (each for each in section.ancestry(names(formula)) if each not in spans):
@@ -130,70 +132,49 @@ def never_holds(section: CrossSection, x: Array, margin: Expression, years: Arra
     return span_of(section, x, margin, score_limit=LARGEST_SCORE, years=years).low >= 0
 
 
-def _call(function: str, spans: list[Span]) -> Span:
+def _call(function: str, spans: list[Span], own: Collection[str]) -> Span:
+    low, high = map(float, bounds_of_call(function, [Bounds(floats(s.low), floats(s.high)) for s in spans], own))
+    course = _Course(0, True) if all(span.trend == 0 for span in spans) else _course(function, spans, own)
+    return Span(-inf, inf, *course) if isnan(low) or isnan(high) else Span(low, high, *course)
+
+
+def _course(function: str, spans: list[Span], own: Collection[str]) -> _Course:
+    """Of a call in which some argument follows the input."""
     first, last = spans[0], spans[-1]
-    still = all(span.trend == 0 for span in spans)
     if function == "-":
-        return _call("+", [first, _call("negate", [last])])
+        return _Course(_together(first.trend, _scaled(last.trend, -1)), first.straight and last.straight)
     if function == "*":
-        return _product(first, last)
+        return _of_product(first, last)
     if function == "/":
         if last.sign is None or (last.trend != 0 and last.low <= 0 <= last.high):
-            return Span(trend=0 if still else None, straight=still)
-        ends = floats(last.sign) / np.abs([last.low, last.high])
-        return _product(first, _around(ends, _scaled(last.trend, -1), last.trend == 0))
+            return _Course(None)
+        return _of_product(first, replace(last, trend=_scaled(last.trend, -1), straight=last.trend == 0))
     if function == "^":
-        return _power(first, last)
+        return _Course(_trend_of_power(first, last))
     if function == "abs":
-        top = max(abs(first.low), abs(first.high))
-        return Span(max(first.low, -first.high, 0), top, _scaled(first.trend, first.sign), still)
-    if function in CHOICES:
-        options = spans[1:]
-        trend = _together(*(span.trend for span in options)) if first.trend == 0 else None
-        straight = first.trend == 0 and all(span.straight for span in options)
-        return Span(min(span.low for span in options), max(span.high for span in options), trend, straight)
-    if function in COMPARISONS or function in LOGIC:
-        return Span(0, 1, 0 if still else None, still)
-    return _monotone(function, spans)
+        return _Course(_scaled(first.trend, first.sign))
+    if function in CHOICES and first.trend == 0:
+        return _Course(_together(*(span.trend for span in spans)), all(span.straight for span in spans[1:]))
+    if function == "interp" and function not in own and all(span.trend == 0 for span in spans[1:]):
+        steps = {_call("-", [after, before], own).sign for before, after in itertools.pairwise(spans[2::2])}
+        return _Course(_scaled(first.trend, steps.pop() if len(steps) == 1 else None))
+    rule = FUNCTIONS.get(function)
+    if not (rule and rule.trend) or any(span.low < rule.domain[0] or span.high > rule.domain[1] for span in spans):
+        return _Course(None)
+    straight = function in ("+", "negate", "radians", "degrees") and all(span.straight for span in spans)
+    return _Course(_scaled(_together(*(span.trend for span in spans)), rule.trend), straight)
 
 
-def _tabled(function: str, spans: list[Span]) -> Span:
-    """An interpolation lies between its values, and follows its argument if those only rise or only fall."""
-    still = all(span.trend == 0 for span in spans)
-    trend = 0 if still else None
-    if function == "mod":
-        return Span(min(spans[1].low, 0), max(spans[1].high, 0), trend, still)
-    values = spans[REPLACEABLE[function].leading + 1 :: 2]
-    if function == "interp" and all(span.trend == 0 for span in spans[1:]):
-        steps = {_call("-", [after, before]).sign for before, after in itertools.pairwise(values)}
-        trend = _scaled(spans[0].trend, steps.pop() if len(steps) == 1 else None)
-    return Span(min(span.low for span in values), max(span.high for span in values), trend, still)
-
-
-def _monotone(function: str, spans: list[Span]) -> Span:
-    rule = FUNCTIONS.get(function, _UNKNOWN)
-    still = all(span.trend == 0 for span in spans)
-    if not rule.trend or any(span.low < rule.domain[0] or span.high > rule.domain[1] for span in spans):
-        low, high = (-1, 1) if function in ("sin", "cos") else (-inf, inf)
-        return Span(low, high, 0 if still else None, still)
-    ends = rule.compute(*(floats(s.low if function == KTH and s is spans[0] else [s.low, s.high]) for s in spans))
-    straight = still or (function in ("+", "negate", "radians", "degrees") and all(span.straight for span in spans))
-    return _around(ends, _scaled(_together(*(span.trend for span in spans)), rule.trend), straight)
-
-
-def _product(a: Span, b: Span) -> Span:
-    corners = [p * q if p and q else 0.0 for p in (a.low, a.high) for q in (b.low, b.high)]
+def _of_product(a: Span, b: Span) -> _Course:
     trend = _together(_scaled(a.trend, b.sign), _scaled(b.trend, a.sign))
-    return _around(corners, trend, (a.trend == 0 and b.straight) or (b.trend == 0 and a.straight))
+    return _Course(trend, (a.trend == 0 and b.straight) or (b.trend == 0 and a.straight))
 
 
-def _power(base: Span, exponent: Span) -> Span:
-    still = base.trend == exponent.trend == 0
+def _trend_of_power(base: Span, exponent: Span) -> int | None:
     if base.low < 0 and exponent.low == exponent.high and exponent.low % 2 == 0:
-        base = _call("abs", [base])
+        base = _call("abs", [base], ())
     odd = exponent.low == exponent.high > 0 and exponent.low % 2 == 1
     if base.low < 0 and not odd:
-        return Span(trend=0 if still else None, straight=still)
-    corners = np.power(floats([[base.low], [base.high]]), floats([exponent.low, exponent.high]))
+        return None
     growth = 1 if base.low >= 1 else -1 if base.high <= 1 else None
-    return _around(corners, _together(_scaled(base.trend, exponent.sign), _scaled(exponent.trend, growth)), still)
+    return _together(_scaled(base.trend, exponent.sign), _scaled(exponent.trend, growth))

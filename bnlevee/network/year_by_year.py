@@ -14,7 +14,7 @@ import numpy as np
 from bnlevee import clock
 from bnlevee.errors import Problem, Where
 from bnlevee.model.formulas.expression import Expression, Name, names
-from bnlevee.model.resolved.cross_section import CrossSection, Input
+from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.state import Points, State, columns
 from bnlevee.model.resolved.undefined import explain
 from bnlevee.model.schema.years import YEAR
@@ -77,13 +77,13 @@ class YearByYear:
     ) -> Margins:
         """(years, draws): what `of_state` makes of the `wanted` pairs, and `fill` elsewhere. It gets some pairs at a
         time, as a state that has a sample for each, and their number."""
-        is_along = self._section.varies_along(names(margin))
+        is_along = self.section.varies_along(names(margin))
         most = max(AT_ONCE // (len(self.segment.x) if is_along else 1), 1)
-        (years, draws), found, problem = np.nonzero(wanted), np.full(wanted.shape, fill), None
+        (draws, years), found, problem = np.nonzero(wanted.T), np.full(wanted.shape, fill), None
         for start in range(0, len(years), most):
             clock.check()
             places = years[start : start + most], draws[start : start + most]
-            found[places], explained = of_state(self._state(*places), len(places[0]))
+            found[places], explained = of_state(self.state(*places), len(places[0]))
             problem = problem or explained
         return Margins(found, problem)
 
@@ -101,12 +101,6 @@ class YearByYear:
         table = self._highest_in_each(margin, path, points, wanted)
         return Margins(table.values.max(axis=0), table.problem)
 
-    def values_at(self, name: str, scores: Array) -> Array:
-        """(years, draws): of an input that is alike at all points, if it had these scores."""
-        definition = self._section.definitions[name]
-        assert isinstance(definition, Input)
-        return self._in_all_years.distribution(definition).value(scores)
-
     @property
     def _all(self) -> Mask:
         return np.ones((len(self.years), self.draws), dtype=bool)
@@ -116,8 +110,8 @@ class YearByYear:
         return _ordering_of(section, margin, self.segment.x.tobytes(), self.years.tobytes())
 
     def _highest_in_each(self, margin: Expression, path: Where, points: Points, wanted: Mask) -> Margins:
-        if wanted.all() and not self._section.varies_along(names(margin)):
-            found = np.broadcast_to(self._in_all_years.evaluate(margin), wanted.shape)
+        if wanted.all() and not self.section.varies_along(names(margin)):
+            found = np.broadcast_to(self.in_all_years.evaluate(margin), wanted.shape)
             if not np.isnan(found).any():
                 return Margins(found, None)
 
@@ -129,7 +123,9 @@ class YearByYear:
 
         return self.table(margin, wanted, highest, fill=-np.inf)
 
-    def _state(self, years: Indices, draws: Indices) -> State:
+    def state(self, years: Indices, draws: Indices) -> State:
+        """With a sample for each pair of a year and a draw."""
+
         def scores(name: str) -> Array:
             found = columns(self.lasting(name), draws)
             if self.normals and (yearly := self.segment.scores.yearly[name]):
@@ -137,14 +133,14 @@ class YearByYear:
             return found if (offsets := self.offsets(name)) is None else found + offsets[years, draws]
 
         given = self._year(self.years[years][None])
-        return self.future.taken(draws).varied(self._stale, section=self._section, scores=scores, given=given)
+        return self.future.taken(draws).varied(self.stale, section=self.section, scores=scores, given=given)
 
     def _loads(self, name: str) -> Array:
         """(years, draws)"""
-        return np.broadcast_to(self._in_all_years.value(name), self._all.shape)
+        return np.broadcast_to(self.in_all_years.value(name), self._all.shape)
 
     @cached_property
-    def _in_all_years(self) -> State:
+    def in_all_years(self) -> State:
         """For what is alike at all points, so that the years can take the place of those."""
         # What it keeps must not refer back to it, or its arrays would wait for the garbage collector.
         lasting, varying, normals, offsets_of = self.lasting, self.segment.scores.yearly, self.normals, self.offsets
@@ -155,20 +151,22 @@ class YearByYear:
                 found = found + normals.of_all_years(yearly)
             return found if (offsets := offsets_of(name)) is None else found + offsets
 
-        return self.future.varied(
-            self._stale, section=self._section, scores=scores, given=self._year(self.years[:, None])
-        )
-
-    def _year(self, years: Array) -> dict[str, Array]:
-        return {YEAR: years} if self._section.is_dated else {}
+        return self.future.varied(self.stale, section=self.section, scores=scores, given=self.all_years)
 
     @property
-    def _section(self) -> CrossSection:
+    def all_years(self) -> dict[str, Array]:
+        return self._year(self.years[:, None])
+
+    def _year(self, years: Array) -> dict[str, Array]:
+        return {YEAR: years} if self.section.is_dated else {}
+
+    @property
+    def section(self) -> CrossSection:
         return self.segment.section(self.event)
 
     @cached_property
-    def _stale(self) -> set[str]:
-        return self.segment.stale(self.event) | self._section.following_year
+    def stale(self) -> set[str]:
+        return self.segment.stale(self.event) | self.section.following_year
 
 
 def through_span(

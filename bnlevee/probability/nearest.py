@@ -27,13 +27,15 @@ _FAR = 50.0
 """The distance that stands for a margin without a slope."""
 _DAMPING = 0.2
 """An update may lower the curvature along its step to this share of what it was, and no further (Powell 1978)."""
+_USUAL_TOLERANCE, _FAR_SHORT = 0.03, 0.5
+"""Even a rough search takes the first for a point that lies short of its margins by more than the second."""
 _NO_STEP = 1e-12
 _ON_PLANE = 1e-6
 """A point that passes a plane by less than this meets it."""
 
 
 def nearest_points(
-    margins: Margins, starts: Array, *, tolerance: float = 0.03, steps: int = 30, costly: bool = False
+    margins: Margins, starts: Array, *, tolerance: float = _USUAL_TOLERANCE, steps: int = 30, costly: bool = False
 ) -> tuple[Array, Mask]:
     """Points (problems, dimensions) found from these starts, and whether each meets its margins.
 
@@ -54,7 +56,8 @@ def nearest_points(
         met[moving] = excess < 10 * tolerance
         # A sharp cost allows only short strides until its curvature is learnt.
         moved = np.where(strides > 0, 1, 0) if costly else strides
-        moving = moving[np.linalg.norm(step.vectors, axis=1) * moved > tolerance]
+        least_move = np.where(excess > _FAR_SHORT, min(tolerance, _USUAL_TOLERANCE), tolerance)
+        moving = moving[np.linalg.norm(step.vectors, axis=1) * moved > least_move]
         if not len(moving):
             break
     _draw_in(margins, points, flat & met[:, None])

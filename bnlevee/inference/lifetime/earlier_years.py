@@ -1,40 +1,40 @@
 """The years before the one that is asked for, in which all that varies in time is drawn again.
 
-Few of them need an evaluation. Where the formulas prove which way each varying input is worse, no year of a run is
-worse than one that has the worst of each. If that one is survived, so are they all.
+Few of them need an evaluation: a year is survived if the levee can bear its load in the worst that its run can bring.
 
-An integrated load is drawn from its highest tenth only, and a failure then counts for a tenth. That takes out most
-of the noise, and still leaves most years far below what the worst of their run can bear.
+An integrated load is drawn from its highest third only, and a failure then counts for a third. That takes out most
+of the noise, and still leaves most years far below what the levee can bear.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from bnlevee import clock
 from bnlevee.inference.conditioning.conditioned import Drawn
-from bnlevee.inference.critical_load import Load
+from bnlevee.inference.critical_load import Load, all_or_nothing, crossing
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
 from bnlevee.inference.lifetime.knots import Knots
+from bnlevee.inference.lifetime.runs_of_years import Runs, RunsOfYears, by_run, split
 from bnlevee.inference.outcomes import weakest_section
-from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.formulas.expression import Expression, Name, names
 from bnlevee.model.resolved.state import State
-from bnlevee.network.discretised import DiscretisedSegment
-from bnlevee.network.trends import PROVEN_SCORE, span_of
-from bnlevee.network.year_by_year import Margins, YearByYear
-from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.network.bounds import Bounds
+from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.year_by_year import AT_ONCE, Margins, YearByYear
+from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
 
 _EARLIER = "\0earlier"
 """In place of an event."""
-_HIGHEST_SHARE = 0.1
-_RUNS = (125, 25, 5)
-"""The numbers of years that are ruled out together. Those that are left are tried in shorter runs, and then alone."""
+_HIGHEST_SHARE = 1 / 3
+_RUNS = (125, 25, 5, 1)
+"""The numbers of years that are ruled out together. Those that are left are tried in shorter runs."""
 _WORTH_TRYING = 2
-"""A run is tried as a whole if it has more than this many years left for each evaluation that this takes."""
+"""A run is tried as a whole if it has more than this many years left, or if its critical loads need a search."""
+_ROUNDING = 1e-9
+"""A load must be below what can be borne by this share of its size."""
 
 
 def high_loads(years: int, samples: int, random: np.random.Generator) -> Array:
@@ -49,100 +49,87 @@ def chances_under(loads: Array, critical: Array) -> Array:
     return found
 
 
-class _Test(NamedTuple):
-    """A year is survived if the levee can bear its load."""
-
-    bearable: Callable[[State, int], Margins]
-    loads: Array
-    follows_year: bool
-    """Whether what it can bear does."""
-
-
 class EarlierYears:
     """Tables are (years, draws)."""
 
     def __init__(
-        self, segment: DiscretisedSegment, drawn: Drawn, knots: Knots, normals: FreshNormals, loads: Array
+        self,
+        segment: DiscretisedSegment,
+        drawn: Drawn,
+        knots: Knots,
+        normals: FreshNormals,
+        load: Load | None,
+        loads: Array,
     ) -> None:
-        self._segment, self._knots, self._normals, self._loads = segment, knots, normals, loads
+        self._segment, self._loads = segment, loads
         self._years = YearByYear.of(
             segment, _EARLIER, drawn.states(None), knots.years, drawn.shared, drawn.own.normals, normals
         )
+        # What it keeps must not refer back to it, or its arrays would wait for the garbage collector.
+        given, in_all_years = {load.name: load.sign * loads} if load else {}, self._years.in_all_years
+
+        def scores(name: str) -> Array:
+            return given[name] if name in given else in_all_years.scores(name)
+
+        def moves(name: str) -> Bounds:
+            return Bounds.exactly(given[name]) if name in given else normals.bounds(segment.scores.yearly[name])
+
+        self._alike = in_all_years.varied(self._years.stale, scores=scores, given=self._years.all_years)
+        self._runs = RunsOfYears(self._years, self._alike, moves, np.isin(knots.years, knots.chosen))
 
     def chances(self, mechanism: int, load: Load | None) -> Margins:
         """On average, those of failing. Of two segments, the one that is likelier to fail has the higher."""
-        margin, doubtful = self._segment.margins[mechanism], np.ones(self._loads.shape, dtype=bool)
-        if (worst := self._worst(margin, load)) is not None:
-            test = self._test(mechanism, load)
-            for length in _RUNS:
-                doubtful &= ~self._survived_in_runs(margin, test, worst, doubtful, length)
-        values, problem = self._years.table(margin, doubtful, partial(self._weakest, mechanism, load), fill=np.inf)
+
+        def weakest(state: State, count: int) -> Margins:
+            return weakest_section(self._segment, state, mechanism, load, count)
+
+        margin = self._segment.margins[mechanism]
+        values, problem = self._years.table(margin, self._doubtful(mechanism, load), weakest, fill=np.inf)
         return Margins(chances_under(self._loads, values) if load else np.heaviside(-values, 0), problem)
 
-    def _weakest(self, mechanism: int, load: Load | None, state: State, count: int) -> Margins:
-        return weakest_section(self._segment, state, mechanism, load, count)
+    def _doubtful(self, mechanism: int, load: Load | None) -> Mask:
+        """The years that may not be survived."""
+        margin, doubtful = self._segment.margins[mechanism], np.ones(self._loads.shape, dtype=bool)
+        if not self._years.section.varies_along(names(margin)):
+            return doubtful & ~(self._alike.evaluate(margin) >= 0)
+        straight = load if load and load.is_straight(self._segment, mechanism) else None
+        loads = straight.sign * self._alike.value(straight.name) if straight else floats(0)
+        for length in _RUNS:
+            is_worth = by_run(np.sum, doubtful, length) > (_WORTH_TRYING if straight or not load else 0)
+            if not is_worth.any():
+                continue
+            bearable = self._bearable(margin, straight, is_worth, length)
+            if np.isnan(bearable[is_worth]).all():
+                break
+            doubtful &= ~(loads < bearable.repeat(min(length, len(doubtful)), axis=0)[: len(doubtful)])
+        return doubtful
 
-    def _test(self, mechanism: int, load: Load | None) -> _Test:
-        """Where it can be, the load is compared by its value, for which one year of a run stands for all."""
-        segment, section = self._segment, self._segment.section(_EARLIER)
-        if not (load and load.alone_follows_year(segment, section, mechanism)):
-            follows_year = section.uses_year(names(segment.margins[mechanism]))
-            return _Test(partial(self._weakest, mechanism, load), self._loads if load else floats(0), follows_year)
-        values = load.sign * self._years.values_at(load.name, load.sign * self._loads)
-        step = float(np.fmax.reduce(np.abs(values), axis=None, initial=1))
-
-        def bearable(state: State, count: int) -> Margins:
-            return Margins(load.critical_values(segment, state, mechanism, step, count), None)
-
-        return _Test(bearable, values, follows_year=False)
-
-    def _worst(self, margin: Expression, load: Load | None) -> dict[str, tuple[int, Array]] | None:
-        """For each other input that varies: 1 if a higher one is worse or -1 if a lower one is, and how far each year
-        moves its score that way at most. None if that cannot be proven for the scores of these draws."""
-        section, years = self._segment.section(_EARLIER), self._years
-        others = [name for name in section.inputs(names(margin)) if not (load and name == load.name)]
-        moves = {name: self._moves(name) for name in others if self._segment.levee.model.nodes[name].persistence < 1}
-        ranges = {name: self._range(name, moves.get(name)) for name in others}
-        found = {}
-        for name, each_way in moves.items():
-            x, limit = self._segment.x, PROVEN_SCORE
-            trend = span_of(section, x, margin, score_limit=limit, ranges=ranges, along=name, years=years.years).trend
-            if trend is None:
-                return None
-            way = -1 if trend > 0 else 1
-            found[name] = way, each_way[way]
+    def _bearable(self, margin: Expression, straight: Load | None, wanted: Mask, length: int) -> Array:
+        """(runs, draws): the lowest load that may not be survived. Without a straight one, it is infinite if all years
+        are survived. It is not a number where nothing can be proven."""
+        (draws, numbers), found = np.nonzero(wanted.T), np.full(wanted.shape, -np.inf)
+        of_runs = partial(self._under_straight, margin, straight) if straight else partial(self._under_all, margin)
+        most = max(AT_ONCE // (4 * len(self._segment.x)), 1)
+        for start in range(0, len(draws), most):
+            clock.check()
+            runs = Runs(length, numbers[start : start + most], draws[start : start + most])
+            found[runs.numbers, runs.draws] = of_runs(runs)
         return found
 
-    def _moves(self, name: str) -> dict[int, Array]:
-        """How far each year moves the score of an input at most: down (-1) and up (1)."""
-        return {way: self._normals.highest(self._segment.scores.yearly[name], way) for way in (-1, 1)}
+    def _under_all(self, margin: Expression, runs: Runs) -> Array:
+        parts = split(self._years.section, margin, frozenset(self._years.stale), None)
+        (lowest,) = self._runs.lowest(parts, runs, {})
+        return all_or_nothing(self._weakest(lowest(parts.margin), runs))
 
-    def _range(self, name: str, moves: dict[int, Array] | None) -> Array:
-        """The lowest and the highest score of an input in these draws, in any year."""
-        lasting = self._years.lasting(name)
-        down, up = (moves[-1].max(), moves[1].max()) if moves else (0, 0)
-        return floats([lasting.min() - down, lasting.max() + up])
+    def _under_straight(self, margin: Expression, load: Load, runs: Runs) -> Array:
+        """A line that lies above the bounds at the lowest and the highest load lies above the chord between those."""
+        parts = split(self._years.section, margin, frozenset(self._years.stale), load.name)
+        low, high = self._runs.of_alike(Name(load.name), runs)
+        room = _ROUNDING * np.maximum(np.maximum(-low, high), 1)
+        start, end = (low - room, high + room)[:: load.sign]
+        at_ends = self._runs.lowest(parts, runs, {load.name: start}, {load.name: end})
+        share = self._weakest(crossing(parts.margin, *at_ends), runs)
+        return floats((load.sign * (start + share * (end - start)) - room / 2)[0])
 
-    def _survived_in_runs(
-        self, margin: Expression, test: _Test, worst: dict[str, tuple[int, Array]], doubtful: Mask, length: int
-    ) -> Mask:
-        """The years that would be survived even with the worst of their run of this `length`."""
-        runs, starts = np.arange(len(doubtful)) // length, np.arange(0, len(doubtful), length)
-        tried = self._deciding_years(runs) if test.follows_year else starts
-        is_worth = _by_run(np.sum, doubtful, length) > _WORTH_TRYING * np.bincount(runs[tried])[:, None]
-        if not is_worth.any():
-            return np.zeros(doubtful.shape, dtype=bool)
-        offsets = {name: way * _by_run(np.max, moves, length)[runs[tried]] for name, (way, moves) in worst.items()}
-        together = replace(self._years, years=self._knots.years[tried], normals=None, offsets=offsets.get)
-        values = together.table(margin, is_worth[runs[tried]], test.bearable, fill=np.inf).values
-        lowest = np.where(is_worth, np.minimum.reduceat(values, np.searchsorted(tried, starts)), -np.inf)
-        return np.asarray(lowest[runs] >= test.loads)
-
-    def _deciding_years(self, runs: Indices) -> Indices:
-        """The levee is taken to change steadily from knot to knot, so the worst year of a run is an end or a knot."""
-        is_end = (np.diff(runs, prepend=-1) != 0) | (np.diff(runs, append=-1) != 0)
-        return np.flatnonzero(is_end | np.isin(self._knots.years, self._knots.chosen))
-
-
-def _by_run(pool: Callable[..., Any], table: Array | Mask, length: int) -> Array:
-    return floats([pool(table[start : start + length], axis=0) for start in range(0, len(table), length)])
+    def _weakest(self, values: Array, runs: Runs) -> Array:
+        return floats(pooled(values, (self._segment.failure_points,), len(runs.draws))[0])

@@ -86,7 +86,7 @@ class OverYears:
         if years := self._rows_of_earlier_years:
             of_years = shared.values[years:].reshape(years, -1, drawn.samples)
             normals = FreshNormals.drawn(segment, of_years, shared.groups, random)
-            earlier = EarlierYears(segment, drawn, self.knots, normals, shared.values[:years])
+            earlier = EarlierYears(segment, drawn, self.knots, normals, self.load, shared.values[:years])
             for mechanism, load in enumerate(loads):
                 values, problem = np.zeros((years, drawn.samples)), None
                 if self.roles.has_others[segment_index, mechanism]:
@@ -120,8 +120,9 @@ class OverYears:
     def _chances(self, kept: Array) -> Iterator[Chances]:
         """Year after year, from the rows that the draws keep."""
         at_knots, simulated = self._split(kept)
-        for year in range(len(self.knots.years)):
-            asked = earlier = self._asked(self.knots.in_year(at_knots, year))
+        table, flat = at_knots.shape[3:], at_knots.reshape(*at_knots.shape[:3], -1)
+        for year, values in enumerate(self.knots.each_year(flat)):
+            asked = earlier = self._asked(values.reshape(*values.shape[:2], *table))
             if self._rows_of_earlier_years:
                 earlier = np.where(self.roles.is_simulated[:, :, None, None, None], simulated[:, :, year], asked)
             yield Chances(with_any(asked, np.maximum, axis=1), with_any(earlier, np.maximum, axis=1))

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bnlevee.network.bounds import Bounds
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.normals import Term, YearlyNormals
 from bnlevee.network.year_by_year import AT_ONCE
-from bnlevee.probability.arrays import Array, Indices, floats
+from bnlevee.probability.arrays import Array, Indices
 
 
 @dataclass(frozen=True)
@@ -38,17 +39,22 @@ class FreshNormals(YearlyNormals):
             return self.fields[years, term.columns, self.groups[samples]].T
         return super().of_pairs(term, years, samples)
 
-    def highest(self, terms: list[Term], sign: int) -> Array:
-        """(years, draws): a bound on `sign` times the sum of some terms, at any point."""
-        return floats(sum((self._highest(term, sign) for term in terms), np.zeros((len(self.own), len(self.groups)))))
+    def bounds(self, terms: list[Term]) -> Bounds:
+        """(years, draws): on the sum of some terms, at any point."""
+        found = np.zeros((2, len(self.own), len(self.groups)))
+        for term in terms:
+            found += self._extremes(term)
+        return Bounds(*found)
 
-    def _highest(self, term: Term, sign: int) -> Array:
+    def _extremes(self, term: Term) -> Array:
+        """(lowest and highest, years, draws)"""
         normals = self.fields[:, term.columns] if _is_own_field(term) else self.block(term)
-        step, basis = max(AT_ONCE // (len(term.basis) * normals.shape[2]), 1), sign * term.weight * term.basis
-        if basis.shape == (1, 1):
-            return floats(basis * normals[:, 0])
-        found = np.concatenate([(basis @ normals[i : i + step]).max(axis=1) for i in range(0, len(normals), step)])
-        return found.take(self.groups, axis=1) if _is_own_field(term) else found
+        step, basis = max(AT_ONCE // (len(term.basis) * normals.shape[2]), 1), term.weight * term.basis
+        found = np.empty((2, len(normals), normals.shape[2]))
+        for some in (slice(start, start + step) for start in range(0, len(normals), step)):
+            values = basis @ normals[some]
+            found[:, some] = values.min(axis=1), values.max(axis=1)
+        return found.take(self.groups, axis=2) if _is_own_field(term) else found
 
 
 def _is_own_field(term: Term) -> bool:

@@ -1,15 +1,18 @@
 """The few years in which draws are evaluated. In the years between them, their critical scores are interpolated."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from bnlevee import clock
 from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
-from bnlevee.probability.interpolated import interpolation_weights
 
+_POINTS = (2, 4)
+"""Straight lines need the fewest knots where there are steps, and cubics where there are none."""
 _SEGMENT_SLACK = 5.0
 """A segment has few draws in the pilot run, whose errors do not average out. It may be this many times further off."""
 _SMALL_PART = 0.01
@@ -23,25 +26,41 @@ class Knots:
     years: Array
     """All that are asked for."""
     chosen: Array
+    points: int = 2
+    """The number of knots about a year through which a polynomial is laid."""
 
     @property
     def is_exact(self) -> bool:
         return len(self.chosen) == len(self.years)
 
     def interpolated(self, values: Array) -> Array:
-        """From (..., knots, draws) to (..., years, draws)."""
-        return self._weights @ values
+        """From (..., knots, draws) to (..., years, draws). A value stays between those at the knots on either side, so
+        that no failure is made up."""
+        return np.concatenate(list(self.blocks(values, len(self.years))), axis=-2)
 
-    def in_year(self, values: Array, year: int) -> Array:
-        """From (segments, mechanisms, knots, ...) to the year with this number, without that axis."""
-        weights = self._weights[year]
-        return floats(sum(weights[knot] * values[:, :, knot] for knot in np.flatnonzero(weights)))
+    def each_year(self, values: Array) -> Iterator[Array]:
+        return (each[..., 0, :] for each in self.blocks(values, 1))
+
+    def blocks(self, values: Array, most: int) -> Iterator[Array]:
+        """The same, for at most so many years at a time."""
+        for piece, (first, weights) in enumerate(self._weights):
+            before, after = values[..., piece : piece + 1, :], values[..., piece + 1 : piece + 2, :]
+            low, high = np.minimum(before, after), np.maximum(before, after)
+            for start in range(0, len(weights), most):
+                found = weights[start : start + most] @ values[..., first : first + weights.shape[1], :]
+                yield np.minimum(np.maximum(found, low, out=found), high, out=found)
+        yield values[..., -1:, :]
 
     @cached_property
-    def _weights(self) -> Array:
-        if self.is_exact:
-            return np.eye(len(self.years))
-        return np.stack(interpolation_weights(self.chosen, self.years), axis=1)
+    def _weights(self) -> list[tuple[int, Array]]:
+        """For each piece: the first knot that counts, and the weights (years, knots) of Lagrange's polynomial."""
+        count, found = min(self.points, len(self.chosen)), []
+        for piece, (start, end) in enumerate(pairwise(self.chosen)):
+            first = min(max(piece + 1 - count // 2, 0), len(self.chosen) - count)
+            knots, at = self.chosen[first : first + count], self.years[(start <= self.years) & (self.years < end)]
+            factors = (at[:, None, None] - knots) / (knots[:, None] - knots + np.eye(count))
+            found.append((first, np.where(np.eye(count), 1, factors).prod(axis=2)))
+        return found
 
 
 def knots_for(years: Array, exact: Array, weights: Array, has_load: Mask, tolerance: float) -> Knots:
@@ -56,16 +75,20 @@ def knots_for(years: Array, exact: Array, weights: Array, has_load: Mask, tolera
     def figures(values: Array) -> Array:
         return floats(np.einsum("smyn,sn->smy", tail(values), weights))
 
-    true, chosen = figures(scores), sorted({0, len(years) - 1})
+    true = figures(scores)
     small = _SMALL_PART * true.sum(axis=(0, 1))
-    while len(chosen) < len(years):
-        clock.check()
-        errors = figures(Knots(years, years[chosen]).interpolated(scores[:, :, chosen])) - true
+
+    def errors_of(knots: Knots) -> Array:
+        errors = figures(knots.interpolated(scores[:, :, np.isin(years, knots.chosen)])) - true
         of_mechanisms = np.abs(errors.sum(axis=0)) / np.maximum(true.sum(axis=0), small)
         of_segments = np.abs(errors.sum(axis=1)) / np.maximum(true.sum(axis=1), small) / _SEGMENT_SLACK
-        worst = np.nan_to_num(np.concatenate([of_mechanisms, of_segments]), nan=0).max(axis=0)
-        worst[chosen] = 0
-        if worst.max() <= tolerance:
-            break
-        chosen = sorted([*chosen, int(worst.argmax())])
-    return Knots(years, years[chosen])
+        return floats(np.nan_to_num(np.concatenate([of_mechanisms, of_segments]), nan=0).max(axis=0))
+
+    candidates = [Knots(years, np.unique(years[[0, -1]]), points) for points in _POINTS]
+    while True:
+        clock.check()
+        for number, knots in enumerate(candidates):
+            errors = np.where(np.isin(years, knots.chosen), 0, errors_of(knots))
+            if errors.max() <= tolerance:
+                return knots
+            candidates[number] = replace(knots, chosen=np.union1d(knots.chosen, years[[errors.argmax()]]))
