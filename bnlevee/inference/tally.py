@@ -1,5 +1,6 @@
 """Running sums of independent samples, from which ratios and their errors follow. Memory does not grow."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeVar
@@ -35,7 +36,9 @@ class _Squares(NamedTuple):
 
     @classmethod
     def of(cls, y: Array, w: Array) -> "_Squares":
-        return cls(y.shape[-1], np.einsum("...n,...n", y, y), np.einsum("...n,...n", y, w), (w * w).sum(-1))
+        return cls(
+            y.shape[-1], np.einsum("...n,...n", y, y), np.einsum("...n,...n", y, w), np.einsum("...n,...n", w, w)
+        )
 
     def scaled(self, of_y: Array, of_w: Array) -> "_Squares":
         return _Squares(self.terms, of_y * of_y * self.yy, of_y * of_w * self.yw, of_w * of_w * self.ww)
@@ -82,6 +85,21 @@ class Ratio:
     def of_logs(cls, log_y: Array, log_w: Array, group: int = 1) -> Self:
         log_scale = float(max(log_y.max(), log_w.max(), LOG_ZERO))
         return cls.of(np.exp(log_y - log_scale), np.exp(log_w - log_scale), log_scale, group)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Tables of quantities from the same samples, side by side along their last axis."""
+
+        def beside(arrays: Iterable[Array]) -> Array:
+            shaped = [np.broadcast_to(each, part.y.shape) for each, part in zip(arrays, parts, strict=True)]
+            return np.concatenate(shaped, axis=-1)
+
+        def squares(each: list[_Squares]) -> _Squares:
+            return _Squares(each[0].terms, *map(beside, zip(*(sums[1:] for sums in each), strict=True)))
+
+        peak, heaviest, y, w = map(beside, zip(*((p.peak, p.heaviest, p.y, p.w) for p in parts), strict=True))
+        of_samples, of_groups = squares([p.of_samples for p in parts]), squares([p.of_groups for p in parts])
+        return cls(parts[0].log_scale, peak, heaviest, y, w, of_samples, of_groups)
 
     def __add__(self, other: Self) -> Self:
         log_scale = max((each.log_scale for each in (self, other) if each.heaviest.any()), default=0.0)

@@ -6,19 +6,18 @@ An integrated load is drawn from its highest third only, and a failure then coun
 of the noise, and still leaves most years far below what the levee can bear.
 """
 
-from functools import partial
-
 import numpy as np
 from scipy.special import ndtri
 
 from bnlevee import clock
 from bnlevee.inference.conditioning.conditioned import Drawn
-from bnlevee.inference.critical_load import Load, all_or_nothing, crossing
+from bnlevee.inference.critical_load import Load, crossing
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
 from bnlevee.inference.lifetime.knots import Knots
-from bnlevee.inference.lifetime.runs_of_years import Runs, RunsOfYears, by_run, split
+from bnlevee.inference.lifetime.runs import Runs
+from bnlevee.inference.lifetime.runs_of_years import RunsOfYears, Split, split
 from bnlevee.inference.outcomes import weakest_section
-from bnlevee.model.formulas.expression import Expression, Name, names
+from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.state import State
 from bnlevee.network.bounds import Bounds
 from bnlevee.network.discretised import DiscretisedSegment, pooled
@@ -29,10 +28,10 @@ from bnlevee.probability.distributions import tail
 _EARLIER = "\0earlier"
 """In place of an event."""
 _HIGHEST_SHARE = 1 / 3
-_RUNS = (125, 25, 5, 1)
+_RUNS = (125, 20, 5, 1)
 """The numbers of years that are ruled out together. Those that are left are tried in shorter runs."""
-_WORTH_TRYING = 2
-"""A run is tried as a whole if it has more than this many years left, or if its critical loads need a search."""
+_WORTH_TRYING = 4
+"""A run is tried as a whole if it has this many years, or if its critical loads need a search."""
 _ROUNDING = 1e-9
 """A load must be below what can be borne by this share of its size."""
 
@@ -75,7 +74,7 @@ class EarlierYears:
             return Bounds.exactly(given[name]) if name in given else normals.bounds(segment.scores.yearly[name])
 
         self._alike = in_all_years.varied(self._years.stale, scores=scores, given=self._years.all_years)
-        self._runs = RunsOfYears(self._years, self._alike, moves, np.isin(knots.years, knots.chosen))
+        self._runs = RunsOfYears(self._years, self._alike, moves, np.searchsorted(knots.years, knots.chosen))
 
     def chances(self, mechanism: int, load: Load | None) -> Margins:
         """On average, those of failing. Of two segments, the one that is likelier to fail has the higher."""
@@ -93,43 +92,33 @@ class EarlierYears:
         if not self._years.section.varies_along(names(margin)):
             return doubtful & ~(self._alike.evaluate(margin) >= 0)
         straight = load if load and load.is_straight(self._segment, mechanism) else None
-        loads = straight.sign * self._alike.value(straight.name) if straight else floats(0)
-        for length in _RUNS:
-            is_worth = by_run(np.sum, doubtful, length) > (_WORTH_TRYING if straight or not load else 0)
-            if not is_worth.any():
-                continue
-            bearable = self._bearable(margin, straight, is_worth, length)
-            if np.isnan(bearable[is_worth]).all():
+        parts = split(self._years.section, margin, frozenset(self._years.stale), straight.name if straight else None)
+        most = max(AT_ONCE // (2 * len(self._segment.x)), 1)
+        for longest in _RUNS:
+            shortest = _WORTH_TRYING if straight or not load else 1
+            if longest < shortest:
                 break
-            doubtful &= ~(loads < bearable.repeat(min(length, len(doubtful)), axis=0)[: len(doubtful)])
+            for runs in Runs.of(doubtful, longest, shortest).pieces(most):
+                clock.check()
+                is_survived = self._below_bearable(parts, runs, straight) if straight else self._all_safe(parts, runs)
+                doubtful.put(runs.places, ~is_survived)
         return doubtful
 
-    def _bearable(self, margin: Expression, straight: Load | None, wanted: Mask, length: int) -> Array:
-        """(runs, draws): the lowest load that may not be survived. Without a straight one, it is infinite if all years
-        are survived. It is not a number where nothing can be proven."""
-        (draws, numbers), found = np.nonzero(wanted.T), np.full(wanted.shape, -np.inf)
-        of_runs = partial(self._under_straight, margin, straight) if straight else partial(self._under_all, margin)
-        most = max(AT_ONCE // (4 * len(self._segment.x)), 1)
-        for start in range(0, len(draws), most):
-            clock.check()
-            runs = Runs(length, numbers[start : start + most], draws[start : start + most])
-            found[runs.numbers, runs.draws] = of_runs(runs)
-        return found
-
-    def _under_all(self, margin: Expression, runs: Runs) -> Array:
-        parts = split(self._years.section, margin, frozenset(self._years.stale), None)
+    def _all_safe(self, parts: Split, runs: Runs) -> Mask:
+        """For each year of the runs, whether its whole run is survived."""
         (lowest,) = self._runs.lowest(parts, runs, {})
-        return all_or_nothing(self._weakest(lowest(parts.margin), runs))
+        return (self._weakest(lowest(parts.margin), runs) >= 0).repeat(runs.lengths)
 
-    def _under_straight(self, margin: Expression, load: Load, runs: Runs) -> Array:
-        """A line that lies above the bounds at the lowest and the highest load lies above the chord between those."""
-        parts = split(self._years.section, margin, frozenset(self._years.stale), load.name)
-        low, high = self._runs.of_alike(Name(load.name), runs)
-        room = _ROUNDING * np.maximum(np.maximum(-low, high), 1)
-        start, end = (low - room, high + room)[:: load.sign]
-        at_ends = self._runs.lowest(parts, runs, {load.name: start}, {load.name: end})
-        share = self._weakest(crossing(parts.margin, *at_ends), runs)
-        return floats((load.sign * (start + share * (end - start)) - room / 2)[0])
+    def _below_bearable(self, parts: Split, runs: Runs, load: Load) -> Mask:
+        """For each year of the runs, whether its load is one that the levee can bear in all of them. A margin that is
+        straight in the load lies above the chord between its bounds at the lowest and at the highest load."""
+        loads = runs.taken(self._alike.value(load.name))
+        low, high = np.fmin.reduce(loads), np.fmax.reduce(loads)
+        room = _ROUNDING * max(-low, high, 1)
+        mild, severe = floats([low - room, high + room])[:: load.sign, None]
+        at_ends = self._runs.lowest(parts, runs, {load.name: mild}, {load.name: severe})
+        bearable = load.sign * (mild + self._weakest(crossing(parts.margin, *at_ends), runs) * (severe - mild))
+        return np.asarray(load.sign * loads < (bearable - room / 2).repeat(runs.lengths))
 
     def _weakest(self, values: Array, runs: Runs) -> Array:
         return floats(pooled(values, (self._segment.failure_points,), len(runs.draws))[0])

@@ -3,8 +3,9 @@
 In the sums s is for segments, m for mechanisms, p for parts, k for plain and aimed, c for copies and n for samples.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -16,6 +17,9 @@ from bnlevee.inference.tally import ANY_MECHANISM, Ratio, added
 from bnlevee.network.space import system_margin
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.weights import before_and_after, of_others
+
+_IN_CACHE = 2**15
+"""Sums of one kind that are tallied at once."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,15 @@ class Parallel:
         return yearly, first
 
 
+class _Sums(NamedTuple):
+    """(parts, samples), in one year."""
+
+    yearly: Array
+    first: Array
+    so_far: Array
+    survival: Array
+
+
 def tally_of_years(
     years: Iterable[Chances],
     system: System,
@@ -100,9 +113,22 @@ def tally_of_years(
     *,
     is_exact: bool,
 ) -> YearTally:
-    """`plain` are the draws that make up the rest of the levee. Failures are taken from all draws and survivals from
-    the plain ones, so that a hazard keeps its digits both where it is small and where few levees are left."""
-    segment_surviving, rest_surviving, sums = np.ones(weights.draws.shape), np.ones(()), []
+    """`plain` are the draws that make up the rest of the levee."""
+    sums, found = _year_after_year(years, system, cut_sets, plain, weights), []
+    for first_of_block in sums:
+        block = first_of_block, *islice(sums, _IN_CACHE // first_of_block.yearly.size)
+        yearly, first, so_far, survival = (np.stack(each, axis=1) for each in zip(*block, strict=True))
+        found.append([weights.ratio(yearly), *(weights.ratio(each, each + survival) for each in (first, so_far))])
+    yearly_ratio, hazard, cumulative = (Ratio.joined(each) for each in zip(*found, strict=True))
+    return YearTally(yearly_ratio, hazard, cumulative, is_exact)
+
+
+def _year_after_year(
+    years: Iterable[Chances], system: System, cut_sets: list[list[int]] | None, plain: Indices, weights: Weights
+) -> Iterator[_Sums]:
+    """Failures are taken from all draws and survivals from the plain ones, so that a hazard keeps its digits both where
+    it is small and where few levees are left."""
+    segment_surviving, rest_surviving, so_far = np.ones(weights.draws.shape), np.ones(()), np.zeros(())
     for draws in years:
         clock.check()
         rest = Chances(*(_plain(each, plain) for each in draws))
@@ -110,14 +136,10 @@ def tally_of_years(
         failing = draws.asked[:, ANY_MECHANISM] * weights.draws
         yearly = np.concatenate([yearly, np.einsum("skcn->sn", failing)])
         first = np.concatenate([first, np.einsum("skcn,skcn->sn", failing, segment_surviving)])
-        segment_surviving = segment_surviving * (1 - draws.earlier[:, ANY_MECHANISM])
+        segment_surviving *= 1 - draws.earlier[:, ANY_MECHANISM]
         parts = np.concatenate([_of_system(rest.earlier, cut_sets), rest.earlier[:, ANY_MECHANISM]])
-        rest_surviving = rest_surviving * (1 - parts)
-        sums.append((yearly, first, np.einsum("pcn->pn", rest_surviving) * (weights.levees / plain.shape[1])))
-    yearly, first, survival = (np.stack(each, axis=1) for each in zip(*sums, strict=True))
-    so_far = first.cumsum(axis=1)
-    hazard, cumulative = (Ratio.of(each, each + survival, weights.log_scale, weights.group) for each in (first, so_far))
-    return YearTally(weights.ratio(yearly), hazard, cumulative, is_exact)
+        rest_surviving, so_far = rest_surviving * (1 - parts), so_far + first
+        yield _Sums(yearly, first, so_far, np.einsum("pcn->pn", rest_surviving) * (weights.levees / plain.shape[1]))
 
 
 def _plain(chances: Array, picks: Indices) -> Array:
