@@ -51,22 +51,14 @@ def bounds_of(expression: Expression, lookup: Callable[[str], Bounds], own: Coll
 
 
 def bounds_of_call(function: str, parts: list[Bounds], own: Collection[str]) -> Bounds:
-    first, last = parts[0], parts[-1]
+    first = parts[0]
     if function not in FUNCTIONS:
         return UNKNOWN if function in own else _tabled(function, parts)
     rule = FUNCTIONS[function]
     if all(len(part.ends) == 1 for part in parts):
         return Bounds.exactly(floats(rule.compute(*(part.low for part in parts))))
-    if function == "-":
-        return Bounds(first.low - last.high, first.high - last.low)
-    if function == "*":
-        return _product(first, last)
-    if function == "/":
-        return _product(first, _reciprocal(last))
-    if function == "^":
-        return _power(first, last)
-    if function == "abs":
-        return _size(first)
+    if function in _ARITHMETIC:
+        return _ARITHMETIC[function](*parts)
     if function in CHOICES:
         return _chosen(function, first, parts[1:])
     if function in LOGIC:
@@ -163,3 +155,12 @@ def _tabled(function: str, parts: list[Bounds]) -> Bounds:
         return _if_known(at, *Bounds.around(end for value in points[1::2] for end in value.ends))
     line = [each.low for each in points]
     return Bounds.around(rule.compute(place, *line) for place in (*at, *(np.clip(x, *at) for x in line[::2])))
+
+
+_ARITHMETIC: dict[str, Callable[..., Bounds]] = {
+    "-": lambda a, b: Bounds(a.low - b.high, a.high - b.low),
+    "*": _product,
+    "/": lambda a, b: _product(a, _reciprocal(b)),
+    "^": _power,
+    "abs": _size,
+}

@@ -14,7 +14,7 @@ from bnlevee.model.resolved.state import Points, State, rows
 from bnlevee.network.evidence import Evidence, Statement
 from bnlevee.network.grids import GRID_LEVELS, Grid, snapped
 from bnlevee.network.margins import margin_of
-from bnlevee.network.normals import Key, Scores
+from bnlevee.network.normals import EARLIER_YEARS, Key, Scores
 from bnlevee.network.question import Levels
 from bnlevee.network.spans import HIGHEST, LeadingLoad, PastYears
 from bnlevee.probability.arrays import Array, Indices, floats
@@ -53,8 +53,9 @@ class DiscretisedSegment:
     """What stands in place of a discrete input or a mixture: one of its values, or one of its components."""
 
     def section(self, event: str | None) -> CrossSection:
-        """The cross section in a past event or in the future one (None), in this scenario."""
-        section = self.levee.section_in(event, self.resolved)
+        """The cross section in a past event, in the future one (None) or in the future years before that, in this
+        scenario. A measure stands in all of the future."""
+        section = self.levee.section_in(None if event == EARLIER_YEARS else event, self.resolved)
         if not self.scenario:
             return section
         chosen = tuple((key[0], each) for key, each in self.scenario.items() if self.key(key[0], event) == key)

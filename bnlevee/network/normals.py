@@ -15,7 +15,7 @@ from bnlevee.probability.arrays import Array, Indices, floats
 Key = tuple[str, str | None]
 """An input in a past event, or in the future one (None)."""
 
-LASTING, EACH_YEAR = "\0lasting", "\0each year"
+LASTING, EACH_YEAR, EARLIER_YEARS = "\0lasting", "\0each year", "\0earlier years"
 """In place of an event. No name of a user's can be these."""
 
 

@@ -108,6 +108,22 @@ def test_all_that_varies_is_new_in_each_year(mean):
     assert mean > 3 or not agrees(found.years[2124].hazard, frozen, slack=INTERPOLATION)
 
 
+@pytest.mark.parametrize("time", ["{correlation: 0.7}", "varying"])
+def test_a_planned_measure_stands_in_every_future_year(time):
+    levee = f"""
+    years: {{from: 2025, to: 2074}}
+    nodes:
+      h: {{distribution: {{type: gumbel, location: 3, scale: 0.3}}, scope: system, time: varying}}
+      R: {{distribution: {{type: normal, mean: 4 + berm, sd: 0.4}}, scope: segment, time: {time}}}
+    failure: h > R
+    segments: {{A: {{length: 300}}}}
+    """
+    planned = parsed(levee, constants={"berm": 0}, measures={"m": {"set": {"berm": 2}, "cost": 1}}, plan={"A": "m"})
+    one, other = (bnlevee.lifetime(each).prior.years[2074] for each in (planned, parsed(levee, constants={"berm": 2})))
+    assert agree(one.hazard, other.hazard)
+    assert agree(one.cumulative, other.cumulative)
+
+
 def test_a_year_of_it_is_a_run_for_that_year():
     model = stored("life_field")
     life, year = bnlevee.lifetime(model, cov=0.03), bnlevee.run(model, year=2080, cov=0.03, seed=2)

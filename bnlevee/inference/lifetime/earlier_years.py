@@ -21,12 +21,11 @@ from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.state import State
 from bnlevee.network.bounds import Bounds
 from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.normals import EARLIER_YEARS
 from bnlevee.network.year_by_year import AT_ONCE, Margins, YearByYear
 from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
 
-_EARLIER = "\0earlier"
-"""In place of an event."""
 _HIGHEST_SHARE = 1 / 3
 _RUNS = (125, 20, 5, 1)
 """The numbers of years that are ruled out together. Those that are left are tried in shorter runs."""
@@ -62,7 +61,7 @@ class EarlierYears:
     ) -> None:
         self._segment, self._loads = segment, loads
         self._years = YearByYear.of(
-            segment, _EARLIER, drawn.states(None), knots.years, drawn.shared, drawn.own.normals, normals
+            segment, EARLIER_YEARS, drawn.states(None), knots.years, drawn.shared, drawn.own.normals, normals
         )
         # What it keeps must not refer back to it, or its arrays would wait for the garbage collector.
         given, in_all_years = {load.name: load.sign * loads} if load else {}, self._years.in_all_years

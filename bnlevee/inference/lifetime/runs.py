@@ -51,7 +51,7 @@ class Runs:
 
     @property
     def last_years(self) -> Indices:
-        return self.years[self._starts + self.lengths - 1]
+        return self.years.take(self._starts + self.lengths - 1)
 
     def taken(self, table: Array) -> Array:
         """The values in its years."""
