@@ -20,6 +20,7 @@ from bnlevee.model.resolved.undefined import explain
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment, pooled
 from bnlevee.network.evidence import Statement
+from bnlevee.network.hoisting import hoisted
 from bnlevee.network.normals import YearlyNormals
 from bnlevee.network.spans import HIGHEST
 from bnlevee.network.trends import PROVEN_SCORE, Span, span_of
@@ -48,6 +49,10 @@ class YearByYear:
     segment: DiscretisedSegment
     event: str
     """It says how the levee stood in these years."""
+    section: CrossSection
+    """That of the event, with nodes of their own for the parts of its formulas that last."""
+    stale: frozenset[str]
+    """The names whose values may differ from those in the future."""
     future: State
     """Of the draws. It lends what is the same in every year."""
     years: Array
@@ -70,7 +75,10 @@ class YearByYear:
         normals: YearlyNormals,
     ) -> "YearByYear":
         lasting = cache(partial(segment.scores.lasting_part, shared=shared, own=own))
-        return cls(segment, event, future, years, own.shape[1], lasting, normals)
+        stale = frozenset(segment.stale(event) | segment.section(event).following_year)
+        section, parts = hoisted(segment.section(event), stale)
+        shared_by_years = future.varied(parts, section=section)
+        return cls(segment, event, section, stale, shared_by_years, years, own.shape[1], lasting, normals)
 
     def table(
         self, margin: Expression, wanted: Mask, of_state: Callable[[State, int], Margins], fill: float
@@ -83,8 +91,10 @@ class YearByYear:
         for start in range(0, len(years), most):
             clock.check()
             places = years[start : start + most], draws[start : start + most]
-            found[places], explained = of_state(self.state(*places), len(places[0]))
-            problem = problem or explained
+            found[places], is_undefined = of_state(self.state(*places), len(places[0]))
+            if is_undefined:
+                found[places], explained = of_state(self._as_written.state(*places), len(places[0]))
+                problem = problem or explained
         return Margins(found, problem)
 
     def highest(self, margin: Expression, path: Where, points: Points) -> Margins:
@@ -161,12 +171,9 @@ class YearByYear:
         return {YEAR: years} if self.section.is_dated else {}
 
     @property
-    def section(self) -> CrossSection:
-        return self.segment.section(self.event)
-
-    @cached_property
-    def stale(self) -> set[str]:
-        return self.segment.stale(self.event) | self.section.following_year
+    def _as_written(self) -> "YearByYear":
+        """A problem is explained by the user's own formulas."""
+        return replace(self, section=self.segment.section(self.event))
 
 
 def through_span(

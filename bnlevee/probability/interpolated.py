@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class Interpolated(Distribution):
         return found.reshape(()) if found.size == 1 else found
 
     def _weighted(self, of: Callable[[Anchor], Array]) -> Array:
-        return floats(sum(weight * of(anchor) for anchor, weight in self._used))
+        return floats(reduce(np.add, (weight * of(anchor) for anchor, weight in self._used)))
 
     @cached_property
     def _used(self) -> list[tuple[Anchor, Array]]:

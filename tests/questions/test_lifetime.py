@@ -118,8 +118,10 @@ def test_a_planned_measure_stands_in_every_future_year(time):
     failure: h > R
     segments: {{A: {{length: 300}}}}
     """
-    planned = parsed(levee, constants={"berm": 0}, measures={"m": {"set": {"berm": 2}, "cost": 1}}, plan={"A": "m"})
-    one, other = (bnlevee.lifetime(each).prior.years[2074] for each in (planned, parsed(levee, constants={"berm": 2})))
+    planned = """constants: {berm: 0}
+    measures: {wider: {set: {berm: 2}, cost: 1}}
+    plan: {A: wider}"""
+    one, other = (bnlevee.lifetime(parsed(levee + end)).prior.years[2074] for end in (planned, "constants: {berm: 2}"))
     assert agree(one.hazard, other.hazard)
     assert agree(one.cumulative, other.cumulative)
 

@@ -52,6 +52,10 @@ class Extension(FurtherRows, Protocol):
     def takes_groups(self) -> bool:
         """Whether it takes its errors from groups of samples. If not, the samples are drawn independently."""
 
+    @property
+    def later_batches(self) -> float:
+        """Their size over that of the first. Its samples are so dear that larger batches would save it nothing."""
+
     def tally(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> Summable: ...
 
 
@@ -97,9 +101,10 @@ class Importance:
 
     def batch(self, random: np.random.Generator, *, detailed: bool, first: bool) -> Tally:
         samples = self._batch_size(detailed)
-        # The samples of an extension are so dear that larger batches would save it nothing.
-        if first or self.extension:
+        if first:
             samples = min(samples, self.least)
+        elif self.extension:
+            samples = min(samples, int(self.extension.later_batches * self.least))
         sampled = self.sampled(random, samples, detailed=detailed)
         weights = Weights.of(sampled, self._log_total)
         found = tally_of(sampled, weights, random, log_values=self._log_values)

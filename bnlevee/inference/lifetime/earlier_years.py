@@ -1,17 +1,14 @@
 """The years before the one that is asked for, in which all that varies in time is drawn again.
 
 Few of them need an evaluation: a year is survived if the levee can bear its load in the worst that its run can bring.
-
-An integrated load is drawn from its highest third only, and a failure then counts for a third. That takes out most
-of the noise, and still leaves most years far below what the levee can bear.
 """
 
 import numpy as np
-from scipy.special import ndtri
 
 from bnlevee import clock
 from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.critical_load import Load, crossing
+from bnlevee.inference.lifetime.common_loads import CommonYears
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
 from bnlevee.inference.lifetime.knots import Knots
 from bnlevee.inference.lifetime.runs import Runs
@@ -24,27 +21,13 @@ from bnlevee.network.discretised import DiscretisedSegment, pooled
 from bnlevee.network.normals import EARLIER_YEARS
 from bnlevee.network.year_by_year import AT_ONCE, Margins, YearByYear
 from bnlevee.probability.arrays import Array, Mask, floats
-from bnlevee.probability.distributions import tail
 
-_HIGHEST_SHARE = 1 / 3
 _RUNS = (125, 20, 5, 1)
 """The numbers of years that are ruled out together. Those that are left are tried in shorter runs."""
 _WORTH_TRYING = 4
 """A run is tried as a whole if it has this many years, or if its critical loads need a search."""
 _ROUNDING = 1e-9
 """A load must be below what can be borne by this share of its size."""
-
-
-def high_loads(years: int, samples: int, random: np.random.Generator) -> Array:
-    """(years, samples): scores of the integrated load."""
-    return floats(-ndtri(_HIGHEST_SHARE * (1 - random.random((years, samples)))))
-
-
-def chances_under(loads: Array, critical: Array) -> Array:
-    """Of failing, from the `high_loads` and the critical scores."""
-    found, failed = np.where(np.isnan(critical), np.nan, 0.0), critical < loads
-    found[failed] = np.maximum(tail(critical[failed]), _HIGHEST_SHARE)
-    return found
 
 
 class EarlierYears:
@@ -57,14 +40,14 @@ class EarlierYears:
         knots: Knots,
         normals: FreshNormals,
         load: Load | None,
-        loads: Array,
+        common: CommonYears,
     ) -> None:
-        self._segment, self._loads = segment, loads
+        self._segment, self._common = segment, common
         self._years = YearByYear.of(
             segment, EARLIER_YEARS, drawn.states(None), knots.years, drawn.shared, drawn.own.normals, normals
         )
         # What it keeps must not refer back to it, or its arrays would wait for the garbage collector.
-        given, in_all_years = {load.name: load.sign * loads} if load else {}, self._years.in_all_years
+        given, in_all_years = {load.name: load.sign * common.high_loads} if load else {}, self._years.in_all_years
 
         def scores(name: str) -> Array:
             return given[name] if name in given else in_all_years.scores(name)
@@ -72,7 +55,7 @@ class EarlierYears:
         def moves(name: str) -> Bounds:
             return Bounds.exactly(given[name]) if name in given else normals.bounds(segment.scores.yearly[name])
 
-        self._alike = in_all_years.varied(self._years.stale, scores=scores, given=self._years.all_years)
+        self._alike = in_all_years.varied(self._years.stale, scores=scores, given=self._years.all_years | common.values)
         self._runs = RunsOfYears(self._years, self._alike, moves, np.searchsorted(knots.years, knots.chosen))
 
     def chances(self, mechanism: int, load: Load | None) -> Margins:
@@ -83,15 +66,15 @@ class EarlierYears:
 
         margin = self._segment.margins[mechanism]
         values, problem = self._years.table(margin, self._doubtful(mechanism, load), weakest, fill=np.inf)
-        return Margins(chances_under(self._loads, values) if load else np.heaviside(-values, 0), problem)
+        return Margins(self._common.chances(values) if load else np.heaviside(-values, 0), problem)
 
     def _doubtful(self, mechanism: int, load: Load | None) -> Mask:
         """The years that may not be survived."""
-        margin, doubtful = self._segment.margins[mechanism], np.ones(self._loads.shape, dtype=bool)
+        margin, doubtful = self._segment.margins[mechanism], np.ones(self._common.high_loads.shape, dtype=bool)
         if not self._years.section.varies_along(names(margin)):
             return doubtful & ~(self._alike.evaluate(margin) >= 0)
         straight = load if load and load.is_straight(self._segment, mechanism) else None
-        parts = split(self._years.section, margin, frozenset(self._years.stale), straight.name if straight else None)
+        parts = split(self._years.section, margin, self._years.stale, straight.name if straight else None)
         most = max(AT_ONCE // (2 * len(self._segment.x)), 1)
         for longest in _RUNS:
             shortest = _WORTH_TRYING if straight or not load else 1

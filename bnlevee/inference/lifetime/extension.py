@@ -11,8 +11,9 @@ from bnlevee.inference.critical_load import Load
 from bnlevee.inference.importance.batches import Batch, Further, SampleRows
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights, plain_picks, weak_draws
+from bnlevee.inference.lifetime.common_loads import CommonDrawer
 from bnlevee.inference.lifetime.draws import Roles, in_years
-from bnlevee.inference.lifetime.earlier_years import EarlierYears, chances_under, high_loads
+from bnlevee.inference.lifetime.earlier_years import EarlierYears
 from bnlevee.inference.lifetime.figures import Chances, Parallel, Series, System, WeakCutSet, YearTally, tally_of_years
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
 from bnlevee.inference.lifetime.knots import Knots, knots_for
@@ -24,6 +25,8 @@ from bnlevee.probability.distributions import LARGEST_SCORE, tail
 
 _PILOT_DRAWS, _FEWEST_PILOT_DRAWS = 384, 24
 """Of all segments together, and of each."""
+_IN_CACHE = 2**17
+"""Chances that are tallied at once."""
 _LARGEST_MARGIN = 1e100
 """An infinite one could not be interpolated."""
 
@@ -39,6 +42,7 @@ class OverYears:
     knots: Knots
     has_earlier_years: bool = True
     takes_groups = True
+    later_batches = 0.5
 
     @classmethod
     def fitted(cls, sampler: Importance, tolerance: float, random: np.random.Generator) -> "OverYears":
@@ -59,13 +63,10 @@ class OverYears:
 
     @property
     def shared_rows(self) -> int:
-        """For each earlier year: the integrated load, and the shared normals."""
-        return self._rows_of_earlier_years * (1 + self.space.segments[0].scores.shared_year.size)
+        return self._common.rows if self._rows_of_earlier_years else 0
 
     def of_samples(self, samples: int, random: np.random.Generator) -> Array:
-        years = self._rows_of_earlier_years
-        normals = random.standard_normal((self.shared_rows - years, samples))
-        return np.concatenate([high_loads(years, samples, random), normals])
+        return self._common.drawn(samples, random) if self._rows_of_earlier_years else np.zeros((0, samples))
 
     def of_draws(
         self,
@@ -84,15 +85,15 @@ class OverYears:
                 Further(np.nan_to_num(values, nan=-largest).clip(-largest, largest), _is_undefined(values), problem)
             )
         if years := self._rows_of_earlier_years:
-            of_years = shared.values[years:].reshape(years, -1, drawn.samples)
-            normals = FreshNormals.drawn(segment, of_years, shared.groups, random)
-            earlier = EarlierYears(segment, drawn, self.knots, normals, self.load, shared.values[:years])
+            common = self._common.unpacked(shared.values)
+            normals = FreshNormals.drawn(segment, common.normals, shared.groups, random)
+            earlier = EarlierYears(segment, drawn, self.knots, normals, self.load, common)
             for mechanism, load in enumerate(loads):
                 values, problem = np.zeros((years, drawn.samples)), None
                 if self.roles.has_others[segment_index, mechanism]:
                     values, problem = earlier.chances(mechanism, load)
                 elif self.roles.is_simulated[segment_index, mechanism]:
-                    values = chances_under(shared.values[:years], self.knots.interpolated(found[mechanism].values))
+                    values = common.chances(self.knots.interpolated(found[mechanism].values))
                 found.append(Further(np.fmin(values, 1), _is_undefined(values), problem))
         return Further.joined(found)
 
@@ -118,14 +119,20 @@ class OverYears:
         return Parallel(cut_sets, levees)
 
     def _chances(self, kept: Array) -> Iterator[Chances]:
-        """Year after year, from the rows that the draws keep."""
+        """A few years at a time, from the rows that the draws keep."""
         at_knots, simulated = self._split(kept)
-        table, flat = at_knots.shape[3:], at_knots.reshape(*at_knots.shape[:3], -1)
-        for year, values in enumerate(self.knots.each_year(flat)):
-            asked = earlier = self._asked(values.reshape(*values.shape[:2], *table))
-            if self._rows_of_earlier_years:
-                earlier = np.where(self.roles.is_simulated[:, :, None, None, None], simulated[:, :, year], asked)
-            yield Chances(with_any(asked, np.maximum, axis=1), with_any(earlier, np.maximum, axis=1))
+        table, flat, start = at_knots.shape[3:], at_knots.reshape(*at_knots.shape[:3], -1), 0
+        for values in self.knots.blocks(flat, most=max(_IN_CACHE // flat[:, :, 0].size, 1)):
+            years = slice(start, start := start + values.shape[2])
+            asked = with_any(self._asked(values).reshape(*values.shape[:3], *table), np.maximum, axis=1)
+            if not self._rows_of_earlier_years:
+                yield Chances(asked, asked)
+                continue
+            earlier = simulated[:, :, years]
+            if not self.roles.is_simulated.all():
+                is_simulated = self.roles.is_simulated[:, :, None, None, None, None]
+                earlier = np.where(is_simulated, earlier, asked[:, -len(self.space.conditions) :])
+            yield Chances(asked, with_any(earlier, np.maximum, axis=1))
 
     def _split(self, kept: Array) -> tuple[Array, Array]:
         """The rows of the knots and those of the simulated years, each as (segments, mechanisms, rows, table)."""
@@ -140,6 +147,10 @@ class OverYears:
         found = floats(values < 0)
         found[self.roles.has_load] = tail(values[self.roles.has_load])
         return found
+
+    @cached_property
+    def _common(self) -> CommonDrawer:
+        return CommonDrawer.of(self.space, self.load)
 
     @cached_property
     def _rows_of_earlier_years(self) -> int:

@@ -29,7 +29,7 @@ class FreshNormals(YearlyNormals):
         for term in (each for terms in segment.scores.yearly.values() for each in terms if _is_own_field(each)):
             is_field[term.columns] = True
         present, groups = np.unique(groups, return_inverse=True)
-        own, fields = (np.zeros((years, len(is_field), len(each))) for each in (groups, present))
+        own, fields = (np.empty((years, len(is_field), len(each))) for each in (groups, present))
         own[:, ~is_field] = random.standard_normal((years, (~is_field).sum(), len(groups)))
         fields[:, is_field] = random.standard_normal((years, is_field.sum(), len(present)))
         return cls(shared, own, fields, groups)

@@ -38,9 +38,6 @@ class Knots:
         that no failure is made up."""
         return np.concatenate(list(self.blocks(values, len(self.years))), axis=-2)
 
-    def each_year(self, values: Array) -> Iterator[Array]:
-        return (each[..., 0, :] for each in self.blocks(values, 1))
-
     def blocks(self, values: Array, most: int) -> Iterator[Array]:
         """The same, for at most so many years at a time."""
         for piece, (first, weights) in enumerate(self._weights):

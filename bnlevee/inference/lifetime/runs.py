@@ -68,4 +68,4 @@ class Runs:
 
     @cached_property
     def _starts(self) -> Indices:
-        return self.lengths.cumsum() - self.lengths
+        return np.asarray(self.lengths.cumsum() - self.lengths)

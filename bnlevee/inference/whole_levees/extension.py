@@ -36,6 +36,7 @@ class WholeLevees:
     assembly: Assembly
     sites: SiteRows | None = None
     takes_groups = False
+    later_batches = 1.0
 
     @property
     def rows(self) -> int:
