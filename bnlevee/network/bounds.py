@@ -109,7 +109,7 @@ def _reciprocal(part: Bounds) -> Bounds:
         return Bounds.exactly(1 / part.low)
     if part.low.min() > 0 or part.high.max() < 0:
         return Bounds(1 / part.high, 1 / part.low)
-    sign = np.where(part.low >= 0, 1, np.where(part.high <= 0, -1, np.nan))
+    sign = np.where(part.low >= 0, 1, np.where(part.high < 0, -1, np.nan))
     return Bounds.around(sign / np.abs(end) for end in part.ends)
 
 
