@@ -132,6 +132,10 @@ class Block:
         return Constraints.joined([*(each.constraints for each in self.tangents), *self.hints], self._width)
 
     @property
+    def is_outskirts(self) -> bool:
+        return self.core is not None and not self.core.inside
+
+    @property
     def is_empty(self) -> bool:
         return not (self.terms.groups or self.terms.chances or self.terms.intervals or self.hints or self.core)
 

@@ -4,11 +4,13 @@ A share follows what an aim may add to a figure, and not how likely its scenario
 of the failures. First-order chances can be far out, so every mechanism and every scenario also has a share of its own.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bnlevee.inference.conditioning.block import Block
 from bnlevee.inference.design_points.sharpening import WayOfFailing
 from bnlevee.inference.importance.cut_sets import joint_aims
 from bnlevee.inference.importance.evidence import EvidenceFit
@@ -28,6 +30,9 @@ _SCENARIOS_ALONE = 0.12
 """The share of a segment's aimed draws that only picks a scenario, each alike, which finds how likely a rare one is."""
 _JOINT = 0.5
 """The share of the draws that is aimed at whole cut sets, where there are such."""
+_IN_OUTSKIRTS = 30
+"""Their draws are as wide as the prior, so few land where the readings put the failures. With too few of those, an
+estimate is mostly low and its error too small. So their first-order chance counts this many times for their share."""
 _TINY = 1e-4
 """An aim with less than this share of an even one is left out."""
 
@@ -115,6 +120,11 @@ def log_attention(space: StandardNormalSpace, log_chances: Array, segments: list
     return floats((log_chances + np.log(stakes)) / 2)
 
 
+def log_need_of_draws(block: Block) -> float:
+    """Beside what its failures would ask for."""
+    return math.log(_IN_OUTSKIRTS) if block.is_outskirts else 0.0
+
+
 def _with_shares(mixture: SegmentMixture, aims: Aims) -> Iterator[Shifts]:
     if len(mixture.scenarios) > 1:
         count = len(aims.peaks)
@@ -123,12 +133,10 @@ def _with_shares(mixture: SegmentMixture, aims: Aims) -> Iterator[Shifts]:
     if not len(aims.levels):
         return
     shares, levels = np.zeros(len(aims.levels)), np.unique(aims.levels)
+    log_needs = floats([log_need_of_draws(each.block) for each in mixture.scenarios])
     for here in (aims.levels == level for level in levels):
-        chances, mechanisms, scenarios = (
-            aims.log_stakes[here],
-            aims.mechanisms[here],
-            aims.shifts.scenarios[here],
-        )
+        mechanisms, scenarios = aims.mechanisms[here], aims.shifts.scenarios[here]
+        chances = aims.log_stakes[here] + log_needs[scenarios]
         shares[here] = _BY_CHANCE * _by_group(chances, scenarios * (mechanisms.max() + 1) + mechanisms, even=False)
         shares[here] += _BY_MECHANISM * _by_group(chances, mechanisms, even=True)
         shares[here] += _BY_SCENARIO * _by_group(chances, scenarios, even=True)
