@@ -75,13 +75,16 @@ class Figures:
 
     def estimate(self, converged: object) -> Estimate:
         """Of a single figure."""
-        met = self.pf > 0 or self.high == 0
-        return Estimate(
-            pf=float(self.pf),
-            cov=float(self.cov) if met else None,
-            ci95=(float(self.low), float(self.high)),
-            converged=bool(converged),
-        )
+        return _estimate(float(self.pf), float(self.cov), float(self.low), float(self.high), bool(converged))
+
+    def estimates(self, converged: Mask) -> list[Estimate]:
+        """Of a row of figures."""
+        return list(map(_estimate, *(each.tolist() for each in (self.pf, self.cov, self.low, self.high, converged))))
+
+
+def _estimate(pf: float, cov: float, low: float, high: float, converged: bool) -> Estimate:
+    met = pf > 0 or high == 0
+    return Estimate(pf=pf, cov=cov if met else None, ci95=(low, high), converged=converged)
 
 
 def within_0_and_1(low: Array, high: Array) -> tuple[Array, Array]:

@@ -36,6 +36,39 @@ class Margins(NamedTuple):
     """A case in which one was not a number."""
 
 
+def pooled_margins(
+    segment: DiscretisedSegment,
+    margin: Expression,
+    path: Where,
+    points: Points,
+    state: State,
+    samples: int,
+    *,
+    highest: bool,
+) -> Margins:
+    """(samples,): the lowest or highest at some points."""
+    (found,) = pooled(state.evaluate(margin), (points,), samples, highest=highest)
+    if not (broken := np.isnan(found)).any():
+        return Margins(found, None)
+    return Margins(found, explain(state, margin, path, segment.resolved, sample=int(broken.argmax())))
+
+
+class Pairs(NamedTuple):
+    """Some years of some draws, by their numbers. They go draw by draw, which keeps what lasts in the cache."""
+
+    years: Indices
+    draws: Indices
+
+    @classmethod
+    def of(cls, wanted: Mask) -> "Pairs":
+        """From a table (years, draws)."""
+        draws, years = np.nonzero(wanted.T)
+        return cls(years, draws)
+
+    def only(self, chosen: Mask | slice) -> "Pairs":
+        return Pairs(self.years[chosen], self.draws[chosen])
+
+
 class _Ordering(NamedTuple):
     load: str
     """The only input of a margin that varies in time."""
@@ -81,19 +114,19 @@ class YearByYear:
         return cls(segment, event, section, stale, shared_by_years, years, own.shape[1], lasting, normals)
 
     def table(
-        self, margin: Expression, wanted: Mask, of_state: Callable[[State, int], Margins], fill: float
+        self, margin: Expression, wanted: Pairs, of_state: Callable[[State, int], Margins], fill: float
     ) -> Margins:
         """(years, draws): what `of_state` makes of the `wanted` pairs, and `fill` elsewhere. It gets some pairs at a
         time, as a state that has a sample for each, and their number."""
         is_along = self.section.varies_along(names(margin))
         most = max(AT_ONCE // (len(self.segment.x) if is_along else 1), 1)
-        (draws, years), found, problem = np.nonzero(wanted.T), np.full(wanted.shape, fill), None
-        for start in range(0, len(years), most):
+        found, problem = np.full((len(self.years), self.draws), fill), None
+        for start in range(0, len(wanted.years), most):
             clock.check()
-            places = years[start : start + most], draws[start : start + most]
-            found[places], is_undefined = of_state(self.state(*places), len(places[0]))
+            some = wanted.only(slice(start, start + most))
+            found[some], is_undefined = of_state(self.state(*some), len(some.years))
             if is_undefined:
-                found[places], explained = of_state(self._as_written.state(*places), len(places[0]))
+                found[some], explained = of_state(self._as_written.state(*some), len(some.years))
                 problem = problem or explained
         return Margins(found, problem)
 
@@ -125,13 +158,8 @@ class YearByYear:
             if not np.isnan(found).any():
                 return Margins(found, None)
 
-        def highest(state: State, count: int) -> Margins:
-            (values,) = pooled(state.evaluate(margin), (points,), count, highest=True)
-            if not (broken := np.isnan(values)).any():
-                return Margins(values, None)
-            return Margins(values, explain(state, margin, path, self.segment.resolved, sample=int(broken.argmax())))
-
-        return self.table(margin, wanted, highest, fill=-np.inf)
+        of_state = partial(pooled_margins, self.segment, margin, path, points, highest=True)
+        return self.table(margin, Pairs.of(wanted), of_state, fill=-np.inf)
 
     def state(self, years: Indices, draws: Indices) -> State:
         """With a sample for each pair of a year and a draw."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bnlevee.answers import Answer
 from bnlevee.estimation.asking import Options, ask, no_samples_yet
-from bnlevee.estimation.lifetime import SYSTEM, EachYear
+from bnlevee.estimation.lifetime import SYSTEM, EachYear, YearFigures
 from bnlevee.estimation.results import Estimate, verdict_on
 from bnlevee.estimation.side import Side
 from bnlevee.model.checks.units import unit_clashes
@@ -116,25 +116,23 @@ def _life(levee: Levee, side: Side, goal: EachYear, standard: float | None, *, c
     found, space = goal.figures(side.stream), side.stream.space
     named = [] if isinstance(levee.model.failure, str) else list(levee.mechanisms)
     is_sound = side.is_sound
-
-    def figures(part: int, year: int) -> InYear:
-        return InYear(
-            yearly=found.yearly[part, year].estimate(is_sound and found.yearly_shares[part, year] == 1),
-            hazard=found.hazard[part, year].estimate(is_sound and found.hazard_shares[part, year] == 1),
-            cumulative=found.cumulative[part, year].estimate(is_sound and found.cumulative_shares[part, year] == 1),
-        )
-
-    years = {}
+    parts, years = [_in_each_year(found, part, is_sound=is_sound) for part in range(len(found.shares))], {}
     for i, year in enumerate(space.question.years or ()):
-        system = figures(SYSTEM, i)
         years[year] = SystemInYear(
-            **vars(system),
-            verdict=verdict_on(system.yearly, standard, converged=converged),
-            segments={name: figures(part, i) for part, name in enumerate(levee.model.segments, space.rows)},
-            mechanisms={name: figures(part, i) for part, name in enumerate(named, space.rows - len(named))},
+            **vars(parts[SYSTEM][i]),
+            verdict=verdict_on(parts[SYSTEM][i].yearly, standard, converged=converged),
+            segments={name: parts[part][i] for part, name in enumerate(levee.model.segments, space.rows)},
+            mechanisms={name: parts[part][i] for part, name in enumerate(named, space.rows - len(named))},
         )
     first_missed = None if standard is None else _first_missed(years, standard)
     return Life(years=years, first_missed=first_missed, reason=side.stream.sampler.reason)
+
+
+def _in_each_year(found: YearFigures, part: int, *, is_sound: bool) -> list[InYear]:
+    yearly = found.yearly[part].estimates(is_sound & (found.yearly_shares[part] == 1))
+    hazard = found.hazard[part].estimates(is_sound & (found.hazard_shares[part] == 1))
+    cumulative = found.cumulative[part].estimates(is_sound & (found.cumulative_shares[part] == 1))
+    return [InYear(yearly=y, hazard=h, cumulative=c) for y, h, c in zip(yearly, hazard, cumulative, strict=True)]
 
 
 def _first_missed(years: Mapping[int, SystemInYear], standard: float) -> FirstMissed:

@@ -15,11 +15,10 @@ from bnlevee.inference.conditioning.block import MISSED, Block, Draws
 from bnlevee.inference.conditioning.shapes import Shape
 from bnlevee.model.formulas.expression import Expression
 from bnlevee.model.resolved.state import State
-from bnlevee.model.resolved.undefined import explain
-from bnlevee.network.discretised import DiscretisedSegment, pooled
+from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.evidence import Statement
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.network.year_by_year import Margins, through_span
+from bnlevee.network.year_by_year import Margins, pooled_margins, through_span
 from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.weights import log_sum
 
@@ -67,10 +66,9 @@ class Drawn:
             years = through_span(segment, statement, self.states(None), self.shared, self.own.normals)
             return years.highest(margin, statement.path, points)
         state = self.states(statement.event)
-        (found,) = pooled(state.evaluate(margin), (points,), self.samples, highest=statement.everywhere)
-        if not (broken := np.isnan(found)).any():
-            return Margins(found, None)
-        return Margins(found, explain(state, margin, statement.path, segment.resolved, sample=int(broken.argmax())))
+        return pooled_margins(
+            segment, margin, statement.path, points, state, self.samples, highest=statement.everywhere
+        )
 
 
 @dataclass(frozen=True, eq=False)

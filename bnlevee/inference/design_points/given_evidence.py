@@ -61,7 +61,7 @@ def searches_for(
     if len(explanations) > count:
         log_share = float(np.logaddexp.reduce(shares[count:]))
         yield GivenEvidence(failing, stations, anywhere, log_share, log_share, is_rough=False)
-    if all(len(each.within.bounds) for each in confined):
+    if all(each.is_rough for each in confined):
         for conditions, places in _in_one_place(segment, failing):
             yield GivenEvidence(conditions, places, anywhere, 0.0, confined[0].log_factor, is_rough=True)
 

@@ -19,13 +19,15 @@ from bnlevee.model.resolved.state import State
 from bnlevee.network.bounds import Bounds
 from bnlevee.network.discretised import DiscretisedSegment, pooled
 from bnlevee.network.normals import EARLIER_YEARS
-from bnlevee.network.year_by_year import AT_ONCE, Margins, YearByYear
+from bnlevee.network.year_by_year import AT_ONCE, Margins, Pairs, YearByYear
 from bnlevee.probability.arrays import Array, Mask, floats
 
 _RUNS = (125, 20, 5, 1)
 """The numbers of years that are ruled out together. Those that are left are tried in shorter runs."""
 _WORTH_TRYING = 4
-"""A run is tried as a whole if it has this many years, or if its critical loads need a search."""
+"""Fewer years of a draw than this cost less to evaluate, unless their critical loads need a search."""
+_TRIED_IN_VAIN = 2
+"""If so many lengths have ruled out no year of any draw, the formulas prove nothing."""
 _ROUNDING = 1e-9
 """A load must be below what can be borne by this share of its size."""
 
@@ -68,23 +70,33 @@ class EarlierYears:
         values, problem = self._years.table(margin, self._doubtful(mechanism, load), weakest, fill=np.inf)
         return Margins(self._common.chances(values) if load else np.heaviside(-values, 0), problem)
 
-    def _doubtful(self, mechanism: int, load: Load | None) -> Mask:
+    def _doubtful(self, mechanism: int, load: Load | None) -> Pairs:
         """The years that may not be survived."""
-        margin, doubtful = self._segment.margins[mechanism], np.ones(self._common.high_loads.shape, dtype=bool)
+        margin, (years, draws) = self._segment.margins[mechanism], self._common.high_loads.shape
         if not self._years.section.varies_along(names(margin)):
-            return doubtful & ~(self._alike.evaluate(margin) >= 0)
+            return Pairs.of(np.broadcast_to(~(self._alike.evaluate(margin) >= 0), (years, draws)))
         straight = load if load and load.is_straight(self._segment, mechanism) else None
         parts = split(self._years.section, margin, self._years.stale, straight.name if straight else None)
-        most = max(AT_ONCE // (2 * len(self._segment.x)), 1)
-        for longest in _RUNS:
-            shortest = _WORTH_TRYING if straight or not load else 1
-            if longest < shortest:
+        doubtful = Pairs(np.tile(np.arange(years), draws), np.arange(draws).repeat(years))
+        fewest = 1 if load and not straight else _WORTH_TRYING
+        for number, longest in enumerate(each for each in _RUNS if each >= fewest):
+            if number == _TRIED_IN_VAIN and len(doubtful.years) == years * draws:
                 break
-            for runs in Runs.of(doubtful, longest, shortest).pieces(most):
-                clock.check()
-                is_survived = self._below_bearable(parts, runs, straight) if straight else self._all_safe(parts, runs)
-                doubtful.put(runs.places, ~is_survived)
+            doubtful = doubtful.only(~self._survived(parts, straight, doubtful, longest, fewest))
         return doubtful
+
+    def _survived(self, parts: Split, straight: Load | None, pairs: Pairs, longest: int, fewest: int) -> Mask:
+        """Which of the pairs are shown to be, in runs. A draw is tried only if it has the `fewest` years or more."""
+        shape = self._common.high_loads.shape
+        counts = np.diff(np.searchsorted(pairs.draws, np.arange(shape[1] + 1)))
+        is_tried, found = (counts >= fewest).repeat(counts), [np.zeros(0, dtype=bool)]
+        all_runs = Runs.of(shape, pairs if is_tried.all() else pairs.only(is_tried), counts[counts >= fewest], longest)
+        for runs in all_runs.pieces(max(AT_ONCE // (2 * len(self._segment.x)), 1)):
+            clock.check()
+            found.append(self._below_bearable(parts, runs, straight) if straight else self._all_safe(parts, runs))
+        is_survived = is_tried.copy()
+        is_survived[is_tried] = np.concatenate(found)
+        return is_survived
 
     def _all_safe(self, parts: Split, runs: Runs) -> Mask:
         """For each year of the runs, whether its whole run is survived."""

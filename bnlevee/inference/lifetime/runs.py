@@ -1,4 +1,4 @@
-"""The years of some draws that are still in doubt, and the runs in which they are judged together."""
+"""The runs in which the years that are still in doubt are judged together."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,57 +7,48 @@ from functools import cached_property
 import numpy as np
 
 from bnlevee.network.bounds import Bounds
-from bnlevee.probability.arrays import Array, Indices, Mask
+from bnlevee.network.year_by_year import Pairs
+from bnlevee.probability.arrays import Array, Indices
 
 
 @dataclass(frozen=True)
 class Runs:
-    """Each run has some years of one draw. Tables are (years, draws)."""
+    """Each run has some years of one draw."""
 
     shape: tuple[int, ...]
-    """Of the tables."""
-    years: Indices
-    """The numbers of the years of all runs, one run after another."""
+    """Of the tables (years, draws)."""
+    pairs: Pairs
+    """One run after another."""
     lengths: Indices
-    draws: Indices
-    """One for each run."""
 
     @classmethod
-    def of(cls, doubtful: Mask, longest: int, shortest: int) -> "Runs":
-        """The years of a draw are shared evenly over as few runs as can be. A draw with too few gets none."""
-        counts = np.count_nonzero(doubtful, axis=0)
-        tried = np.flatnonzero(counts >= shortest)
-        counts, years = counts[tried], np.flatnonzero(doubtful.T[tried]) % len(doubtful)
+    def of(cls, shape: tuple[int, ...], pairs: Pairs, counts: Indices, longest: int) -> "Runs":
+        """`counts` are the numbers of the pairs of each draw. They are shared evenly over as few runs as can be."""
         runs = -(-counts // longest)
         numbers = np.arange(runs.sum()) - np.repeat(runs.cumsum() - runs, runs)
-        lengths = (counts.repeat(runs) + numbers) // runs.repeat(runs)
-        return cls(doubtful.shape, years, lengths, tried.repeat(runs))
+        return cls(shape, pairs, (counts.repeat(runs) + numbers) // runs.repeat(runs))
 
     def pieces(self, most: int) -> Iterator["Runs"]:
         """Of at most so many runs."""
-        for start in range(0, len(self.draws), most):
-            some, first = slice(start, start + most), self._starts[start]
-            years = self.years[first : first + self.lengths[some].sum()]
-            yield Runs(self.shape, years, self.lengths[some], self.draws[some])
+        for start in range(0, len(self.lengths), most):
+            lengths, first = self.lengths[start : start + most], self._starts[start]
+            yield Runs(self.shape, self.pairs.only(slice(first, first + lengths.sum())), lengths)
 
     @cached_property
-    def places(self) -> Indices:
-        """Of its years in a flattened table."""
-        return self.years * self.shape[1] + self.draws.repeat(self.lengths)
+    def draws(self) -> Indices:
+        return self.pairs.draws.take(self._starts)
 
-    @property
+    @cached_property
     def first_years(self) -> Indices:
-        return self.years[self._starts]
+        return self.pairs.years.take(self._starts)
 
-    @property
+    @cached_property
     def last_years(self) -> Indices:
-        return self.years.take(self._starts + self.lengths - 1)
+        return self.pairs.years.take(self._starts + self.lengths - 1)
 
     def taken(self, table: Array) -> Array:
-        """The values in its years."""
-        if table.shape == self.shape:
-            return table.take(self.places)
-        return np.broadcast_to(table, self.shape)[self.years, self.draws.repeat(self.lengths)]
+        """The value of each pair."""
+        return table.take(self._places) if table.shape == self.shape else np.broadcast_to(table, self.shape)[self.pairs]
 
     def around(self, tables: Bounds) -> Bounds:
         """(1, runs): what holds in all years of each."""
@@ -69,3 +60,7 @@ class Runs:
     @cached_property
     def _starts(self) -> Indices:
         return np.asarray(self.lengths.cumsum() - self.lengths)
+
+    @cached_property
+    def _places(self) -> Indices:
+        return self.pairs.years * self.shape[1] + self.pairs.draws

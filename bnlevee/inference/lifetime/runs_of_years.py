@@ -65,7 +65,8 @@ class RunsOfYears:
     at any point. `knots` are the numbers of those years."""
 
     def __init__(self, years: YearByYear, alike: State, moves: Callable[[str], Bounds], knots: Indices) -> None:
-        self._years, self._knots = years, knots
+        self._years, self._in_each_year, self._knots = years, alike, knots
+        self._of_fields: dict[str, Bounds] = {}
         self._lasting, self._alike, self._moves = cache(years.future.evaluate), cache(alike.evaluate), cache(moves)
 
     def lowest(self, parts: Split, runs: Runs, *given: Mapping[str, Array]) -> list[Callable[[Expression], Array]]:
@@ -96,13 +97,26 @@ class RunsOfYears:
         knot, as the levee is."""
         section = self._years.section
         if any(each.node.persistence < 1 for each in section.inputs(definition.parents).values()):
-            return UNKNOWN
+            return UNKNOWN if section.varies_along(definition.parents) else runs.around(self._anywhere(name))
         lasting = columns(self._years.lasting(name), runs.draws)
         scores = [lasting + move for move in runs.around(self._moves(name))]
         tried = self._deciding_years(runs) if section.uses_year(definition.parents) else [runs.first_years]
         distributions = (self._years.state(years, runs.draws).distribution(definition) for years in tried)
         found = [Bounds(*map(each.value, scores)) for each in distributions]
         return found[0] if len(found) == 1 else Bounds.around(end for each in found for end in each)
+
+    def _anywhere(self, name: str) -> Bounds:
+        """(years, draws): at any point, of an input whose parameters are alike at all."""
+        if name not in self._of_fields:
+            definition, lasting, moves = (
+                self._years.section.definitions[name],
+                self._years.lasting(name),
+                self._moves(name),
+            )
+            assert isinstance(definition, Input)
+            scores = lasting.min(axis=0) + moves.low, lasting.max(axis=0) + moves.high
+            self._of_fields[name] = Bounds(*map(self._in_each_year.distribution(definition).value, scores))
+        return self._of_fields[name]
 
     def _deciding_years(self, runs: Runs) -> list[Indices]:
         """For each run: its first year, the knots in it, and its last."""
