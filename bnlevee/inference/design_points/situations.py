@@ -20,8 +20,9 @@ from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array
 
-_NEAR = 0.7
-"""An aim that is this far off makes the variance about 1.6 times as large."""
+_NEAR, _NEAR_IN_A_ROW = 0.7, 1.0
+"""An aim that is as far off as the first makes the variance about 1.6 times as large. Years may be farther from
+theirs, since they lie in a row, with an aim on each side."""
 _BEYOND_REACH = 8.0
 """Margins that differ only beyond this many standard deviations make no difference."""
 _MOST_COMPARED = 1000
@@ -72,18 +73,24 @@ class Situations:
                     for year in ([None] if years is None else years.tolist())
                 ]
                 tables = _standardised([segment.options[number] for number in some], margin, years)
-                yield from (situations[each] for each in _covering(tables, len(situations)))
+                chosen = _covering(tables, len(situations), is_row=len(segment.options) == 1)
+                yield from (situations[each] for each in chosen)
 
 
-def _covering(tables: Iterator[Array], count: int) -> list[int]:
-    """As few as leave each situation near to one. Each next one is that which is near to most of the rest."""
+def _covering(tables: Iterator[Array], count: int, *, is_row: bool) -> list[int]:
+    """As few as leave each situation near to one. Each next one is that which is near to most of the rest.
+
+    If one is not enough for a row of years, the last is among them. It has no later one to help, and mostly fails most.
+    """
     if count == 1:
         return [0]
-    is_near = np.ones((count, count), dtype=bool)
+    is_near, near = np.ones((count, count), dtype=bool), _NEAR_IN_A_ROW if is_row else _NEAR
     for margins in tables:
         squares = (margins**2).mean(axis=1)
-        is_near &= squares[:, None] + squares - 2 * margins @ margins.T / PROBES <= _NEAR**2
+        is_near &= squares[:, None] + squares - 2 * margins @ margins.T / PROBES <= near**2
     chosen, left = [], np.ones(count, dtype=bool)
+    if is_row and not is_near.all(axis=1).any():
+        chosen, left = [count - 1], ~is_near[-1]
     while left.any():
         counts = is_near[:, left].sum(axis=1)
         best = np.flatnonzero(counts == counts.max())
