@@ -35,8 +35,19 @@ def decided(text, *more):
     return from_text("".join((text, STAKES, *more)), "m.yaml")
 
 
+def partly_lasting(name):
+    """Twenty Zutphen-like segments under a rising river, in which one field keeps 70% from year to year."""
+    text = zutphen_like(20).partition("observations:")[0].replace("7.36", "7.36 + 0.004 * (year - 2025)")
+    text = text.replace(f"\n  {name}:\n", f"\n  {name}:\n    time: {{correlation: 0.7}}\n")
+    return from_text(text + "years: {from: 2025, to: 2124}\n", "m.yaml")
+
+
 CASES = {
     "lifetime, a field": (bnlevee.lifetime, lambda: stored("life_field")),
+    "lifetime, wind": (bnlevee.lifetime, lambda: stored("life_wind")),
+    "lifetime, settling": (bnlevee.lifetime, lambda: stored("life_settling")),
+    "lifetime, a partly lasting permeability": (bnlevee.lifetime, lambda: partly_lasting("k")),
+    "lifetime, a partly lasting aquifer": (bnlevee.lifetime, lambda: partly_lasting("D0")),
     "lifetime, the trajectory": (bnlevee.lifetime, lambda: shipped("trajectory")),
     "risk, river_10": (bnlevee.risk, lambda: decided(kept("river_10"))),
     "risk, the trajectory": (bnlevee.risk, lambda: shipped("trajectory")),
@@ -48,10 +59,18 @@ CASES = {
 }
 
 
-def timed(question, model):
+def timed(question, model, **options):
     start = time.process_time()
-    answer = question(model, cov=COV)
+    answer = question(model, cov=COV, **options)
     return answer, time.process_time() - start
+
+
+def usual_run(question, make):
+    """A lifetime stands for runs of all its years, so it is held against the mean of the first, middle and last."""
+    if question is not bnlevee.lifetime:
+        return timed(bnlevee.run, make())[1]
+    first, last = make().years.from_, make().years.to
+    return sum(timed(bnlevee.run, make(), year=year)[1] for year in (first, (first + last) // 2, last)) / 3
 
 
 def enumeration():
@@ -79,7 +98,7 @@ def main():
             enumeration()
             continue
         question, make = CASES[name]
-        (_, run), (answer, seconds) = timed(bnlevee.run, make()), timed(question, make())
+        run, (answer, seconds) = usual_run(question, make), timed(question, make())
         state = "" if answer.converged else ", NOT CONVERGED"
         print(
             f"{name}: {seconds:.1f} s, or {seconds / run:.1f} runs; {answer.evaluations:,} samples{state}", flush=True

@@ -4,13 +4,11 @@ A share follows what an aim may add to a figure, and not how likely its scenario
 of the failures. First-order chances can be far out, so every mechanism and every scenario also has a share of its own.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bnlevee.inference.conditioning.block import Block
 from bnlevee.inference.design_points.sharpening import WayOfFailing
 from bnlevee.inference.importance.cut_sets import joint_aims
 from bnlevee.inference.importance.evidence import EvidenceFit
@@ -120,11 +118,6 @@ def log_attention(space: StandardNormalSpace, log_chances: Array, segments: list
     return floats((log_chances + np.log(stakes)) / 2)
 
 
-def log_need_of_draws(block: Block) -> float:
-    """Beside what its failures would ask for."""
-    return math.log(_IN_OUTSKIRTS) if block.is_outskirts else 0.0
-
-
 def _with_shares(mixture: SegmentMixture, aims: Aims) -> Iterator[Shifts]:
     if len(mixture.scenarios) > 1:
         count = len(aims.peaks)
@@ -133,7 +126,7 @@ def _with_shares(mixture: SegmentMixture, aims: Aims) -> Iterator[Shifts]:
     if not len(aims.levels):
         return
     shares, levels = np.zeros(len(aims.levels)), np.unique(aims.levels)
-    log_needs = floats([log_need_of_draws(each.block) for each in mixture.scenarios])
+    log_needs = np.log([_IN_OUTSKIRTS if each.block.is_outskirts else 1 for each in mixture.scenarios])
     for here in (aims.levels == level for level in levels):
         mechanisms, scenarios = aims.mechanisms[here], aims.shifts.scenarios[here]
         chances = aims.log_stakes[here] + log_needs[scenarios]

@@ -11,7 +11,7 @@ import numpy as np
 from bnlevee.errors import listing
 from bnlevee.inference.critical_load import Load, strongest_load
 from bnlevee.inference.discrete_values import DiscreteValues
-from bnlevee.inference.importance.aims import UNAIMED, Aims, aim, log_need_of_draws
+from bnlevee.inference.importance.aims import UNAIMED, Aims, aim
 from bnlevee.inference.importance.batches import Batch, BatchDrawer, FurtherRows
 from bnlevee.inference.importance.combining import tally_of
 from bnlevee.inference.importance.posterior import Posterior
@@ -188,8 +188,7 @@ def _in_rare_scenarios(posterior: Posterior, aims: list[dict[SegmentMixture, Aim
 
 def _scenario_shares(posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> Array:
     log_failures = floats([log_sum(floats([found.log_chance for found in each.values()])) for each in aims])
-    log_needs = [log_need_of_draws(fit.mixture.conditioned.block) for fit in posterior.fits]
-    by_failure = evened(posterior.log_probabilities + np.minimum(log_failures, 0) + log_needs)
+    by_failure = evened(posterior.log_probabilities + np.minimum(log_failures, 0))
     return _BY_EVIDENCE * np.exp(posterior.log_probabilities) + _BY_FAILURE * by_failure + _EVENLY / len(aims)
 
 
