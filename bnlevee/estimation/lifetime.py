@@ -12,6 +12,7 @@ from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.lifetime.extension import OverYears
 from bnlevee.inference.lifetime.figures import YearTally
+from bnlevee.inference.lifetime.knots import SEGMENT_SLACK
 from bnlevee.inference.tally import ANY_MECHANISM, Ratio
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.trends import never_holds
@@ -122,7 +123,9 @@ class YearFigures:
     def _figures(self, ratio: Ratio) -> Figures:
         """The intervals also hold what interpolation may leave."""
         found = self.stream.figures(ratio)
-        error = 0 if self._tally.is_exact else _INTERPOLATION * self.cov * np.minimum(found.pf, 1 - found.pf)
+        allowed = np.full((len(found.pf), 1), 0.0 if self._tally.is_exact else _INTERPOLATION * self.cov)
+        allowed[self.stream.space.rows :] *= SEGMENT_SLACK
+        error = allowed * np.minimum(found.pf, 1 - found.pf)
         low, high = found.pf - np.hypot(found.pf - found.low, error), found.pf + np.hypot(found.high - found.pf, error)
         low, high = within_0_and_1(low, high)
         return replace(found, low=low, high=high)

@@ -1,10 +1,11 @@
 """Interval arithmetic: between which values a formula lies, if its names lie between theirs.
 
-Bounds may be wider than need be, but never too narrow. One that is not a number says that nothing is known.
+Bounds may be wider than need be, but never too narrow. They are rounded as the formula itself is, so a tie stays
+one. A bound that is not a number says that nothing is known.
 """
 
 from collections.abc import Callable, Collection, Iterable
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from math import inf
 from typing import Any, NamedTuple
@@ -91,26 +92,27 @@ def _monotone(rule: Function, parts: list[Bounds], beyond_domain: Bounds) -> Bou
 
 
 def _product(a: Bounds, b: Bounds) -> Bounds:
+    times = partial(_with_infinities, np.multiply)
     if a.low.min() >= 0 and b.low.min() >= 0:
-        return Bounds(_times(a.low, b.low), _times(a.high, b.high))
-    return _at_corners(_times, (a, b))
+        return Bounds(times(a.low, b.low), times(a.high, b.high))
+    return _at_corners(times, (a, b))
 
 
-def _times(p: Array, q: Array) -> Array:
-    """An infinite bound is never reached, so zero times it is zero."""
-    found = p * q
+def _quotient(a: Bounds, b: Bounds) -> Bounds:
+    over = partial(_with_infinities, np.divide)
+    if a.low.min() >= 0 and b.low.min() > 0:
+        return Bounds(over(a.low, b.high), over(a.high, b.low))
+    # Adding 0 turns -0 into 0.
+    found = _at_corners(over, (a, Bounds(b.low + 0.0, b.high + 0.0)))
+    return found.where((b.low >= 0) | (b.high < 0), UNKNOWN)
+
+
+def _with_infinities(compute: np.ufunc, p: Array, q: Array) -> Array:
+    """An infinite bound is never reached, so zero times it is zero. A quotient is a product with a reciprocal."""
+    found: Array = compute(p, q)
     if not np.isnan(found.min()):
         return found
     return np.where(np.isnan(found) & ~np.isnan(p) & ~np.isnan(q), 0, found)
-
-
-def _reciprocal(part: Bounds) -> Bounds:
-    if len(part.ends) == 1:
-        return Bounds.exactly(1 / part.low)
-    if part.low.min() > 0 or part.high.max() < 0:
-        return Bounds(1 / part.high, 1 / part.low)
-    sign = np.where(part.low >= 0, 1, np.where(part.high < 0, -1, np.nan))
-    return Bounds.around(sign / np.abs(end) for end in part.ends)
 
 
 def _power(base: Bounds, exponent: Bounds) -> Bounds:
@@ -160,7 +162,7 @@ def _tabled(function: str, parts: list[Bounds]) -> Bounds:
 _ARITHMETIC: dict[str, Callable[..., Bounds]] = {
     "-": lambda a, b: Bounds(a.low - b.high, a.high - b.low),
     "*": _product,
-    "/": lambda a, b: _product(a, _reciprocal(b)),
+    "/": _quotient,
     "^": _power,
     "abs": _size,
 }

@@ -1,6 +1,7 @@
 """Formulas with the parts that last taken out, so that many years can share them.
 
-`a * k * b / c`, in which only k is new each year, becomes `(a * b / c) * k`. That changes nothing but the rounding.
+`a * k * b / c`, in which only k is new each year, becomes `(a * b / c) * k`. That changes the rounding, which could
+decide a tie such as `n * 3 / 10 >= 0.9`. So it is done only where k is continuous.
 """
 
 from collections.abc import Iterator
@@ -9,20 +10,11 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from bnlevee.model.formulas.expression import Call, Expression, Name, names
-from bnlevee.model.resolved.cross_section import CrossSection, Derived
+from bnlevee.model.resolved.cross_section import CrossSection, Derived, Input
 
-
-class _Chain(NamedTuple):
-    """A sum or a product, whose operands can be taken in any order."""
-
-    forward: str
-    backward: str
-
-
-_Operand = tuple[bool, Expression]
-"""Whether it is added or multiplied by, and not taken off or divided by."""
-_SUM, _PRODUCT = _Chain("+", "-"), _Chain("*", "/")
-_CHAINS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT}
+_Factor = tuple[bool, Expression]
+"""Whether it is multiplied by, and not divided by."""
+_PRODUCTS = ("*", "/")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +36,7 @@ class Hoisted(NamedTuple):
 def hoisted(section: CrossSection, stale: frozenset[str]) -> Hoisted:
     """`stale` names may differ from year to year."""
     parts: dict[str, Derived] = {}
+    continuous = _continuous_nodes(section, stale)
 
     def lasts(part: Expression) -> bool:
         return stale.isdisjoint(names(part))
@@ -54,15 +47,15 @@ def hoisted(section: CrossSection, stale: frozenset[str]) -> Hoisted:
         if lasts(part):
             parts[name := f"\0lasting {len(parts)}"] = _Rewritten(owner.source, owner.path, part)
             return Name(name)
-        if not (chain := _CHAINS.get(part.function)):
+        if not (part.function in _PRODUCTS and _is_continuous(part, continuous)):
             return Call(part.function, tuple(rewritten(each, owner) for each in part.arguments))
-        operands = list(_operands(part, chain, is_forward=True))
-        changing = [(is_forward, rewritten(each, owner)) for is_forward, each in operands if not lasts(each)]
-        if lasting := [each for each in operands if lasts(each[1])]:
-            is_forward = any(forward for forward, _ in lasting)
-            together = _joined([(forward == is_forward, each) for forward, each in lasting], chain)
-            changing.append((is_forward, rewritten(together, owner)))
-        return _joined(changing, chain)
+        factors = list(_factors(part, is_times=True))
+        changing = [(is_times, rewritten(each, owner)) for is_times, each in factors if not lasts(each)]
+        if lasting := [each for each in factors if lasts(each[1])]:
+            is_times = any(times for times, _ in lasting)
+            together = _product([(times == is_times, each) for times, each in lasting])
+            changing.append((is_times, rewritten(together, owner)))
+        return _product(changing)
 
     formulas = ((name, each) for name, each in section.definitions.items() if isinstance(each, Derived))
     nodes = {
@@ -73,18 +66,39 @@ def hoisted(section: CrossSection, stale: frozenset[str]) -> Hoisted:
     return Hoisted(section.replaced(nodes | parts), frozenset(parts))
 
 
-def _operands(part: Expression, chain: _Chain, *, is_forward: bool) -> Iterator[_Operand]:
-    if isinstance(part, Call) and _CHAINS.get(part.function) == chain:
+def _continuous_nodes(section: CrossSection, stale: frozenset[str]) -> set[str]:
+    """The stale ones of which no value but 0 has a probability of its own."""
+    found: set[str] = set()
+    for name in (each for each in section.ancestry(section.definitions) if each in stale):
+        definition = section.definitions[name]
+        if isinstance(definition, Input):
+            if not definition.marginal.has_atoms:
+                found.add(name)
+        elif _is_continuous(definition.expression, found):
+            found.add(name)
+    return found
+
+
+def _is_continuous(part: Expression, continuous: set[str]) -> bool:
+    if isinstance(part, Call) and part.function in _PRODUCTS:
+        return any(_is_continuous(each, continuous) for each in part.arguments)
+    if isinstance(part, Call) and part.function in ("^", "sqrt", "cbrt"):
+        return _is_continuous(part.arguments[0], continuous)
+    return isinstance(part, Name) and part.name in continuous
+
+
+def _factors(part: Expression, *, is_times: bool) -> Iterator[_Factor]:
+    if isinstance(part, Call) and part.function in _PRODUCTS:
         left, right = part.arguments
-        yield from _operands(left, chain, is_forward=is_forward)
-        yield from _operands(right, chain, is_forward=is_forward == (part.function == chain.forward))
+        yield from _factors(left, is_times=is_times)
+        yield from _factors(right, is_times=is_times == (part.function == "*"))
     else:
-        yield is_forward, part
+        yield is_times, part
 
 
-def _joined(operands: list[_Operand], chain: _Chain) -> Expression:
-    """The first operand of a chain is a forward one, so there always is such a one."""
-    (_, found), *others = sorted(operands, key=lambda each: not each[0])
-    for is_forward, operand in others:
-        found = Call(chain.forward if is_forward else chain.backward, (found, operand))
+def _product(factors: list[_Factor]) -> Expression:
+    """One of them at least is multiplied by."""
+    (_, found), *others = sorted(factors, key=lambda each: not each[0])
+    for is_times, factor in others:
+        found = Call("*" if is_times else "/", (found, factor))
     return found

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bnlevee.inference.lifetime.knots import Knots, knots_for
+from bnlevee.inference.lifetime.knots import Knots, Pilot
 from bnlevee.probability.distributions import tail
 
 YEARS = np.arange(2025.0, 2125)
@@ -19,7 +19,7 @@ STRENGTHS = np.linspace(4, 5, 30)
     ids=["straight", "curved", "maintained"],
 )
 def test_few_knots_give_every_year(scores, most):
-    knots = knots_for(YEARS, scores[None, None], np.ones((1, 30)), np.ones((1, 1), dtype=bool), 0.003)
+    knots = Pilot(YEARS, scores[None, None], np.ones((1, 30)), np.ones((1, 1), dtype=bool), False).knots(0.003)
     found = knots.interpolated(scores[np.isin(YEARS, knots.chosen)])
     assert tail(found).sum(axis=1) == pytest.approx(tail(scores).sum(axis=1), rel=0.003)
     assert len(knots.chosen) <= most

@@ -10,7 +10,6 @@ from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.critical_load import Load, crossing
 from bnlevee.inference.lifetime.common_loads import CommonYears
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
-from bnlevee.inference.lifetime.knots import Knots
 from bnlevee.inference.lifetime.runs import Runs
 from bnlevee.inference.lifetime.runs_of_years import RunsOfYears, Split, split
 from bnlevee.inference.outcomes import weakest_section
@@ -26,8 +25,8 @@ _RUNS = (125, 20, 5, 1)
 """The numbers of years that are ruled out together. Those that are left are tried in shorter runs."""
 _WORTH_TRYING = 4
 """Fewer years of a draw than this cost less to evaluate, unless their critical loads need a search."""
-_TRIED_IN_VAIN = 2
-"""If so many lengths have ruled out no year of any draw, the formulas prove nothing."""
+_SHORT = 20
+"""If runs of this length have ruled out no year of any draw, the formulas prove nothing."""
 _ROUNDING = 1e-9
 """A load must be below what can be borne by this share of its size."""
 
@@ -39,14 +38,14 @@ class EarlierYears:
         self,
         segment: DiscretisedSegment,
         drawn: Drawn,
-        knots: Knots,
+        years: Array,
         normals: FreshNormals,
         load: Load | None,
         common: CommonYears,
     ) -> None:
         self._segment, self._common = segment, common
         self._years = YearByYear.of(
-            segment, EARLIER_YEARS, drawn.states(None), knots.years, drawn.shared, drawn.own.normals, normals
+            segment, EARLIER_YEARS, drawn.states(None), years, drawn.shared, drawn.own.normals, normals
         )
         # What it keeps must not refer back to it, or its arrays would wait for the garbage collector.
         given, in_all_years = {load.name: load.sign * common.high_loads} if load else {}, self._years.in_all_years
@@ -57,8 +56,10 @@ class EarlierYears:
         def moves(name: str) -> Bounds:
             return Bounds.exactly(given[name]) if name in given else normals.bounds(segment.scores.yearly[name])
 
-        self._alike = in_all_years.varied(self._years.stale, scores=scores, given=self._years.all_years | common.values)
-        self._runs = RunsOfYears(self._years, self._alike, moves, np.searchsorted(knots.years, knots.chosen))
+        self._in_each_year = in_all_years.varied(
+            self._years.stale, scores=scores, given=self._years.all_years | common.values
+        )
+        self._runs = RunsOfYears(self._years, self._in_each_year, moves)
 
     def chances(self, mechanism: int, load: Load | None) -> Margins:
         """On average, those of failing. Of two segments, the one that is likelier to fail has the higher."""
@@ -74,13 +75,14 @@ class EarlierYears:
         """The years that may not be survived."""
         margin, (years, draws) = self._segment.margins[mechanism], self._common.high_loads.shape
         if not self._years.section.varies_along(names(margin)):
-            return Pairs.of(np.broadcast_to(~(self._alike.evaluate(margin) >= 0), (years, draws)))
+            return Pairs.of(np.broadcast_to(~(self._in_each_year.evaluate(margin) >= 0), (years, draws)))
         straight = load if load and load.is_straight(self._segment, mechanism) else None
         parts = split(self._years.section, margin, self._years.stale, straight.name if straight else None)
         doubtful = Pairs(np.tile(np.arange(years), draws), np.arange(draws).repeat(years))
         fewest = 1 if load and not straight else _WORTH_TRYING
-        for number, longest in enumerate(each for each in _RUNS if each >= fewest):
-            if number == _TRIED_IN_VAIN and len(doubtful.years) == years * draws:
+        for longest in _RUNS:
+            is_in_vain = longest < _SHORT and len(doubtful.years) == years * draws
+            if longest < fewest or is_in_vain:
                 break
             doubtful = doubtful.only(~self._survived(parts, straight, doubtful, longest, fewest))
         return doubtful
@@ -106,10 +108,11 @@ class EarlierYears:
     def _below_bearable(self, parts: Split, runs: Runs, load: Load) -> Mask:
         """For each year of the runs, whether its load is one that the levee can bear in all of them. A margin that is
         straight in the load lies above the chord between its bounds at the lowest and at the highest load."""
-        loads = runs.taken(self._alike.value(load.name))
+        loads = runs.taken(self._in_each_year.value(load.name))
         low, high = np.fmin.reduce(loads), np.fmax.reduce(loads)
         room = _ROUNDING * max(-low, high, 1)
-        mild, severe = floats([low - room, high + room])[:: load.sign, None]
+        ends = floats([[low - room], [high + room]])
+        mild, severe = ends if load.sign > 0 else ends[::-1]
         at_ends = self._runs.lowest(parts, runs, {load.name: mild}, {load.name: severe})
         bearable = load.sign * (mild + self._weakest(crossing(parts.margin, *at_ends), runs) * (severe - mild))
         return np.asarray(load.sign * loads < (bearable - room / 2).repeat(runs.lengths))

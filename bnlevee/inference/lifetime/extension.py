@@ -16,7 +16,7 @@ from bnlevee.inference.lifetime.draws import Roles, in_years
 from bnlevee.inference.lifetime.earlier_years import EarlierYears
 from bnlevee.inference.lifetime.figures import Chances, Parallel, Series, System, WeakCutSet, YearTally, tally_of_years
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
-from bnlevee.inference.lifetime.knots import Knots, knots_for
+from bnlevee.inference.lifetime.knots import Knots, Pilot
 from bnlevee.inference.tally import with_any
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
@@ -55,7 +55,8 @@ class OverYears:
         sampled = sampler.extended(pilot).pilot_run(random, draws)
         exact = sampled.further.reshape(segments, len(space.conditions), len(years), -1)
         weights = Weights.of(sampled, None).draws.reshape(segments, -1)
-        return replace(pilot, knots=knots_for(years, exact, weights, roles.has_load, tolerance), has_earlier_years=True)
+        knots = Pilot(years, exact, weights, roles.has_load, pilot._is_parallel).knots(tolerance)
+        return replace(pilot, knots=knots, has_earlier_years=True)
 
     @property
     def rows(self) -> int:
@@ -87,7 +88,7 @@ class OverYears:
         if years := self._rows_of_earlier_years:
             common = self._common.unpacked(shared.values)
             normals = FreshNormals.drawn(segment, common.normals, shared.groups, random)
-            earlier = EarlierYears(segment, drawn, self.knots, normals, self.load, common)
+            earlier = EarlierYears(segment, drawn, self.knots.years, normals, self.load, common)
             for mechanism, load in enumerate(loads):
                 values, problem = np.zeros((years, drawn.samples)), None
                 if self.roles.has_others[segment_index, mechanism]:

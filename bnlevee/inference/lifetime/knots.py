@@ -1,5 +1,6 @@
 """The few years in which draws are evaluated. In the years between them, their critical scores are interpolated."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,17 +9,16 @@ from itertools import pairwise
 import numpy as np
 
 from bnlevee import clock
+from bnlevee.network.trends import PROVEN_SCORE
 from bnlevee.probability.arrays import Array, Mask, floats
 from bnlevee.probability.distributions import tail
 
 _POINTS = (2, 4)
 """Straight lines need the fewest knots where there are steps, and cubics where there are none."""
-_SEGMENT_SLACK = 5.0
+SEGMENT_SLACK = 5.0
 """A segment has few draws in the pilot run, whose errors do not average out. It may be this many times further off."""
-_SMALL_PART = 0.01
+_NOTHING = 1e-9
 """The error of a part is measured against at least this share of the whole."""
-_BLUR = 0.3
-"""A margin only fails or not. To judge its interpolation on few draws, it is blurred by this share of its spread."""
 
 
 @dataclass(frozen=True)
@@ -60,32 +60,61 @@ class Knots:
         return found
 
 
-def knots_for(years: Array, exact: Array, weights: Array, has_load: Mask, tolerance: float) -> Knots:
-    """From a pilot run with `exact` values (segments, mechanisms, years, draws) and `weights` (segments, draws).
+@dataclass(frozen=True)
+class Pilot:
+    """Draws that were evaluated in every year. They show how far off the figures would be with some knots."""
 
-    It begins with both ends, and adds the year that is furthest off until no figure errs by more than the `tolerance`.
-    So a step gets a knot on each side, and a formula that is nowhere straight gets one in each year.
-    """
-    spread = np.maximum(_BLUR * exact.std(axis=-1).min(axis=-1), np.finfo(float).tiny)
-    scores = exact / np.where(has_load, 1, spread)[:, :, None, None]
+    years: Array
+    exact: Array
+    """(segments, mechanisms, years, draws): critical scores, and margins where there is no load."""
+    weights: Array
+    """(segments, draws)"""
+    has_load: Mask
+    """(segments, mechanisms)"""
+    is_parallel: bool
+    """Whether some segments must fail together."""
 
-    def figures(values: Array) -> Array:
-        return floats(np.einsum("smyn,sn->smy", tail(values), weights))
+    def knots(self, tolerance: float) -> Knots:
+        """It begins with both ends, and adds the year that is furthest off until no figure errs by more than the
+        `tolerance`. So a step gets a knot on each side, and a formula that is nowhere smooth gets one in each year."""
+        candidates = [Knots(self.years, np.unique(self.years[[0, -1]]), points) for points in _POINTS]
+        while True:
+            clock.check()
+            for number, knots in enumerate(candidates):
+                errors = self._errors(knots)
+                if errors.max() <= tolerance:
+                    return knots
+                candidates[number] = replace(knots, chosen=np.union1d(knots.chosen, self.years[[errors.argmax()]]))
 
-    true = figures(scores)
-    small = _SMALL_PART * true.sum(axis=(0, 1))
+    def _errors(self, knots: Knots) -> Array:
+        """For each year: the largest of any mechanism or segment, as a share of its own figure."""
+        is_knot, true = np.isin(self.years, knots.chosen), self._true_figures
+        scores = knots.interpolated(self.exact[:, :, is_knot]) / self._scales
+        errors, least = self._figures(scores) - true, _NOTHING * true.sum(axis=(0, 1))
+        found = [
+            np.abs(errors.sum(axis=0)) / np.maximum(true.sum(axis=0), least),
+            np.abs(errors.sum(axis=1)) / np.maximum(true.sum(axis=1), least) / SEGMENT_SLACK,
+        ]
+        if self.is_parallel:
+            found.extend(np.abs(_mean_log_chance(scores) - _mean_log_chance(self.exact / self._scales)))
+        return np.where(is_knot, 0, np.nan_to_num(np.concatenate(found), nan=0).max(axis=0))
 
-    def errors_of(knots: Knots) -> Array:
-        errors = figures(knots.interpolated(scores[:, :, np.isin(years, knots.chosen)])) - true
-        of_mechanisms = np.abs(errors.sum(axis=0)) / np.maximum(true.sum(axis=0), small)
-        of_segments = np.abs(errors.sum(axis=1)) / np.maximum(true.sum(axis=1), small) / _SEGMENT_SLACK
-        return floats(np.nan_to_num(np.concatenate([of_mechanisms, of_segments]), nan=0).max(axis=0))
+    def _figures(self, scores: Array) -> Array:
+        return floats(np.einsum("smyn,sn->smy", tail(scores), self.weights))
 
-    candidates = [Knots(years, np.unique(years[[0, -1]]), points) for points in _POINTS]
-    while True:
-        clock.check()
-        for number, knots in enumerate(candidates):
-            errors = np.where(np.isin(years, knots.chosen), 0, errors_of(knots))
-            if errors.max() <= tolerance:
-                return knots
-            candidates[number] = replace(knots, chosen=np.union1d(knots.chosen, years[[errors.argmax()]]))
+    @cached_property
+    def _true_figures(self) -> Array:
+        return self._figures(self.exact / self._scales)
+
+    @cached_property
+    def _scales(self) -> Array:
+        """A margin only fails or not, which few draws cannot judge. So it is blurred, over the distance within which
+        the draws lie that are nearest to failing in that year. Margins that are far safer then make no difference."""
+        nearest = min(math.isqrt(self.exact.shape[-1]), self.exact.shape[-1] - 1)
+        blurs = np.partition(np.abs(self.exact), nearest, axis=-1)[..., nearest, None]
+        return np.where(self.has_load[:, :, None, None], 1, np.maximum(blurs, np.finfo(float).tiny))
+
+
+def _mean_log_chance(scores: Array) -> Array:
+    """All draws count alike. A weak segment fails with a strong one in draws that add little to its own figure."""
+    return floats(np.log(tail(scores.clip(-PROVEN_SCORE, PROVEN_SCORE))).mean(axis=-1))

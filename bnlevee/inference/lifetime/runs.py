@@ -25,6 +25,7 @@ class Runs:
     def of(cls, shape: tuple[int, ...], pairs: Pairs, counts: Indices, longest: int) -> "Runs":
         """`counts` are the numbers of the pairs of each draw. They are shared evenly over as few runs as can be."""
         runs = -(-counts // longest)
+        # Of n years in r runs, the run with the number i gets (n + i) // r. Those add up to n.
         numbers = np.arange(runs.sum()) - np.repeat(runs.cumsum() - runs, runs)
         return cls(shape, pairs, (counts.repeat(runs) + numbers) // runs.repeat(runs))
 
@@ -37,14 +38,6 @@ class Runs:
     @cached_property
     def draws(self) -> Indices:
         return self.pairs.draws.take(self._starts)
-
-    @cached_property
-    def first_years(self) -> Indices:
-        return self.pairs.years.take(self._starts)
-
-    @cached_property
-    def last_years(self) -> Indices:
-        return self.pairs.years.take(self._starts + self.lengths - 1)
 
     def taken(self, table: Array) -> Array:
         """The value of each pair."""

@@ -7,16 +7,21 @@ the two meet is interval arithmetic needed.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
-
-import numpy as np
+from typing import NamedTuple
 
 from bnlevee.inference.lifetime.runs import Runs
 from bnlevee.model.formulas.expression import Call, Expression, Name, Number, names
 from bnlevee.model.resolved.cross_section import CrossSection, Derived, Input
-from bnlevee.model.resolved.state import State, columns
+from bnlevee.model.resolved.state import State, columns, distribution_of
 from bnlevee.network.bounds import UNKNOWN, Bounds, bounds_of
 from bnlevee.network.year_by_year import YearByYear
-from bnlevee.probability.arrays import Array, Indices
+from bnlevee.probability.arrays import Array
+
+
+class _Field(NamedTuple):
+    definition: Input
+    parameters: dict[str, Expression]
+    """All of them, if just one changes with the years and the values are monotone in that. Else none."""
 
 
 @dataclass
@@ -26,7 +31,7 @@ class Split:
     margin: Expression
     lasting: dict[str, Expression] = field(default_factory=dict)
     alike: dict[str, Expression] = field(default_factory=dict)
-    nodes: dict[str, Expression | Input] = field(default_factory=dict)
+    nodes: dict[str, Expression | _Field] = field(default_factory=dict)
     """The others, each after its parents."""
 
 
@@ -50,24 +55,36 @@ def split(section: CrossSection, margin: Expression, stale: frozenset[str], load
             return part
         return Name(name)
 
+    def of_field(definition: Input) -> _Field:
+        changing = [key for key, each in definition.parameters.items() if not stale.isdisjoint(names(each))]
+        if len(changing) == 1 and definition.marginal.is_monotone_in(changing[0]):
+            return _Field(definition, {key: rewritten(each) for key, each in definition.parameters.items()})
+        return _Field(definition, {})
+
     needed: set[str] = set()
     found.margin = rewritten(margin)
     for node in reversed(section.ancestry(names(margin))):
         if node in needed and node != load:
             definition = section.definitions[node]
-            found.nodes[node] = rewritten(definition.expression) if isinstance(definition, Derived) else definition
+            found.nodes[node] = (
+                rewritten(definition.expression) if isinstance(definition, Derived) else of_field(definition)
+            )
     found.nodes = dict(reversed(found.nodes.items()))
     return found
 
 
 class RunsOfYears:
-    """`alike` has the years in place of the points. `moves` bounds what each year adds to the lasting part of a score,
-    at any point. `knots` are the numbers of those years."""
+    """`in_each_year` has the years in place of the points. `moves` bounds what each year adds to the lasting part of a
+    score, at any point."""
 
-    def __init__(self, years: YearByYear, alike: State, moves: Callable[[str], Bounds], knots: Indices) -> None:
-        self._years, self._in_each_year, self._knots = years, alike, knots
+    def __init__(self, years: YearByYear, in_each_year: State, moves: Callable[[str], Bounds]) -> None:
+        self._years, self._in_each_year = years, in_each_year
         self._of_fields: dict[str, Bounds] = {}
-        self._lasting, self._alike, self._moves = cache(years.future.evaluate), cache(alike.evaluate), cache(moves)
+        self._lasting, self._alike, self._moves = (
+            cache(years.future.evaluate),
+            cache(in_each_year.evaluate),
+            cache(moves),
+        )
 
     def lowest(self, parts: Split, runs: Runs, *given: Mapping[str, Array]) -> list[Callable[[Expression], Array]]:
         """For each of the `given` loads: what gives the lower bound (points, runs) of a part of the margin."""
@@ -83,8 +100,8 @@ class RunsOfYears:
             for name, node in parts.nodes.items():
                 if name in known:
                     continue
-                if isinstance(node, Input):
-                    known[name] = self._of_input(name, node, runs)
+                if isinstance(node, _Field):
+                    known[name] = self._of_input(name, node, runs, known)
                 else:
                     known[name] = bounds_of(node, known.__getitem__, section.functions)
                 if name not in following:
@@ -92,39 +109,29 @@ class RunsOfYears:
             found.append(partial(_lower_bound, known, section))
         return found
 
-    def _of_input(self, name: str, definition: Input, runs: Runs) -> Bounds:
-        """A value rises with its score. Parameters that follow the year are taken to change steadily from knot to
-        knot, as the levee is."""
-        section = self._years.section
-        if any(each.node.persistence < 1 for each in section.inputs(definition.parents).values()):
-            return UNKNOWN if section.varies_along(definition.parents) else runs.around(self._anywhere(name))
+    def _of_input(self, name: str, node: _Field, runs: Runs, known: Mapping[str, Bounds]) -> Bounds:
+        """A value rises with its score."""
+        section, definition = self._years.section, node.definition
+        if not node.parameters and not self._years.stale.isdisjoint(definition.parents):
+            return (
+                UNKNOWN if section.varies_along(definition.parents) else runs.around(self._anywhere(name, definition))
+            )
         lasting = columns(self._years.lasting(name), runs.draws)
         scores = [lasting + move for move in runs.around(self._moves(name))]
-        tried = self._deciding_years(runs) if section.uses_year(definition.parents) else [runs.first_years]
-        distributions = (self._years.state(years, runs.draws).distribution(definition) for years in tried)
-        found = [Bounds(*map(each.value, scores)) for each in distributions]
-        return found[0] if len(found) == 1 else Bounds.around(end for each in found for end in each)
+        if not node.parameters:
+            return Bounds(*map(self._years.future.taken(runs.draws).distribution(definition).value, scores))
+        ranges = {key: bounds_of(each, known.__getitem__, section.functions) for key, each in node.parameters.items()}
+        ends = (distribution_of(definition, {key: each[end] for key, each in ranges.items()}) for end in (0, 1))
+        found = Bounds.around(distribution.value(score) for distribution in ends for score in scores)
+        return found.where(ranges["mean"].low > 0, UNKNOWN) if {"mean", "cv"} <= ranges.keys() else found
 
-    def _anywhere(self, name: str) -> Bounds:
+    def _anywhere(self, name: str, definition: Input) -> Bounds:
         """(years, draws): at any point, of an input whose parameters are alike at all."""
         if name not in self._of_fields:
-            definition, lasting, moves = (
-                self._years.section.definitions[name],
-                self._years.lasting(name),
-                self._moves(name),
-            )
-            assert isinstance(definition, Input)
+            lasting, moves = self._years.lasting(name), self._moves(name)
             scores = lasting.min(axis=0) + moves.low, lasting.max(axis=0) + moves.high
             self._of_fields[name] = Bounds(*map(self._in_each_year.distribution(definition).value, scores))
         return self._of_fields[name]
-
-    def _deciding_years(self, runs: Runs) -> list[Indices]:
-        """For each run: its first year, the knots in it, and its last."""
-        found = [runs.first_years]
-        while (found[-1] < runs.last_years).any():
-            next_knots = self._knots.take(np.searchsorted(self._knots, found[-1], side="right"), mode="clip")
-            found.append(np.minimum(next_knots, runs.last_years))
-        return found
 
 
 def _lower_bound(known: Mapping[str, Bounds], section: CrossSection, part: Expression) -> Array:

@@ -50,6 +50,8 @@ class Marginal(Frozen):
     sets: ClassVar[tuple[tuple[str, ...], ...]]
     """The ways of writing it: exactly one must be given."""
     positive: ClassVar[tuple[str, ...]] = ("sd", "cv", "sigma", "scale", "rate")
+    placing: ClassVar[tuple[str, ...]] = ()
+    """The parameters that only shift it or only scale it."""
 
     type: str
     truncate: Bounds | None = None
@@ -75,6 +77,11 @@ class Marginal(Frozen):
     def states(self) -> tuple[float, ...] | None:
         """The values of a discrete distribution, before `truncate` and `clip`."""
         return None
+
+    def is_monotone_in(self, key: str) -> bool:
+        """Whether it is known that, at any one score, its value only rises or only falls with this parameter. With a
+        `cv`, that holds while the parameter is positive."""
+        return key in self.placing and not self.truncate
 
     def parameters(self) -> dict[str, float | str]:
         """Everything in it that is a number or a formula."""

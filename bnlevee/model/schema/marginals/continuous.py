@@ -41,6 +41,7 @@ class Normal(_WithCharacteristic):
     """The normal distribution."""
 
     sets = (*MOMENTS, *_CHARACTERISTIC)
+    placing = ("mean",)
     type: Literal["normal"]
 
     def plain(self, p: Values) -> Distribution:
@@ -85,6 +86,7 @@ class Lognormal(_WithCharacteristic, _Shifted):
 
     sets = (*MOMENTS, ("mu", "sigma"), ("median", "sigma"), *_CHARACTERISTIC)
     positive = _Shifted.positive
+    placing = ("mean", "mu", "median", "characteristic")
     type: Literal["lognormal"]
     mu: Parameter | None = None
     """The mean of the logarithm."""
@@ -92,6 +94,9 @@ class Lognormal(_WithCharacteristic, _Shifted):
     """The standard deviation of the logarithm."""
     median: Parameter | None = None
     """The median of the variable itself."""
+
+    def is_monotone_in(self, key: str) -> bool:
+        return super().is_monotone_in(key) and self.sd is None and self.shift is None
 
     def plain(self, p: Values) -> Distribution:
         shift = _shift(p)

@@ -50,6 +50,7 @@ class Gumbel(_Located, WithMoments):
     """For maxima: F(h) = exp(-exp(-(h - location) / scale))."""
 
     sets = (("location", "scale"), *MOMENTS, ("return_levels",))
+    placing = ("mean", "location")
     type: Literal["gumbel"]
     return_levels: Map[Number, Number] | None = None
     """Return period to level. The line through them on Gumbel paper is fitted by least squares."""
