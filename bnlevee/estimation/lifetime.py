@@ -12,7 +12,7 @@ from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.lifetime.extension import OverYears
 from bnlevee.inference.lifetime.figures import YearTally
-from bnlevee.inference.lifetime.knots import SEGMENT_SLACK
+from bnlevee.inference.lifetime.pilot import SEGMENT_SLACK
 from bnlevee.inference.tally import ANY_MECHANISM, Ratio
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.trends import never_holds

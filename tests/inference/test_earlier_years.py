@@ -14,6 +14,7 @@ nodes:
   direction: {distribution: {type: uniform, lower: 0, upper: 360}, scope: system, time: varying}
   crest: {distribution: {type: normal, mean: 1, sd: 0.05}, autocorrelation: {type: gaussian, length: 300}}
   R: {distribution: STRENGTH, autocorrelation: {type: gaussian, length: 200}, time: {correlation: 0.6}}
+  part: {formula: R * 3 / 10}
   Z: {formula: "2 * crest * R / 2 - wave - 0.1 * crest + 0.1 - h"}
 failure: FAILURE
 segments: {A: {length: 400}, B: {length: 200, set: CHANGES}}
@@ -38,6 +39,17 @@ VARIANTS = {
         "STRENGTH": str(
             {"type": "by_year", "years": {y: {"type": "normal", "mean": m, "sd": 0.7} for y, m in WEAK_IN_2050.items()}}
         )
+    },
+    "a dip in both load and strength": {
+        "LOAD": '{type: gumbel, location: "where(abs(year - 2050) < 15, 2, 3)", scale: 0.3}',
+        "STRENGTH": '{type: normal, mean: "where(abs(year - 2050) < 15, 6, 7)", sd: 0.7}',
+    },
+    "a decay that differs along the levee": {
+        "STRENGTH": "{type: lognormal, mean: 8 - 0.02 * crest * (year - 2025), cv: 0.12}"
+    },
+    "a tie": {
+        "STRENGTH": "{type: categorical, probabilities: {1: 0.7, 3: 0.3}}",
+        "FAILURE": "h + 2 * (part >= 0.9) > 7",
     },
     "a low load is worse": {"FAILURE": "8.5 - h + wave > R"},
     "no trend in an input": {"FAILURE": "h + wave * cos(radians(direction - x / 4)) + 3 * abs(wave - 0.5) > R"},

@@ -5,13 +5,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import bnlevee
 from bnlevee.model.formulas.expression import evaluate
 from bnlevee.model.formulas.functions import NAMED
 from bnlevee.model.formulas.parser import parse
-from bnlevee.model.resolved.cross_section import CrossSection, Derived
+from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.state import State
 from bnlevee.network.bounds import Bounds, bounds_of
 from bnlevee.network.hoisting import hoisted
+from tests.support import STANDARD
 
 UNARY = [name for name, each in NAMED.items() if each.arguments == 1] + ["-", "not "]
 OPERATORS = [*"+-*/^<>", "<=", "==", "!=", "and", "or"]
@@ -75,8 +77,8 @@ def test_nothing_is_known_of_a_function_of_the_users():
 
 
 def with_formula(text):
-    formulas = {"a": 0, "b": 0, "c": 0, "Z": text}
-    return CrossSection({name: Derived(each, (name,)) for name, each in formulas.items()}, None, {})
+    nodes = {name: {"distribution": STANDARD} for name in "abc"} | {"Z": {"formula": text}}
+    return CrossSection.of(bnlevee.Model(nodes=nodes))
 
 
 @given(CHAINS)

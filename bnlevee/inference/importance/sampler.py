@@ -125,9 +125,17 @@ class Importance:
         other.extension, other._sampling = extension, replace(self._sampling, further=extension, group=group)
         return other
 
-    def pilot_run(self, random: np.random.Generator, draws: int) -> Batch:
-        """With about this many `draws` of each segment."""
-        return self.sampled(random, draws // (2 * self._sampling.copies))
+    def pilot_run(self, random: np.random.Generator, draws: int, further: FurtherRows) -> Batch:
+        """With about this many `draws` of each segment, of which `further` keeps what it needs."""
+        other = copy.copy(self)
+        other._sampling = replace(self._sampling, further=further, group=1)
+        return other.sampled(random, draws // (2 * self._sampling.copies))
+
+    @property
+    def most_scenarios(self) -> int:
+        """That a segment can be in, with the shared ones."""
+        each_shared = (mixture.conditioned.scenarios for mixture in self._mixtures)
+        return sum(max(map(len, scenarios)) for scenarios in each_shared)
 
     def sampled(self, random: np.random.Generator, samples: int | None = None, *, detailed: bool = False) -> Batch:
         """About this many `samples`, or by default as many as suit the memory."""

@@ -6,15 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from bnlevee import clock
-from bnlevee.inference.conditioning.conditioned import Drawn
 from bnlevee.inference.critical_load import Load
 from bnlevee.inference.outcomes import weakest_section
 from bnlevee.model.formulas.expression import names
+from bnlevee.model.resolved.state import State
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.year_by_year import AT_ONCE, Margins
-from bnlevee.probability.arrays import Array, Mask
+from bnlevee.probability.arrays import Array, Mask, floats
+from bnlevee.probability.distributions import LARGEST_SCORE
+
+_LARGEST_MARGIN = 1e100
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class Roles:
         """Whether its earlier years need draws of their own. Once the load of an earlier year is drawn for one
         mechanism, it is known for all."""
         return self.has_others | self.has_load if (self.has_load & self.has_others).any() else self.has_others
+
+    def loads(self, segment_index: int, load: Load | None) -> list[Load | None]:
+        """For each mechanism: the integrated load, if it has it."""
+        return [load if has_load else None for has_load in self.has_load[segment_index]]
 
     @classmethod
     def of(cls, space: StandardNormalSpace, load: Load | None) -> "Roles":
@@ -51,10 +58,18 @@ class Roles:
         return cls(has_load, has_others)
 
 
-def in_years(segment: DiscretisedSegment, drawn: Drawn, mechanism: int, years: Array, load: Load | None) -> Margins:
+def finite(values: Array, load: Load | None) -> Array:
+    """Critical scores of the load, or without one margins, that can be interpolated. What is not a number fails."""
+    largest = LARGEST_SCORE + 2 if load else _LARGEST_MARGIN
+    return floats(np.nan_to_num(values, nan=-largest).clip(-largest, largest))
+
+
+def in_years(
+    segment: DiscretisedSegment, future: State, count: int, mechanism: int, years: Array, load: Load | None
+) -> Margins:
     """(years, draws): the critical scores of the load, or without one the lowest margins. A draw has the same scores
     in each year."""
-    future, margin, count = drawn.states(None), segment.margins[mechanism], drawn.samples
+    margin = segment.margins[mechanism]
     if not future.section.uses_year(names(margin)):
         once = weakest_section(segment, future, mechanism, load, count)
         return Margins(np.broadcast_to(once.values, (len(years), count)), once.problem)

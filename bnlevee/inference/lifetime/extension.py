@@ -1,7 +1,7 @@
 """The importance sampler, extended to many years."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,23 +12,20 @@ from bnlevee.inference.importance.batches import Batch, Further, SampleRows
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights, plain_picks, weak_draws
 from bnlevee.inference.lifetime.common_loads import CommonDrawer
-from bnlevee.inference.lifetime.draws import Roles, in_years
+from bnlevee.inference.lifetime.draws import Roles, finite, in_years
 from bnlevee.inference.lifetime.earlier_years import EarlierYears
 from bnlevee.inference.lifetime.figures import Chances, Parallel, Series, System, WeakCutSet, YearTally, tally_of_years
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
-from bnlevee.inference.lifetime.knots import Knots, Pilot
+from bnlevee.inference.lifetime.knots import Knots
+from bnlevee.inference.lifetime.pilot import Pilot
 from bnlevee.inference.tally import with_any
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Mask, floats
-from bnlevee.probability.distributions import LARGEST_SCORE, tail
+from bnlevee.probability.distributions import tail
 
-_PILOT_DRAWS, _FEWEST_PILOT_DRAWS = 384, 24
-"""Of all segments together, and of each."""
 _IN_CACHE = 2**17
 """Chances that are tallied at once."""
-_LARGEST_MARGIN = 1e100
-"""An infinite one could not be interpolated."""
 
 
 @dataclass(frozen=True)
@@ -40,23 +37,14 @@ class OverYears:
     load: Load | None
     roles: Roles
     knots: Knots
-    has_earlier_years: bool = True
     takes_groups = True
     later_batches = 0.5
 
     @classmethod
     def fitted(cls, sampler: Importance, tolerance: float, random: np.random.Generator) -> "OverYears":
-        """A pilot run, with every year as a knot, shows which are needed."""
-        space, load = sampler.space, sampler.load
-        assert space.years is not None
-        years, roles, segments = space.years, Roles.of(space, load), len(space.segments)
-        pilot = cls(space, load, roles, Knots(years, years), has_earlier_years=False)
-        draws = max(_PILOT_DRAWS // segments, _FEWEST_PILOT_DRAWS)
-        sampled = sampler.extended(pilot).pilot_run(random, draws)
-        exact = sampled.further.reshape(segments, len(space.conditions), len(years), -1)
-        weights = Weights.of(sampled, None).draws.reshape(segments, -1)
-        knots = Pilot(years, exact, weights, roles.has_load, pilot._is_parallel).knots(tolerance)
-        return replace(pilot, knots=knots, has_earlier_years=True)
+        space, roles = sampler.space, Roles.of(sampler.space, sampler.load)
+        knots = Pilot.of(sampler, roles, random, is_parallel=_is_parallel(space)).knots(tolerance)
+        return cls(space, sampler.load, roles, knots)
 
     @property
     def rows(self) -> int:
@@ -78,13 +66,10 @@ class OverYears:
         random: np.random.Generator,
     ) -> Further:
         """What is not a number counts as a failure."""
-        found, loads = [], [self.load if has_load else None for has_load in self.roles.has_load[segment_index]]
+        found, loads = [], self.roles.loads(segment_index, self.load)
         for mechanism, load in enumerate(loads):
-            values, problem = in_years(segment, drawn, mechanism, self.knots.chosen, load)
-            largest = LARGEST_SCORE + 2 if load else _LARGEST_MARGIN
-            found.append(
-                Further(np.nan_to_num(values, nan=-largest).clip(-largest, largest), _is_undefined(values), problem)
-            )
+            values, problem = in_years(segment, drawn.states(None), drawn.samples, mechanism, self.knots.chosen, load)
+            found.append(Further(finite(values, load), _is_undefined(values), problem))
         if years := self._rows_of_earlier_years:
             common = self._common.unpacked(shared.values)
             normals = FreshNormals.drawn(segment, common.normals, shared.groups, random)
@@ -105,7 +90,7 @@ class OverYears:
 
     def _system(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> System:
         cut_sets = self.space.cut_sets
-        if not (cut_sets and self._is_parallel):
+        if not (cut_sets and _is_parallel(self.space)):
             return Series(sorted({each for (each,) in cut_sets}) if cut_sets else slice(None), weights)
         # A draw that can fail in any year must have a chance of being picked.
         at_knots = [self._asked(each) for each in np.moveaxis(self._split(sampled.further)[0], 2, 0)]
@@ -155,12 +140,12 @@ class OverYears:
 
     @cached_property
     def _rows_of_earlier_years(self) -> int:
-        return len(self.knots.years) if self.has_earlier_years and self.roles.is_simulated.any() else 0
+        return len(self.knots.years) if self.roles.is_simulated.any() else 0
 
-    @cached_property
-    def _is_parallel(self) -> bool:
-        """Whether some segments must fail in the same year for the system to fail."""
-        return any(len(members) > 1 for members in self.space.cut_sets or ())
+
+def _is_parallel(space: StandardNormalSpace) -> bool:
+    """Whether some segments must fail in the same year for the system to fail."""
+    return any(len(members) > 1 for members in space.cut_sets or ())
 
 
 def _is_undefined(values: Array) -> Mask:
