@@ -12,6 +12,7 @@ from bnlevee.decisions.preposterior import MOST_AXES, Interval
 from bnlevee.estimation.accuracy import PART_FACTOR
 from bnlevee.estimation.methods import extensible
 from bnlevee.estimation.sample_stream import SampleStream
+from bnlevee.estimation.side import Goal
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.tally import ANY_MECHANISM
 from bnlevee.inference.whole_levees.extension import WholeLevees, assembly_for
@@ -29,7 +30,7 @@ _BEST_TRIED, _OTHERS_TRIED = 5, 12
 
 
 @dataclass
-class WorthKnowing:
+class WorthKnowing(Goal):
     """The goal of `investigate`."""
 
     cov: float

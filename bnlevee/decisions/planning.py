@@ -13,6 +13,7 @@ from bnlevee.decisions.shortlist import Shortlist, shortlisted
 from bnlevee.estimation.accuracy import NEGLIGIBLE
 from bnlevee.estimation.methods import extensible
 from bnlevee.estimation.sample_stream import SampleStream
+from bnlevee.estimation.side import Goal
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.whole_levees.extension import WholeLevees, assembly_for
 from bnlevee.inference.whole_levees.stakes import StakeRows
@@ -27,7 +28,7 @@ _SEARCHING = 0.2
 
 
 @dataclass
-class BestPlans:
+class BestPlans(Goal):
     """The goal of `optimise`."""
 
     cov: float

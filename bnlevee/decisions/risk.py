@@ -12,6 +12,7 @@ from bnlevee.decisions.losses import Floods
 from bnlevee.estimation.accuracy import NEGLIGIBLE, PART_FACTOR, TRUSTED_HITS, Figures, slack_for
 from bnlevee.estimation.methods import extensible
 from bnlevee.estimation.sample_stream import SampleStream
+from bnlevee.estimation.side import Goal
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights
 from bnlevee.inference.tally import ANY_MECHANISM
@@ -28,7 +29,7 @@ _LARGE_PART = 0.1
 
 
 @dataclass(frozen=True)
-class EachConsequence:
+class EachConsequence(Goal):
     """The goal of `risk`."""
 
     cov: float

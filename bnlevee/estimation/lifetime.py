@@ -6,9 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures, slack_for, within_0_and_1
+from bnlevee.estimation.interpolation import Interpolation, closer
 from bnlevee.estimation.methods import Method, extensible
 from bnlevee.estimation.progress import FIRST_ORDER_SLACK
 from bnlevee.estimation.sample_stream import SampleStream
+from bnlevee.estimation.side import Goal
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.lifetime.extension import OverYears
 from bnlevee.inference.lifetime.figures import YearTally
@@ -20,15 +22,16 @@ from bnlevee.probability.arrays import Array, Mask, floats
 
 SYSTEM = 0
 """Its place among the parts. Any named mechanisms follow, and then the segments."""
-_INTERPOLATION = 0.15
-"""The error that interpolation between years may leave, as a share of `cov`."""
+_INTERPOLATION, _MOST_INTERPOLATION = 0.15, 0.35
+"""The error from interpolation between years, as a share of `cov`: what the knots are chosen for, and the most that the
+samples may then show. That is larger, since errors of either sign count in it."""
 _LARGE_PART, _MANY_FIRST, _MOSTLY_STANDING = 0.1, 0.2, 0.5
 """Three shares: of a part in the system's failures, of first failures among all in a year, and of the levees that
 still stand. Below these, the error that is allowed grows with the root of the shortfall."""
 
 
 @dataclass(frozen=True)
-class EachYear:
+class EachYear(Goal):
     """The goal of `lifetime`."""
 
     cov: float
@@ -52,6 +55,19 @@ class EachYear:
     def is_accurate(self, stream: SampleStream) -> bool:
         return bool((self.figures(stream).shares == 1).all())
 
+    def refined(self, stream: SampleStream, slack: float) -> Importance | None:
+        excess = self.figures(stream).excess
+        if excess.max() <= slack:
+            return None
+        sampler, over_years = _extended(stream)
+        return sampler.extended(replace(over_years, coarse=closer(over_years.coarse, excess)))
+
+
+def _extended(stream: SampleStream) -> tuple[Importance, OverYears]:
+    assert isinstance(stream.sampler, Importance)
+    assert isinstance(stream.sampler.extension, OverYears)
+    return stream.sampler, stream.sampler.extension
+
 
 def _over_years(tolerance: float, space: StandardNormalSpace, random: np.random.Generator) -> Importance:
     sampler = extensible(space, random, "For single years, `run --year` has no such limit")
@@ -68,12 +84,14 @@ class YearFigures:
     @cached_property
     def yearly(self) -> Figures:
         # A part that was hardly aimed at may have met only its least likely failures.
-        return self._figures(self._tally.yearly).bounded(self._first_order).impossible(self._impossible)
+        found = self._figures(self._tally.yearly, self._of_yearly.error)
+        return found.bounded(self._first_order).impossible(self._impossible)
 
     @cached_property
     def hazard(self) -> Figures:
         """A first failure is a failure, which bounds those that were hardly met."""
-        found, survived = self._figures(self._tally.hazard), 1 - np.roll(self.cumulative.high, 1, axis=1)
+        found = self._figures(self._tally.hazard, self._of_hazard.error)
+        survived = 1 - np.roll(self.cumulative.high, 1, axis=1)
         survived[:, 0] = 1
         with np.errstate(all="ignore"):
             most = np.nan_to_num(self.yearly.high / survived, nan=1)
@@ -89,7 +107,10 @@ class YearFigures:
 
     @cached_property
     def cumulative(self) -> Figures:
-        found = self._figures(self._tally.cumulative).bounded(self.yearly.high.cumsum(axis=1))
+        yearly = self._tally.yearly.value
+        with np.errstate(all="ignore"):
+            error = np.nan_to_num((self._of_yearly.error * yearly).cumsum(axis=1) / yearly.cumsum(axis=1))
+        found = self._figures(self._tally.cumulative, error).bounded(self.yearly.high.cumsum(axis=1))
         return found.impossible(np.logical_and.accumulate(self._impossible, axis=1))
 
     @cached_property
@@ -103,8 +124,18 @@ class YearFigures:
 
     @cached_property
     def hazard_shares(self) -> Array:
-        slack = slack_for(self._first_among_all, _MANY_FIRST) * slack_for(1 - self.cumulative.pf, _MOSTLY_STANDING)
-        return self.hazard.progress(self._allowed(self.yearly) * slack, self._negligible(self.hazard))
+        return self.hazard.progress(self._allowed_of_hazard, self._negligible(self.hazard))
+
+    @cached_property
+    def hazard_excess(self) -> Array:
+        """The error from interpolation, over the most that it may be."""
+        return self._excess(self.hazard, self._of_hazard, self._allowed_of_hazard)
+
+    @cached_property
+    def excess(self) -> Array:
+        """(years,): the same for the worst of the figures that closer knots are worth a new start for."""
+        yearly = self._excess(self.yearly, self._of_yearly, self._allowed(self.yearly))
+        return floats(np.maximum(yearly.max(axis=0), self.hazard_excess[SYSTEM]))
 
     @cached_property
     def shares(self) -> Array:
@@ -120,12 +151,28 @@ class YearFigures:
         assert isinstance(tally, YearTally)
         return tally
 
-    def _figures(self, ratio: Ratio) -> Figures:
-        """The intervals also hold what interpolation may leave."""
+    @cached_property
+    def _of_yearly(self) -> Interpolation:
+        return Interpolation.of(self._over_years.coarse, self._tally.yearly, self._tally.yearly_error)
+
+    @cached_property
+    def _of_hazard(self) -> Interpolation:
+        return Interpolation.of(self._over_years.coarse, self._tally.hazard, self._tally.hazard_error)
+
+    @property
+    def _over_years(self) -> OverYears:
+        return _extended(self.stream)[1]
+
+    def _excess(self, figures: Figures, interpolation: Interpolation, allowed: Array) -> Array:
+        found = interpolation.excess(_MOST_INTERPOLATION * allowed)
+        return np.where(figures.high < self._negligible(figures), 0, np.nan_to_num(found))
+
+    def _figures(self, ratio: Ratio, measured: Array) -> Figures:
+        """The intervals also hold what interpolation may leave, or the `measured` error if that is more."""
         found = self.stream.figures(ratio)
-        allowed = np.full((len(found.pf), 1), 0.0 if self._tally.is_exact else _INTERPOLATION * self.cov)
+        allowed = np.full((len(found.pf), 1), 0.0 if self._over_years.knots.is_exact else _INTERPOLATION * self.cov)
         allowed[self.stream.space.rows :] *= SEGMENT_SLACK
-        error = allowed * np.minimum(found.pf, 1 - found.pf)
+        error = np.maximum(allowed * np.minimum(found.pf, 1 - found.pf), measured * found.pf)
         low, high = found.pf - np.hypot(found.pf - found.low, error), found.pf + np.hypot(found.high - found.pf, error)
         low, high = within_0_and_1(low, high)
         return replace(found, low=low, high=high)
@@ -140,6 +187,11 @@ class YearFigures:
         found = PART_FACTOR * self.cov * slack_for(figures.pf, _LARGE_PART * figures.pf[SYSTEM])
         found[SYSTEM] = self.cov
         return found
+
+    @cached_property
+    def _allowed_of_hazard(self) -> Array:
+        slack = slack_for(self._first_among_all, _MANY_FIRST) * slack_for(1 - self.cumulative.pf, _MOSTLY_STANDING)
+        return self._allowed(self.yearly) * slack
 
     def _negligible(self, figures: Figures) -> Array:
         found = np.tile(NEGLIGIBLE * figures.pf[SYSTEM], (len(figures.pf), 1))

@@ -7,6 +7,7 @@ with its score turned round.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from bnlevee.model.resolved.cross_section import Input
 from bnlevee.model.resolved.dependence import Extent, Variation
 from bnlevee.model.resolved.levee import ResolvedSegment
 from bnlevee.model.resolved.state import State, at_medians
-from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment, GridLevels, SeparatePoints, pooled
 from bnlevee.network.margins import pools
 from bnlevee.network.space import StandardNormalSpace
@@ -39,6 +39,14 @@ class _Plan:
     stale: set[str]
     straight: tuple[bool, ...]
     """For each mechanism, whether all the parts of its margin are straight lines in the load."""
+
+
+class ByValue(NamedTuple):
+    """The two halves of `Load.critical`, which may be taken in different states."""
+
+    critical: Callable[[State, int], Array]
+    """For so many samples: the value of the load at which the segment fails."""
+    scores: Callable[[State, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -75,22 +83,20 @@ class Load:
         is_alike = not segment.resolved.section.varies_along((self.name,))
         return is_alike and self.plans[segment.resolved].straight[mechanism]
 
-    def critical_in_years(
-        self, segment: DiscretisedSegment, state: State, mechanism: int, years: Array, samples: int
-    ) -> Array | None:
-        """(years, samples), if the year acts on a mechanism only through the load's distribution. One critical value
-        of the load then serves all years."""
-        section, definition, margin = state.section, state.section.definitions[self.name], segment.margins[mechanism]
+    def by_value(self, segment: DiscretisedSegment, state: State, mechanism: int) -> "ByValue | None":
+        """If a mechanism's critical value can be found apart from the load's distribution."""
+        definition = state.section.definitions[self.name]
         if not (isinstance(definition, Input) and self.is_straight(segment, mechanism)):
             return None
-        if definition.marginal.has_atoms or section.uses_year(names(margin), apart_from=self.name):
+        if definition.marginal.has_atoms:
             return None
-        unit = self.sign * _unit(state.distribution(definition))
-        units = self._in_units(self.plans[segment.resolved], state, margin, unit)
-        (lowest,) = pooled(units, (segment.failure_points,), samples)
-        in_years = state.varied(section.following_year, given={YEAR: years[:, None]})
-        found = self.sign * in_years.distribution(definition).score(unit * lowest)
-        return None if np.isnan(found).any() else np.broadcast_to(found, (len(years), samples))
+        unit, plan = self.sign * _unit(state.distribution(definition)), self.plans[segment.resolved]
+
+        def critical(state: State, samples: int) -> Array:
+            units = self._in_units(plan, state, segment.margins[mechanism], unit)
+            return floats(unit * pooled(units, (segment.failure_points,), samples)[0])
+
+        return ByValue(critical, lambda state, values: self.sign * state.distribution(definition).score(values))
 
     def _in_units(self, plan: _Plan, state: State, margin: Expression, unit: float) -> Array:
         """The critical value over `unit`."""

@@ -130,7 +130,9 @@ def _life(levee: Levee, side: Side, goal: EachYear, standard: float | None, *, c
 
 def _in_each_year(found: YearFigures, part: int, *, is_sound: bool) -> list[InYear]:
     yearly = found.yearly[part].estimates(is_sound & (found.yearly_shares[part] == 1))
-    hazard = found.hazard[part].estimates(is_sound & (found.hazard_shares[part] == 1))
+    hazard = found.hazard[part].estimates(
+        is_sound & (found.hazard_shares[part] == 1) & (found.hazard_excess[part] <= 1)
+    )
     cumulative = found.cumulative[part].estimates(is_sound & (found.cumulative_shares[part] == 1))
     return [InYear(yearly=y, hazard=h, cumulative=c) for y, h, c in zip(yearly, hazard, cumulative, strict=True)]
 

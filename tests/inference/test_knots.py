@@ -12,20 +12,31 @@ TIME = (YEARS - 2025)[:, None] / 99
 STRENGTHS = np.linspace(4, 5, 30)
 
 
+def knots_for(*mechanisms):
+    has_load = np.ones((1, len(mechanisms)), dtype=bool)
+    return Pilot(YEARS, np.stack(mechanisms), np.ones(30), np.array([30]), has_load, False).knots(0.003)
+
+
 @pytest.mark.parametrize(
     ("scores", "most"),
     [
-        (STRENGTHS - TIME, 2),
-        (STRENGTHS - 2 * np.log1p(2 * TIME), 8),
-        (STRENGTHS - np.mod(YEARS, 40)[:, None] / 30, 12),
+        (STRENGTHS - TIME, 3),
+        (STRENGTHS - 2 * np.log1p(2 * TIME), 12),
+        (STRENGTHS - np.mod(YEARS, 40)[:, None] / 30, 16),
     ],
     ids=["straight", "curved", "maintained"],
 )
 def test_few_knots_give_every_year(scores, most):
-    knots = Pilot(YEARS, scores[None], np.ones(30), np.array([30]), np.ones((1, 1), dtype=bool), False).knots(0.003)
+    knots = knots_for(scores)[0].halved
     found = knots.interpolated(scores[np.isin(YEARS, knots.chosen)])
     assert tail(found).sum(axis=1) == pytest.approx(tail(scores).sum(axis=1), rel=0.003)
     assert len(knots.chosen) <= most
+
+
+def test_a_mechanism_with_a_step_in_each_draw_costs_the_others_nothing():
+    knots, is_erratic = knots_for(STRENGTHS - TIME, STRENGTHS - (np.linspace(0, 1, 30) < TIME))
+    assert is_erratic.tolist() == [False, True]
+    assert len(knots.chosen) == 2
 
 
 def test_a_cubic_makes_up_no_failure_beside_a_step():

@@ -11,13 +11,15 @@ from bnlevee.inference.critical_load import Load
 from bnlevee.inference.importance.batches import Batch, Further, SampleRows
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights, plain_picks, weak_draws
+from bnlevee.inference.lifetime.asked_years import AskedYears, finite
 from bnlevee.inference.lifetime.common_loads import CommonDrawer
-from bnlevee.inference.lifetime.draws import Roles, finite, in_years
 from bnlevee.inference.lifetime.earlier_years import EarlierYears
-from bnlevee.inference.lifetime.figures import Chances, Parallel, Series, System, WeakCutSet, YearTally, tally_of_years
+from bnlevee.inference.lifetime.figures import Chances, YearTally, tally_of_years
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
 from bnlevee.inference.lifetime.knots import Knots
 from bnlevee.inference.lifetime.pilot import Pilot
+from bnlevee.inference.lifetime.roles import Roles
+from bnlevee.inference.lifetime.systems import Parallel, Series, System, WeakCutSet
 from bnlevee.inference.tally import with_any
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
@@ -30,25 +32,32 @@ _IN_CACHE = 2**17
 
 @dataclass(frozen=True)
 class OverYears:
-    """A draw keeps a row for each mechanism and knot. Where earlier years need draws of their own, a row for each
+    """A draw keeps a row for each knot of each mechanism. Where earlier years need draws of their own, a row for each
     mechanism and year follows."""
 
     space: StandardNormalSpace
     load: Load | None
     roles: Roles
-    knots: Knots
+    coarse: Knots
+    """They serve to check the `knots`, which are twice as close."""
+    is_erratic: Mask
+    """For each mechanism, whether it is evaluated in every year instead."""
     takes_groups = True
     later_batches = 0.5
 
     @classmethod
     def fitted(cls, sampler: Importance, tolerance: float, random: np.random.Generator) -> "OverYears":
         space, roles = sampler.space, Roles.of(sampler.space, sampler.load)
-        knots = Pilot.of(sampler, roles, random, is_parallel=_is_parallel(space)).knots(tolerance)
-        return cls(space, sampler.load, roles, knots)
+        pilot = Pilot.of(sampler, roles, random, is_parallel=_is_parallel(space))
+        return cls(space, sampler.load, roles, *pilot.knots(tolerance))
+
+    @property
+    def knots(self) -> Knots:
+        return self.coarse.halved
 
     @property
     def rows(self) -> int:
-        return len(self.space.conditions) * (len(self.knots.chosen) + self._rows_of_earlier_years)
+        return sum(len(knots.chosen) + self._rows_of_earlier_years for knots in self._of_mechanisms)
 
     @property
     def shared_rows(self) -> int:
@@ -66,9 +75,9 @@ class OverYears:
         random: np.random.Generator,
     ) -> Further:
         """What is not a number counts as a failure."""
-        found, loads = [], self.roles.loads(segment_index, self.load)
-        for mechanism, load in enumerate(loads):
-            values, problem = in_years(segment, drawn.states(None), drawn.samples, mechanism, self.knots.chosen, load)
+        found, future, loads = [], drawn.states(None), self.roles.loads(segment_index, self.load)
+        for mechanism, (load, knots) in enumerate(zip(loads, self._of_mechanisms, strict=True)):
+            values, problem = AskedYears(segment, future, drawn.samples, knots.chosen).weakest(mechanism, load)
             found.append(Further(finite(values, load), _is_undefined(values), problem))
         if years := self._rows_of_earlier_years:
             common = self._common.unpacked(shared.values)
@@ -79,21 +88,21 @@ class OverYears:
                 if self.roles.has_others[segment_index, mechanism]:
                     values, problem = earlier.chances(mechanism, load)
                 elif self.roles.is_simulated[segment_index, mechanism]:
-                    values = common.chances(self.knots.interpolated(found[mechanism].values))
+                    values = common.chances(self._of_mechanisms[mechanism].interpolated(found[mechanism].values))
                 found.append(Further(np.fmin(values, 1), _is_undefined(values), problem))
         return Further.joined(found)
 
     def tally(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> YearTally:
         cut_sets, system = self.space.cut_sets, self._system(sampled, weights, random)
         years, plain = self._chances(sampled.further), plain_picks(sampled, random)
-        return tally_of_years(years, system, cut_sets, plain, weights, is_exact=self.knots.is_exact)
+        return tally_of_years(years, system, cut_sets, plain, weights)
 
     def _system(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> System:
         cut_sets = self.space.cut_sets
         if not (cut_sets and _is_parallel(self.space)):
-            return Series(sorted({each for (each,) in cut_sets}) if cut_sets else slice(None), weights)
+            return Series(sorted({each for (each,) in cut_sets}) if cut_sets else slice(None), weights.draws)
         # A draw that can fail in any year must have a chance of being picked.
-        at_knots = [self._asked(each) for each in np.moveaxis(self._split(sampled.further)[0], 2, 0)]
+        at_knots = [self._asked(each) for each in self._weakest_about_knots(sampled.further)]
         failing = np.concatenate([with_any(each, np.maximum, axis=1) for each in at_knots], axis=1)
         levees = []
         for members in cut_sets:
@@ -104,27 +113,50 @@ class OverYears:
             levees.append(WeakCutSet({member: chosen for member, (chosen, _) in picks.items()}, joint))
         return Parallel(cut_sets, levees)
 
+    def _weakest_about_knots(self, kept: Array) -> Array:
+        """(knots, segments, mechanisms, table). An erratic mechanism has its lowest from each knot until the next."""
+        found = []
+        for values, knots in zip(self._split(kept)[0], self._of_mechanisms, strict=True):
+            found.append(np.minimum.reduceat(values, np.searchsorted(knots.chosen, self.knots.chosen), axis=1))
+        return np.stack(found).transpose(2, 1, 0, 3).reshape(-1, *self.roles.has_load.shape, *kept.shape[2:])
+
     def _chances(self, kept: Array) -> Iterator[Chances]:
         """A few years at a time, from the rows that the draws keep."""
-        at_knots, simulated = self._split(kept)
-        table, flat, start = at_knots.shape[3:], at_knots.reshape(*at_knots.shape[:3], -1), 0
-        for values in self.knots.blocks(flat, most=max(_IN_CACHE // flat[:, :, 0].size, 1)):
-            years = slice(start, start := start + values.shape[2])
-            asked = with_any(self._asked(values).reshape(*values.shape[:3], *table), np.maximum, axis=1)
+        (at_knots, simulated), table = self._split(kept), kept.shape[2:]
+        fine = list(zip(self._of_mechanisms, at_knots, strict=True))
+        is_coarse = np.isin(self.knots.chosen, self.coarse.chosen)
+        coarse = [
+            (knots, values) if is_erratic else (self.coarse, values[:, is_coarse])
+            for (knots, values), is_erratic in zip(fine, self.is_erratic, strict=True)
+        ]
+
+        def chances(rows: list[tuple[Knots, Array]], block: slice) -> Array:
+            values = np.stack([knots.at(each, block) for knots, each in rows], axis=1)
+            return with_any(self._asked(values).reshape(*values.shape[:3], *table), np.maximum, axis=1)
+
+        for block in self.knots.blocks(most=max(_IN_CACHE // (len(at_knots) * kept[:, 0].size), 1)):
+            asked, rough = chances(fine, block), None
+            if self.knots.years[block.start] in self.coarse.checked:
+                rough = chances(coarse, slice(block.start, block.start + 1))
             if not self._rows_of_earlier_years:
-                yield Chances(asked, asked)
+                yield Chances(asked, asked, rough)
                 continue
-            earlier = simulated[:, :, years]
+            earlier = simulated[:, :, block]
             if not self.roles.is_simulated.all():
                 is_simulated = self.roles.is_simulated[:, :, None, None, None, None]
                 earlier = np.where(is_simulated, earlier, asked[:, -len(self.space.conditions) :])
-            yield Chances(asked, with_any(earlier, np.maximum, axis=1))
+            yield Chances(asked, with_any(earlier, np.maximum, axis=1), rough)
 
-    def _split(self, kept: Array) -> tuple[Array, Array]:
-        """The rows of the knots and those of the simulated years, each as (segments, mechanisms, rows, table)."""
-        first, table, count = self.roles.has_load.shape, kept.shape[2:], len(self.knots.chosen)
-        at_knots, simulated = np.split(kept, [len(self.space.conditions) * count], axis=1)
-        return at_knots.reshape(*first, count, *table), simulated.reshape(*first, self._rows_of_earlier_years, *table)
+    def _split(self, kept: Array) -> tuple[list[Array], Array]:
+        """For each mechanism its rows (segments, knots, draws), and then the simulated years of all, as (segments,
+        mechanisms, years, table)."""
+        ends = np.cumsum([len(knots.chosen) for knots in self._of_mechanisms])
+        *at_knots, simulated = np.split(kept.reshape(*kept.shape[:2], -1), ends, axis=1)
+        return at_knots, simulated.reshape(*self.roles.has_load.shape, self._rows_of_earlier_years, *kept.shape[2:])
+
+    @cached_property
+    def _of_mechanisms(self) -> list[Knots]:
+        return [self.knots.in_every_year() if each else self.knots for each in self.is_erratic]
 
     def _asked(self, values: Array) -> Array:
         """The chances of failing, from critical scores and margins."""

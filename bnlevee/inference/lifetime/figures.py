@@ -5,19 +5,18 @@ for samples.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from bnlevee import clock
 from bnlevee.inference.importance.batches import PLAIN
-from bnlevee.inference.importance.weighing import Weights, picked
+from bnlevee.inference.importance.weighing import Weights
+from bnlevee.inference.lifetime.systems import System, of_system
 from bnlevee.inference.tally import ANY_MECHANISM, Ratio, added
-from bnlevee.network.space import system_margin
-from bnlevee.probability.arrays import Array, Indices, floats
-from bnlevee.probability.weights import before_and_after, of_others
+from bnlevee.probability.arrays import Array, Indices
 
 
 @dataclass(frozen=True)
@@ -27,11 +26,12 @@ class YearTally:
     yearly: Ratio
     hazard: Ratio
     cumulative: Ratio
-    is_exact: bool
-    """Whether every year was evaluated, and none interpolated."""
+    yearly_error: Ratio | None = None
+    """(parts, checked years): how far the `rough` chances are off. Errors of different samples do not cancel."""
+    hazard_error: Ratio | None = None
 
     def __add__(self, other: Self) -> Self:
-        return replace(added(self, other), is_exact=self.is_exact)
+        return added(self, other)
 
 
 class Chances(NamedTuple):
@@ -41,6 +41,8 @@ class Chances(NamedTuple):
     """With the draws' own values of what varies in time, which may have been aimed at failure."""
     earlier: Array
     """With fresh ones, for when it is one of the years before that which is asked for."""
+    rough: Array | None
+    """If the first of these years is a checked one: what interpolation would make of it, in place of `asked`."""
 
 
 class _Survival:
@@ -61,81 +63,51 @@ class _Survival:
         return found[:-1].swapaxes(0, self._axis), found[1:].swapaxes(0, self._axis)
 
 
-class System(Protocol):
-    def next_years(self, draws: Chances, rest: Chances) -> tuple[Array, Array]:
-        """(mechanisms, years, samples): its weighted failures, and those that are first ones."""
+class _Levees(NamedTuple):
+    """An array for the whole levees of a `System`, and one for each segment by itself."""
 
+    system: Array
+    segments: Array
 
-class Series:
-    """A draw counts in the years in which it is weaker than the rest of the levee."""
+    def summed(self, standing: "_Levees | None" = None) -> Array:
+        """(parts, years, samples), of failures. With the chances of `standing` until then, of the first ones."""
+        if standing is None:
+            return np.concatenate([np.einsum("smykcn->myn", self.system), np.einsum("sykcn->syn", self.segments)])
+        of_whole = np.einsum("smykcn,smykcn->myn", self.system, standing.system)
+        return np.concatenate([of_whole, np.einsum("sykcn,sykcn->syn", self.segments, standing.segments)])
 
-    def __init__(self, members: list[int] | slice, weights: Weights) -> None:
-        self._members, self._weights = members, weights.draws[members][:, None, None]
-        self._survival = _Survival(years_axis=2)
-
-    def next_years(self, draws: Chances, rest: Chances) -> tuple[Array, Array]:
-        own = draws.asked[self._members]
-        before, after = (each[:, :, :, None] for each in before_and_after(rest.asked[self._members], np.maximum, 0))
-        failing = own * self._weights * ((own > before) & (own >= after))
-        others = of_others(rest.earlier[self._members], np.maximum, 0)[:, :, :, None]
-        standing, _ = self._survival.through(np.maximum(draws.earlier[self._members], others))
-        return np.einsum("smykcn->myn", failing), np.einsum("smykcn,smykcn->myn", failing, standing)
-
-
-class WeakCutSet(NamedTuple):
-    """Whole levees (copies, samples) in which the members of one cut set were picked for how they can fail."""
-
-    picks: dict[int, Indices]
-    weights: Array
-
-
-class Parallel:
-    """Each cut set has levees of its own, which count in the years in which it is the first of the weakest."""
-
-    def __init__(self, cut_sets: list[list[int]], levees: list[WeakCutSet]) -> None:
-        self._cut_sets, self._levees = cut_sets, levees
-        self._survivals = [_Survival(years_axis=1) for _ in cut_sets]
-
-    def next_years(self, draws: Chances, rest: Chances) -> tuple[Array, Array]:
-        yearly, first = np.zeros((2, *rest.asked.shape[1:3], rest.asked.shape[-1]))
-        for number, (picks, weights) in enumerate(self._levees):
-            asked, earlier = rest.asked.copy(), rest.earlier.copy()
-            for member, chosen in picks.items():
-                asked[member], earlier[member] = (picked(each[member], chosen) for each in draws)
-            by_set = np.stack([asked[members].min(axis=0) for members in self._cut_sets])
-            failing = by_set[number] * (by_set.argmax(axis=0) == number) * weights
-            standing, _ = self._survivals[number].through(_of_system(earlier, self._cut_sets))
-            yearly += failing.sum(axis=-2)
-            first += (failing * standing).sum(axis=-2)
-        return yearly, first
+    def in_first_year(self) -> "_Levees":
+        return _Levees(self.system[:, :, :1], self.segments[:, :1])
 
 
 def tally_of_years(
-    blocks: Iterable[Chances],
-    system: System,
-    cut_sets: list[list[int]] | None,
-    plain: Indices,
-    weights: Weights,
-    *,
-    is_exact: bool,
+    blocks: Iterable[Chances], system: System, cut_sets: list[list[int]] | None, plain: Indices, weights: Weights
 ) -> YearTally:
     """`plain` are the draws that make up the rest of the levee. Failures are taken from all draws and survivals from
     the plain ones, so that a hazard keeps its digits both where it is small and where few levees are left."""
-    of_segments, of_rest, so_far, found = _Survival(years_axis=1), _Survival(years_axis=1), np.zeros((1, 1, 1)), []
-    for draws in blocks:
+
+    def counted(chances: Array) -> _Levees:
+        of_segments = chances[:, ANY_MECHANISM] * weights.draws[:, None]
+        return _Levees(system.counted(chances, _plain(chances, plain)), of_segments)
+
+    of_whole, of_segments, of_rest = _Survival(years_axis=2), _Survival(years_axis=1), _Survival(years_axis=1)
+    so_far, found, checks = np.zeros((1, 1, 1)), [], []
+    for asked, earlier, rough in blocks:
         clock.check()
-        rest = Chances(*(_plain(each, plain) for each in draws))
-        yearly, first = system.next_years(draws, rest)
-        failing = draws.asked[:, ANY_MECHANISM] * weights.draws[:, None]
-        standing, _ = of_segments.through(draws.earlier[:, ANY_MECHANISM])
-        yearly = np.concatenate([yearly, np.einsum("sykcn->syn", failing)])
-        first = np.concatenate([first, np.einsum("sykcn,sykcn->syn", failing, standing)])
-        _, left = of_rest.through(np.concatenate([_of_system(rest.earlier, cut_sets), rest.earlier[:, ANY_MECHANISM]]))
+        rest, failing = _plain(earlier, plain), counted(asked)
+        standing = _Levees(
+            of_whole.through(system.chances(earlier, rest))[0], of_segments.through(earlier[:, ANY_MECHANISM])[0]
+        )
+        yearly, first = failing.summed(), failing.summed(standing)
+        _, left = of_rest.through(np.concatenate([of_system(rest, cut_sets), rest[:, ANY_MECHANISM]]))
         survival = np.einsum("pycn->pyn", left) * (weights.levees / plain.shape[1])
         so_far = so_far[:, -1:] + np.tri(first.shape[1]) @ first
         found.append([weights.ratio(yearly), *(weights.ratio(each, each + survival) for each in (first, so_far))])
-    yearly_ratio, hazard, cumulative = (Ratio.joined(each) for each in zip(*found, strict=True))
-    return YearTally(yearly_ratio, hazard, cumulative, is_exact)
+        if rough is not None:
+            failing = counted(rough)
+            errors = failing.summed() - yearly[:, :1], failing.summed(standing.in_first_year()) - first[:, :1]
+            checks.append([weights.ratio(abs(errors[0])), weights.ratio(abs(errors[1]), (first + survival)[:, :1])])
+    return YearTally(*(Ratio.joined(each) for table in (found, checks) for each in zip(*table, strict=True)))
 
 
 def _plain(chances: Array, picks: Indices) -> Array:
@@ -147,8 +119,3 @@ def _plain(chances: Array, picks: Indices) -> Array:
     return np.stack([each.take(chosen, axis=-1) for each, chosen in zip(flat, places, strict=True)]).reshape(
         plain.shape
     )
-
-
-def _of_system(chances: Array, cut_sets: list[list[int]] | None) -> Array:
-    """All segments have the same load, so the likeliest to fail does so whenever any other does."""
-    return floats(-system_margin(-chances, cut_sets))

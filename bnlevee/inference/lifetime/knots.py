@@ -1,13 +1,21 @@
-"""The few years in which draws are evaluated. In the years between them, their critical scores are interpolated."""
+"""The few years in which draws are evaluated. In the years between them, their critical scores are interpolated.
 
+Each draw may have a course of its own, such as a step in the year in which its sheet pile rusts through. No pilot run
+can vouch for that. So every draw is also evaluated halfway between the knots, which shows how far off they are.
+"""
+
+from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from bnlevee.probability.arrays import Array
+from bnlevee.probability.arrays import Array, Indices, floats
+
+_MOST_KNOTS = 0.2
+"""Of the years. More would save little once they are halved, and would seldom be the last that are needed."""
 
 
 @dataclass(frozen=True)
@@ -22,20 +30,60 @@ class Knots:
     def is_exact(self) -> bool:
         return len(self.chosen) == len(self.years)
 
-    def interpolated(self, values: Array) -> Array:
-        """From (..., knots, draws) to (..., years, draws). A value stays between those at the knots on either side, so
-        that no failure is made up."""
-        return np.concatenate(list(self.blocks(values, len(self.years))), axis=-2)
+    @cached_property
+    def halved(self) -> "Knots":
+        return self.split(np.full(len(self.chosen) - 1, 2))
 
-    def blocks(self, values: Array, most: int) -> Iterator[Array]:
-        """The same, for at most so many years at a time."""
-        for piece, (first, weights) in enumerate(self._weights):
-            before, after = values[..., piece : piece + 1, :], values[..., piece + 1 : piece + 2, :]
-            low, high = np.minimum(before, after), np.maximum(before, after)
-            for start in range(0, len(weights), most):
-                found = weights[start : start + most] @ values[..., first : first + weights.shape[1], :]
-                yield np.minimum(np.maximum(found, low, out=found), high, out=found)
-        yield values[..., -1:, :]
+    @cached_property
+    def checked(self) -> Array:
+        """The middle of each piece in which the `halved` knots still leave a year to interpolate."""
+        return floats([(start + end) // 2 for start, end in pairwise(self.chosen) if end - start > 2])
+
+    @property
+    def is_crowded(self) -> bool:
+        return len(self.chosen) > _MOST_KNOTS * len(self.years)
+
+    def in_every_year(self) -> "Knots":
+        return replace(self, chosen=self.years)
+
+    def split(self, parts: Array) -> "Knots":
+        """With each piece in so many `parts`, as far as whole years allow."""
+        pieces = zip(pairwise(self.chosen), np.minimum(parts, len(self.years)), strict=True)
+        added = [start + np.arange(1, count) * (end - start) // count for (start, end), count in pieces]
+        return replace(self, chosen=np.unique(np.concatenate([self.chosen, *added])))
+
+    def piece_of(self, years: Array) -> Indices:
+        """A piece is counted by the knot at which it starts."""
+        return np.searchsorted(self.chosen, years, side="right") - 1
+
+    def blocks(self, most: int) -> Iterator[slice]:
+        """All years, at most so many at a time. Where they must be interpolated, a block lies within one piece."""
+        starts = [0] if self.is_exact else self._starts
+        for first, end in pairwise([*starts, len(self.years)]):
+            yield from (slice(start, min(start + most, end)) for start in range(first, end, most))
+
+    def at(self, values: Array, block: slice) -> Array:
+        """From (..., knots, draws) to (..., years of the block, draws). A value stays between those at the knots on
+        either side, so that no failure is made up."""
+        if self.is_exact:
+            return values[..., block, :]
+        piece = bisect_right(self._starts, block.start) - 1
+        if piece == len(self._weights):
+            return values[..., -1:, :]
+        (first, weights), start = self._weights[piece], self._starts[piece]
+        before, after = values[..., piece : piece + 1, :], values[..., piece + 1 : piece + 2, :]
+        found = weights[block.start - start : block.stop - start] @ values[..., first : first + weights.shape[1], :]
+        np.maximum(found, np.minimum(before, after), out=found)
+        return floats(np.minimum(found, np.maximum(before, after), out=found))
+
+    def interpolated(self, values: Array) -> Array:
+        """The same for all years."""
+        return np.concatenate([self.at(values, block) for block in self.blocks(len(self.years))], axis=-2)
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        """The place of each knot among the years."""
+        return list(np.searchsorted(self.years, self.chosen).tolist())
 
     @cached_property
     def _weights(self) -> list[tuple[int, Array]]:

@@ -13,8 +13,9 @@ from bnlevee.inference.critical_load import Load
 from bnlevee.inference.importance.batches import Further, SampleRows
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights
-from bnlevee.inference.lifetime.draws import Roles, finite, in_years
+from bnlevee.inference.lifetime.asked_years import AskedYears, finite
 from bnlevee.inference.lifetime.knots import Knots
+from bnlevee.inference.lifetime.roles import Roles
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.trends import PROVEN_SCORE
 from bnlevee.probability.arrays import Array, Indices, Mask
@@ -28,6 +29,8 @@ _POINTS = (2, 4)
 """Straight lines need the fewest knots where there are steps, and cubics where there are none."""
 SEGMENT_SLACK = 5.0
 """A segment has few draws in the pilot run, whose errors do not average out. It may be this many times further off."""
+_COARSE_SLACK = 3.0
+"""Knots may be this many times further off before they are halved."""
 _NOTHING = 1e-9
 """The error of a part is measured against at least this share of the whole."""
 
@@ -55,9 +58,10 @@ class _Followed:
         random: np.random.Generator,
     ) -> Further:
         count = min(max(round(self._share * drawn.samples), _FEWEST_OF_A_SCENARIO), drawn.samples)
-        future, found = drawn.states(None).taken(np.arange(drawn.samples - count, drawn.samples)), []
+        future = drawn.states(None).taken(np.arange(drawn.samples - count, drawn.samples))
+        asked, found = AskedYears(segment, future, count, self._years), []
         for mechanism, load in enumerate(self._roles.loads(segment_index, self._load)):
-            found.append(finite(in_years(segment, future, count, mechanism, self._years, load).values, load))
+            found.append(finite(asked.weakest(mechanism, load).values, load))
         rows = np.zeros((2, drawn.samples))
         rows[0, -count:], rows[1, -count:] = self.counts[segment_index] + np.arange(count), drawn.samples / count
         self.values[segment_index].append(np.stack(found))
@@ -97,17 +101,33 @@ class Pilot:
         counts = np.array([len(each) for each in weights])
         return cls(space.years, exact, np.concatenate(weights), counts, roles.has_load, is_parallel)
 
-    def knots(self, tolerance: float) -> Knots:
-        """It begins with both ends, and adds the year that is furthest off until no figure errs by more than the
-        `tolerance`. So a step gets a knot on each side, and a formula that is nowhere smooth gets one in each year."""
+    def knots(self, tolerance: float) -> tuple[Knots, Mask]:
+        """The coarse knots, and the mechanisms that they do not serve. Those must be evaluated in every year."""
+        is_erratic = np.zeros(len(self.exact), dtype=bool)
+        knots = self._fitted(tolerance)
+        if knots.is_exact and len(self.exact) > 1:
+            is_erratic = np.array([self._only([each])._fitted(tolerance).is_exact for each in range(len(self.exact))])
+            if is_erratic.any() and not is_erratic.all():
+                knots = self._only(np.flatnonzero(~is_erratic).tolist())._fitted(tolerance)
+        return knots, is_erratic
+
+    def _only(self, mechanisms: list[int]) -> "Pilot":
+        return replace(self, exact=self.exact[mechanisms], has_load=self.has_load[:, mechanisms])
+
+    def _fitted(self, tolerance: float) -> Knots:
+        """It begins with both ends, and adds the year that is furthest off, until the `halved` knots leave no figure
+        further off than the `tolerance`. So a step gets a knot on each side."""
         candidates = [Knots(self.years, np.unique(self.years[[0, -1]]), points) for points in _POINTS]
-        while True:
+        while not candidates[0].is_crowded:
             clock.check()
             for number, knots in enumerate(candidates):
-                errors = self._errors(knots)
+                errors = self._errors(knots) / _COARSE_SLACK
+                if errors.max() <= tolerance:
+                    errors = self._errors(knots.halved)
                 if errors.max() <= tolerance:
                     return knots
                 candidates[number] = replace(knots, chosen=np.union1d(knots.chosen, self.years[[errors.argmax()]]))
+        return candidates[0].in_every_year()
 
     def _errors(self, knots: Knots) -> Array:
         """For each year: the largest of any mechanism or segment, as a share of its own figure."""

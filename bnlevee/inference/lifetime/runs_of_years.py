@@ -34,6 +34,11 @@ class Split:
     nodes: dict[str, Expression | _Field] = field(default_factory=dict)
     """The others, each after its parents."""
 
+    def hides(self, changing: set[str]) -> bool:
+        """Whether one of these names reaches the margin other than by the `alike` parts."""
+        fields = (each for each in self.nodes.values() if isinstance(each, _Field) and not each.parameters)
+        return any(not changing.isdisjoint(each.definition.parents) for each in fields)
+
 
 @lru_cache(maxsize=4096)
 def split(section: CrossSection, margin: Expression, stale: frozenset[str], load: str | None) -> Split:
