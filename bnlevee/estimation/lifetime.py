@@ -170,7 +170,9 @@ class YearFigures:
     def _figures(self, ratio: Ratio, measured: Array) -> Figures:
         """The intervals also hold what interpolation may leave, or the `measured` error if that is more."""
         found = self.stream.figures(ratio)
-        allowed = np.full((len(found.pf), 1), 0.0 if self._over_years.knots.is_exact else _INTERPOLATION * self.cov)
+        allowed = np.full(
+            (len(found.pf), 1), 0.0 if self._over_years.coarse.halved.is_exact else _INTERPOLATION * self.cov
+        )
         allowed[self.stream.space.rows :] *= SEGMENT_SLACK
         error = np.maximum(allowed * np.minimum(found.pf, 1 - found.pf), measured * found.pf)
         low, high = found.pf - np.hypot(found.pf - found.low, error), found.pf + np.hypot(found.high - found.pf, error)

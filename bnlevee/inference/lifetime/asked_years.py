@@ -1,6 +1,6 @@
 """What the draws of one segment come to in the years that are asked for. A draw has the same scores in each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,6 +55,14 @@ class AskedYears:
             found = self._table(of_state, self._is_new(margin, load))
         return Margins(np.broadcast_to(found, self._all.shape), next(filter(None, problems), None))
 
+    def lowest_margins(self, mechanism: int, years: Indices, draws: Indices) -> Margins:
+        """Of some pairs of a year and a draw."""
+        parts = [
+            weakest_section(self.segment, state, mechanism, None, count) for state, count in self._states(years, draws)
+        ]
+        problem = next(filter(None, (each.problem for each in parts)), None)
+        return Margins(np.concatenate([each.values for each in parts]), problem)
+
     def _by_value(self, mechanism: int, load: Load) -> Array | None:
         """The scores, if they can be had from the critical values. None also if one is not a number."""
         by_value, margin = load.by_value(self.segment, self.future, mechanism), self.segment.margins[mechanism]
@@ -83,23 +91,23 @@ class AskedYears:
 
     def _table(self, of_state: Callable[[State, int], Array], is_new: Mask) -> Array:
         """What `of_state` makes of each year that `is_new` in a draw. That holds until the next such year."""
-        years, draws = np.nonzero(is_new)
-        most, found = self.draws * max(AT_ONCE // (self.draws * len(self.segment.x)), 1), []
+        found = np.concatenate([of_state(*each) for each in self._states(*np.nonzero(is_new))])
+        if is_new.all():
+            return found.reshape(is_new.shape)
+        places = np.zeros(is_new.shape, dtype=np.intp)
+        places[is_new] = np.arange(len(found))
+        return found[np.maximum.accumulate(places, axis=0)]
+
+    def _states(self, years: Indices, draws: Indices) -> Iterator[tuple[State, int]]:
+        """With a sample for each pair of a year and a draw, some at a time, and their number."""
+        following_year, all_draws = self.future.section.following_year, np.arange(self.draws)
+        most = self.draws * max(AT_ONCE // (self.draws * len(self.segment.x)), 1)
         for some in (slice(start, start + most) for start in range(0, len(years), most)):
             clock.check()
-            found.append(of_state(self._state(years[some], draws[some]), len(years[some])))
-        if is_new.all():
-            return np.concatenate(found).reshape(is_new.shape)
-        places = np.zeros(is_new.shape, dtype=np.intp)
-        places[is_new] = np.arange(len(years))
-        return np.concatenate(found)[np.maximum.accumulate(places, axis=0)]
-
-    def _state(self, years: Indices, draws: Indices) -> State:
-        """With a sample for each pair of a year and a draw. They go year by year."""
-        following_year = self.future.section.following_year
-        if len(draws) == self.draws and years[0] == years[-1]:
-            return self.future.varied(following_year, given={YEAR: floats(self.years[years[0]])})
-        return self.future.taken(draws).varied(following_year, given={YEAR: self.years[None, years]})
+            state = self.future if np.array_equal(draws[some], all_draws) else self.future.taken(draws[some])
+            asked = self.years[None, years[some]]
+            given = {YEAR: floats(asked.min()) if asked.min() == asked.max() else asked}
+            yield state.varied(following_year, given=given), asked.size
 
     @cached_property
     def _in_all_years(self) -> State:

@@ -11,8 +11,8 @@ from bnlevee.inference.critical_load import Load
 from bnlevee.inference.importance.batches import Batch, Further, SampleRows
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.importance.weighing import Weights, plain_picks, weak_draws
-from bnlevee.inference.lifetime.asked_years import AskedYears, finite
 from bnlevee.inference.lifetime.common_loads import CommonDrawer
+from bnlevee.inference.lifetime.courses import Course
 from bnlevee.inference.lifetime.earlier_years import EarlierYears
 from bnlevee.inference.lifetime.figures import Chances, YearTally, tally_of_years
 from bnlevee.inference.lifetime.fresh_normals import FreshNormals
@@ -23,8 +23,7 @@ from bnlevee.inference.lifetime.systems import Parallel, Series, System, WeakCut
 from bnlevee.inference.tally import with_any
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array, Mask, floats
-from bnlevee.probability.distributions import tail
+from bnlevee.probability.arrays import Array, Mask
 
 _IN_CACHE = 2**17
 """Chances that are tallied at once."""
@@ -39,9 +38,8 @@ class OverYears:
     load: Load | None
     roles: Roles
     coarse: Knots
-    """They serve to check the `knots`, which are twice as close."""
     is_erratic: Mask
-    """For each mechanism, whether it is evaluated in every year instead."""
+    """For each mechanism, whether it has a knot in every year, in place of the `coarse` ones halved."""
     takes_groups = True
     later_batches = 0.5
 
@@ -52,12 +50,8 @@ class OverYears:
         return cls(space, sampler.load, roles, *pilot.knots(tolerance))
 
     @property
-    def knots(self) -> Knots:
-        return self.coarse.halved
-
-    @property
     def rows(self) -> int:
-        return sum(len(knots.chosen) + self._rows_of_earlier_years for knots in self._of_mechanisms)
+        return sum(len(course.knots.chosen) + self._rows_of_earlier_years for course in self._courses)
 
     @property
     def shared_rows(self) -> int:
@@ -75,21 +69,19 @@ class OverYears:
         random: np.random.Generator,
     ) -> Further:
         """What is not a number counts as a failure."""
-        found, future, loads = [], drawn.states(None), self.roles.loads(segment_index, self.load)
-        for mechanism, (load, knots) in enumerate(zip(loads, self._of_mechanisms, strict=True)):
-            values, problem = AskedYears(segment, future, drawn.samples, knots.chosen).weakest(mechanism, load)
-            found.append(Further(finite(values, load), _is_undefined(values), problem))
+        future, loads = drawn.states(None), self.roles.loads(segment_index, self.load)
+        found = [course.kept(segment, future, drawn.samples, loads[course.mechanism]) for course in self._courses]
         if years := self._rows_of_earlier_years:
             common = self._common.unpacked(shared.values)
             normals = FreshNormals.drawn(segment, common.normals, shared.groups, random)
-            earlier = EarlierYears(segment, drawn, self.knots.years, normals, self.load, common)
+            earlier = EarlierYears(segment, drawn, self.coarse.years, normals, self.load, common)
             for mechanism, load in enumerate(loads):
                 values, problem = np.zeros((years, drawn.samples)), None
                 if self.roles.has_others[segment_index, mechanism]:
                     values, problem = earlier.chances(mechanism, load)
                 elif self.roles.is_simulated[segment_index, mechanism]:
-                    values = common.chances(self._of_mechanisms[mechanism].interpolated(found[mechanism].values))
-                found.append(Further(np.fmin(values, 1), _is_undefined(values), problem))
+                    values = common.chances(self._courses[mechanism].knots.interpolated(found[mechanism].values))
+                found.append(Further(np.fmin(values, 1), np.asarray(np.isnan(values).any(axis=0)), problem))
         return Further.joined(found)
 
     def tally(self, sampled: Batch, weights: Weights, random: np.random.Generator) -> YearTally:
@@ -102,8 +94,9 @@ class OverYears:
         if not (cut_sets and _is_parallel(self.space)):
             return Series(sorted({each for (each,) in cut_sets}) if cut_sets else slice(None), weights.draws)
         # A draw that can fail in any year must have a chance of being picked.
-        at_knots = [self._asked(each) for each in self._weakest_about_knots(sampled.further)]
-        failing = np.concatenate([with_any(each, np.maximum, axis=1) for each in at_knots], axis=1)
+        rows, table = self._split(sampled.further)[0], sampled.further.shape[2:]
+        highest = _stacked([course.highest(each, self.coarse.halved.chosen) for course, each in rows], table)
+        failing = highest.swapaxes(1, 2).reshape(len(highest), -1, *table)
         levees = []
         for members in cut_sets:
             picks = {
@@ -113,31 +106,13 @@ class OverYears:
             levees.append(WeakCutSet({member: chosen for member, (chosen, _) in picks.items()}, joint))
         return Parallel(cut_sets, levees)
 
-    def _weakest_about_knots(self, kept: Array) -> Array:
-        """(knots, segments, mechanisms, table). An erratic mechanism has its lowest from each knot until the next."""
-        found = []
-        for values, knots in zip(self._split(kept)[0], self._of_mechanisms, strict=True):
-            found.append(np.minimum.reduceat(values, np.searchsorted(knots.chosen, self.knots.chosen), axis=1))
-        return np.stack(found).transpose(2, 1, 0, 3).reshape(-1, *self.roles.has_load.shape, *kept.shape[2:])
-
     def _chances(self, kept: Array) -> Iterator[Chances]:
         """A few years at a time, from the rows that the draws keep."""
-        (at_knots, simulated), table = self._split(kept), kept.shape[2:]
-        fine = list(zip(self._of_mechanisms, at_knots, strict=True))
-        is_coarse = np.isin(self.knots.chosen, self.coarse.chosen)
-        coarse = [
-            (knots, values) if is_erratic else (self.coarse, values[:, is_coarse])
-            for (knots, values), is_erratic in zip(fine, self.is_erratic, strict=True)
-        ]
-
-        def chances(rows: list[tuple[Knots, Array]], block: slice) -> Array:
-            values = np.stack([knots.at(each, block) for knots, each in rows], axis=1)
-            return with_any(self._asked(values).reshape(*values.shape[:3], *table), np.maximum, axis=1)
-
-        for block in self.knots.blocks(most=max(_IN_CACHE // (len(at_knots) * kept[:, 0].size), 1)):
-            asked, rough = chances(fine, block), None
-            if self.knots.years[block.start] in self.coarse.checked:
-                rough = chances(coarse, slice(block.start, block.start + 1))
+        (rows, simulated), table = self._split(kept), kept.shape[2:]
+        for block in self.coarse.halved.blocks(most=max(_IN_CACHE // (len(rows) * kept[:, 0].size), 1)):
+            asked, rough = _stacked([course.chances(each, block) for course, each in rows], table), None
+            if self.coarse.years[block.start] in self.coarse.checked:
+                rough = _stacked([course.rough(each, block.start) for course, each in rows], table)
             if not self._rows_of_earlier_years:
                 yield Chances(asked, asked, rough)
                 continue
@@ -147,24 +122,19 @@ class OverYears:
                 earlier = np.where(is_simulated, earlier, asked[:, -len(self.space.conditions) :])
             yield Chances(asked, with_any(earlier, np.maximum, axis=1), rough)
 
-    def _split(self, kept: Array) -> tuple[list[Array], Array]:
-        """For each mechanism its rows (segments, knots, draws), and then the simulated years of all, as (segments,
-        mechanisms, years, table)."""
-        ends = np.cumsum([len(knots.chosen) for knots in self._of_mechanisms])
-        *at_knots, simulated = np.split(kept.reshape(*kept.shape[:2], -1), ends, axis=1)
-        return at_knots, simulated.reshape(*self.roles.has_load.shape, self._rows_of_earlier_years, *kept.shape[2:])
+    def _split(self, kept: Array) -> tuple[list[tuple[Course, Array]], Array]:
+        """Each course with its rows, and the simulated years as (segments, mechanisms, years, table)."""
+        ends = np.cumsum([len(course.knots.chosen) for course in self._courses])
+        *rows, simulated = np.split(kept.reshape(*kept.shape[:2], -1), ends, axis=1)
+        shape = *self.roles.has_load.shape, self._rows_of_earlier_years, *kept.shape[2:]
+        return list(zip(self._courses, rows, strict=True)), simulated.reshape(shape)
 
     @cached_property
-    def _of_mechanisms(self) -> list[Knots]:
-        return [self.knots.in_every_year() if each else self.knots for each in self.is_erratic]
-
-    def _asked(self, values: Array) -> Array:
-        """The chances of failing, from critical scores and margins."""
-        if self.roles.has_load.all():
-            return tail(values)
-        found = floats(values < 0)
-        found[self.roles.has_load] = tail(values[self.roles.has_load])
-        return found
+    def _courses(self) -> list[Course]:
+        return [
+            Course(mechanism, has_load, self.coarse.in_every_year() if self.is_erratic[mechanism] else self.coarse)
+            for mechanism, has_load in enumerate(self.roles.has_load.T)
+        ]
 
     @cached_property
     def _common(self) -> CommonDrawer:
@@ -172,7 +142,7 @@ class OverYears:
 
     @cached_property
     def _rows_of_earlier_years(self) -> int:
-        return len(self.knots.years) if self.roles.is_simulated.any() else 0
+        return len(self.coarse.years) if self.roles.is_simulated.any() else 0
 
 
 def _is_parallel(space: StandardNormalSpace) -> bool:
@@ -180,6 +150,7 @@ def _is_parallel(space: StandardNormalSpace) -> bool:
     return any(len(members) > 1 for members in space.cut_sets or ())
 
 
-def _is_undefined(values: Array) -> Mask:
-    """For each draw, in any year."""
-    return np.asarray(np.isnan(values).any(axis=0))
+def _stacked(chances: list[Array], table: tuple[int, ...]) -> Array:
+    """(segments, mechanisms, years, table), from those of the courses."""
+    found = with_any(np.stack(chances, axis=1) if len(chances) > 1 else chances[0][:, None], np.maximum, axis=1)
+    return found.reshape(*found.shape[:3], *table)

@@ -4,7 +4,6 @@ Each draw may have a course of its own, such as a step in the year in which its 
 can vouch for that. So every draw is also evaluated halfway between the knots, which shows how far off they are.
 """
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -58,7 +57,7 @@ class Knots:
 
     def blocks(self, most: int) -> Iterator[slice]:
         """All years, at most so many at a time. Where they must be interpolated, a block lies within one piece."""
-        starts = [0] if self.is_exact else self._starts
+        starts = [0] if self.is_exact else self.places
         for first, end in pairwise([*starts, len(self.years)]):
             yield from (slice(start, min(start + most, end)) for start in range(first, end, most))
 
@@ -67,10 +66,10 @@ class Knots:
         either side, so that no failure is made up."""
         if self.is_exact:
             return values[..., block, :]
-        piece = bisect_right(self._starts, block.start) - 1
+        piece = int(self.piece_of(self.years[block.start]))
         if piece == len(self._weights):
             return values[..., -1:, :]
-        (first, weights), start = self._weights[piece], self._starts[piece]
+        (first, weights), start = self._weights[piece], self.places[piece]
         before, after = values[..., piece : piece + 1, :], values[..., piece + 1 : piece + 2, :]
         found = weights[block.start - start : block.stop - start] @ values[..., first : first + weights.shape[1], :]
         np.maximum(found, np.minimum(before, after), out=found)
@@ -81,8 +80,8 @@ class Knots:
         return np.concatenate([self.at(values, block) for block in self.blocks(len(self.years))], axis=-2)
 
     @cached_property
-    def _starts(self) -> list[int]:
-        """The place of each knot among the years."""
+    def places(self) -> list[int]:
+        """Of the knots among the years."""
         return list(np.searchsorted(self.years, self.chosen).tolist())
 
     @cached_property

@@ -16,6 +16,7 @@ from bnlevee.inference.importance.weighing import Weights
 from bnlevee.inference.lifetime.asked_years import AskedYears, finite
 from bnlevee.inference.lifetime.knots import Knots
 from bnlevee.inference.lifetime.roles import Roles
+from bnlevee.inference.lifetime.spells import as_searched
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.trends import PROVEN_SCORE
 from bnlevee.probability.arrays import Array, Indices, Mask
@@ -132,7 +133,11 @@ class Pilot:
     def _errors(self, knots: Knots) -> Array:
         """For each year: the largest of any mechanism or segment, as a share of its own figure."""
         is_knot, true = np.isin(self.years, knots.chosen), self._true_figures
-        scores = knots.interpolated(self.exact[:, is_knot]) / self._scales
+        scores = knots.interpolated(self.exact[:, is_knot])
+        if not self.has_load.all():
+            has_load = self.has_load.T.repeat(self.counts, axis=1)[:, None]
+            scores = np.where(has_load, scores, as_searched(knots, self.exact))
+        scores = scores / self._scales
         errors, least = self._figures(scores) - true, _NOTHING * true.sum(axis=(0, 1))
         found = [
             np.abs(errors.sum(axis=0)) / np.maximum(true.sum(axis=0), least),
