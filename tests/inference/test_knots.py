@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import bnlevee
+from bnlevee.inference.lifetime.asked_years import AskedYears
 from bnlevee.inference.lifetime.knots import Knots
 from bnlevee.inference.lifetime.pilot import Pilot
+from bnlevee.inference.lifetime.spells import fails_in, spells_of
 from bnlevee.probability.distributions import tail
-from tests.support import agree, parsed
+from tests.support import agree, agrees, parsed
 
 YEARS = np.arange(2025.0, 2125)
 TIME = (YEARS - 2025)[:, None] / 99
@@ -37,6 +40,22 @@ def test_a_mechanism_with_a_step_in_each_draw_costs_the_others_nothing():
     knots, is_erratic = knots_for(STRENGTHS - TIME, STRENGTHS - (np.linspace(0, 1, 30) < TIME))
     assert is_erratic.tolist() == [False, True]
     assert len(knots.chosen) == 2
+
+
+def test_a_brief_weakness_needs_every_year_only_if_the_draws_have_it_in_different_years():
+    def weak_from(starts):
+        return STRENGTHS - 0.5 * ((starts <= YEARS[:, None]) & (YEARS[:, None] < starts + 2))
+
+    assert not knots_for(weak_from(np.full(30, 2060)))[0].is_exact
+    assert knots_for(weak_from(2060 + np.arange(30) % 3))[0].is_exact
+
+
+def test_spells_give_the_year_of_each_change():
+    knots = Knots(YEARS, np.array([2025.0, 2026, 2028, 2040, 2124]))
+    from_each_year_on = YEARS[:, None] >= np.arange(2025, 2126)
+    truth = np.hstack([from_each_year_on, ~from_each_year_on])
+    spells = spells_of(knots, truth[knots.places], lambda years, draws: truth[years, draws])
+    assert (np.vstack([fails_in(knots, spells, block) for block in knots.blocks(7)]) == truth).all()
 
 
 def test_a_cubic_makes_up_no_failure_beside_a_step():
@@ -90,3 +109,78 @@ def test_a_rare_scenario_of_one_segment_has_its_own_course():
     run = bnlevee.run(model, year=2031).prior.segments["s0"]
     for seed in range(4):
         assert agree(bnlevee.lifetime(model, cov=0.05, seed=seed).prior.years[2031].segments["s0"].yearly, run)
+
+
+def losing(loss, moment, *, integrated=True):
+    """A strength loses something about the year T. An arc keeps the load from being integrated."""
+    return parsed(f"""
+    years: {{from: 2025, to: 2124}}
+    nodes:
+      h: {{distribution: {{type: normal, mean: 0, sd: 0.8}}, time: varying}}
+      wind: {{distribution: {{type: normal, mean: 0, sd: 1}}, time: varying}}
+      R: {{distribution: {{type: normal, mean: 4.6, sd: 0.6}}}}
+      T: {{distribution: {{type: normal, mean: {moment.mean()}, sd: {moment.std()}}}}}
+    {"" if integrated else "arcs: [{from: h, to: wind, rank_correlation: 0.3}]"}
+    failure: h + 0 * wind > R - {loss}
+    """)
+
+
+def assert_loses(life, chances):
+    """`chances` are those of having lost 0.5 in each year."""
+    assert life.converged
+    for year, chance in zip(life.prior.years.values(), chances, strict=True):
+        assert agrees(year.yearly, (1 - chance) * tail(4.6) + chance * tail(4.1), slack=0.01)
+
+
+@pytest.mark.parametrize("integrated", [True, False])
+def test_a_weakness_in_a_few_uncertain_years_shows_in_each_of_them(integrated):
+    start = norm(2070, 3)
+    life = bnlevee.lifetime(losing("0.5 * (year > T and year < T + 2)", start, integrated=integrated), cov=0.03)
+    assert_loses(life, start.cdf(YEARS) - start.cdf(YEARS - 2))
+
+
+def test_knots_that_the_samples_show_to_be_too_far_apart_are_made_closer(monkeypatch):
+    monkeypatch.setattr(Pilot, "_fitted", lambda self, tolerance: Knots(self.years, self.years[[0, -1]]))
+    moment = norm(2070, 15)
+    assert_loses(bnlevee.lifetime(losing("0.5 * (year > T)", moment), cov=0.03), moment.cdf(YEARS))
+
+
+def test_the_size_of_a_margin_does_not_move_the_year_in_which_it_fails():
+    life = bnlevee.lifetime(
+        parsed("""
+        years: {from: 2025, to: 2124}
+        nodes: {crest: {distribution: {type: normal, mean: 5.5, sd: 1}}}
+        failure: exp(-4 * (crest - 0.015 * (year - 2025))) > 1
+        """),
+        cov=0.05,
+    )
+    for year, figures in life.prior.years.items():
+        assert agrees(figures.yearly, tail(5.5 - 0.015 * (year - 2025)))
+
+
+@pytest.mark.parametrize(
+    "strength",
+    [
+        "mean: 5 - 0.5 * (year > T), sd: 0.3",
+        "mean: 5, sd: 0.3 + 0.2 * (year > T)",
+        "mean: 5 - 0.5 * (year > T), sd: 0.3 + 0.01 * (year - 2025)",
+    ],
+)
+@pytest.mark.parametrize("load", ["h", "h^3 / 16"])
+def test_years_that_change_nothing_in_a_draw_need_no_evaluation(strength, load, monkeypatch):
+    model = parsed(f"""
+    years: {{from: 2025, to: 2032}}
+    nodes:
+      h: {{distribution: {{type: lognormal, mean: 3, cv: 0.1}}, scope: system, time: varying}}
+      T: {{distribution: {{type: uniform, lower: 2025, upper: 2032}}, scope: segment}}
+      R: {{distribution: {{type: normal, {strength}}}, autocorrelation: {{type: gaussian, length: 200}}}}
+    failure: {load} > R
+    segments: {{A: {{length: 100, sections: 3}}}}
+    """)
+
+    def figures():
+        return [year.yearly.pf for year in bnlevee.lifetime(model, cov=0.2).prior.years.values()]
+
+    found = figures()
+    monkeypatch.setattr(AskedYears, "_is_new", lambda self, *_: self._all)
+    assert found == pytest.approx(figures(), rel=1e-9)

@@ -32,6 +32,8 @@ SEGMENT_SLACK = 5.0
 """A segment has few draws in the pilot run, whose errors do not average out. It may be this many times further off."""
 _COARSE_SLACK = 3.0
 """Knots may be this many times further off before they are halved."""
+_BRIEF, _NOTABLE_SCORE = 5, 0.1
+"""An excursion takes a critical score this far beyond those of so many years before and after."""
 _NOTHING = 1e-9
 """The error of a part is measured against at least this share of the whole."""
 
@@ -119,7 +121,7 @@ class Pilot:
         """It begins with both ends, and adds the year that is furthest off, until the `halved` knots leave no figure
         further off than the `tolerance`. So a step gets a knot on each side."""
         candidates = [Knots(self.years, np.unique(self.years[[0, -1]]), points) for points in _POINTS]
-        while not candidates[0].is_crowded:
+        while not (candidates[0].is_crowded or self._has_stray_excursions):
             clock.check()
             for number, knots in enumerate(candidates):
                 errors = self._errors(knots) / _COARSE_SLACK
@@ -135,8 +137,7 @@ class Pilot:
         is_knot, true = np.isin(self.years, knots.chosen), self._true_figures
         scores = knots.interpolated(self.exact[:, is_knot])
         if not self.has_load.all():
-            has_load = self.has_load.T.repeat(self.counts, axis=1)[:, None]
-            scores = np.where(has_load, scores, as_searched(knots, self.exact))
+            scores = np.where(self._is_score[:, None], scores, as_searched(knots, self.exact))
         scores = scores / self._scales
         errors, least = self._figures(scores) - true, _NOTHING * true.sum(axis=(0, 1))
         found = [
@@ -157,6 +158,21 @@ class Pilot:
     def _by_segment(self, values: Array) -> Array:
         """(segments, mechanisms, years): sums over the draws."""
         return np.moveaxis(np.add.reduceat(values, self.counts.cumsum() - self.counts, axis=-1), -1, 0)
+
+    @cached_property
+    def _has_stray_excursions(self) -> bool:
+        """Whether draws leave their course for a few years, and not all in the same ones. Those that the pilot run
+        has not met would do so in yet other years, and pass between the knots."""
+        before, own, after = self.exact[:, : -2 * _BRIEF], self.exact[:, _BRIEF:-_BRIEF], self.exact[:, 2 * _BRIEF :]
+        notable = np.where(self._is_score, _NOTABLE_SCORE, np.median(self._scales, axis=1))[:, None]
+        is_off = (own < np.minimum(before, after) - notable) | (own > np.maximum(before, after) + notable)
+        of_leaving_draws = (each[:, each.any(axis=0)] for each in is_off if each.any())
+        return any(not each.all(axis=1).any() for each in of_leaving_draws)
+
+    @cached_property
+    def _is_score(self) -> Mask:
+        """(mechanisms, draws)"""
+        return self.has_load.T.repeat(self.counts, axis=1)
 
     @cached_property
     def _true_figures(self) -> Array:
