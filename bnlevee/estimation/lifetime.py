@@ -11,23 +11,27 @@ from bnlevee.estimation.methods import Method, extensible
 from bnlevee.estimation.progress import FIRST_ORDER_SLACK
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.estimation.side import Goal
+from bnlevee.estimation.unmet_years import bounded, proven_safe
 from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.lifetime.extension import OverYears
 from bnlevee.inference.lifetime.figures import YearTally
 from bnlevee.inference.lifetime.pilot import SEGMENT_SLACK
 from bnlevee.inference.tally import ANY_MECHANISM, Ratio
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.network.trends import never_holds
 from bnlevee.probability.arrays import Array, Mask, floats
 
 SYSTEM = 0
 """Its place among the parts. Any named mechanisms follow, and then the segments."""
-_INTERPOLATION, _MOST_INTERPOLATION = 0.15, 0.35
+_INTERPOLATION, _MOST_INTERPOLATION = 0.15, 0.7
 """The error from interpolation between years, as a share of `cov`: what the knots are chosen for, and the most that the
 samples may then show. That is larger, since errors of either sign count in it."""
-_LARGE_PART, _MANY_FIRST, _MOSTLY_STANDING = 0.1, 0.2, 0.5
-"""Three shares: of a part in the system's failures, of first failures among all in a year, and of the levees that
-still stand. Below these, the error that is allowed grows with the root of the shortfall."""
+_ERRORS_IN_INTERVAL = 2.0
+"""What they show counts as a standard error does."""
+_LARGE_PART, _MOSTLY_STANDING = 0.1, 0.5
+"""Two shares: of a part in the system's failures, and of the levees that still stand. Below these, the error that is
+allowed grows with the root of the shortfall."""
+_FAR_BELOW_ANY_STANDARD = 1e-10
+"""A year in which the system's interval lies below this needs no more samples, unless no year is far above it."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,9 @@ class EachYear(Goal):
     def is_accurate(self, stream: SampleStream) -> bool:
         return bool((self.figures(stream).shares == 1).all())
 
-    def refined(self, stream: SampleStream, slack: float) -> Importance | None:
+    def refined(self, stream: SampleStream) -> Importance | None:
         excess = self.figures(stream).excess
-        if excess.max() <= slack:
+        if excess.max() <= 1:
             return None
         sampler, over_years = _extended(stream)
         return sampler.extended(replace(over_years, coarse=closer(over_years.coarse, excess)))
@@ -83,9 +87,8 @@ class YearFigures:
 
     @cached_property
     def yearly(self) -> Figures:
-        # A part that was hardly aimed at may have met only its least likely failures.
         found = self._figures(self._tally.yearly, self._of_yearly.error)
-        return found.bounded(self._first_order).impossible(self._impossible)
+        return bounded(found, self._first_order).impossible(self._impossible)
 
     @cached_property
     def hazard(self) -> Figures:
@@ -110,7 +113,8 @@ class YearFigures:
         yearly = self._tally.yearly.value
         with np.errstate(all="ignore"):
             error = np.nan_to_num((self._of_yearly.error * yearly).cumsum(axis=1) / yearly.cumsum(axis=1))
-        found = self._figures(self._tally.cumulative, error).bounded(self.yearly.high.cumsum(axis=1))
+        found = self._figures(self._tally.cumulative, error)
+        found = replace(found, high=np.where(found.pf == 0, 0, found.high)).bounded(self.yearly.high.cumsum(axis=1))
         return found.impossible(np.logical_and.accumulate(self._impossible, axis=1))
 
     @cached_property
@@ -174,7 +178,7 @@ class YearFigures:
             (len(found.pf), 1), 0.0 if self._over_years.coarse.halved.is_exact else _INTERPOLATION * self.cov
         )
         allowed[self.stream.space.rows :] *= SEGMENT_SLACK
-        error = np.maximum(allowed * np.minimum(found.pf, 1 - found.pf), measured * found.pf)
+        error = np.maximum(allowed * np.minimum(found.pf, 1 - found.pf), _ERRORS_IN_INTERVAL * measured * found.pf)
         low, high = found.pf - np.hypot(found.pf - found.low, error), found.pf + np.hypot(found.high - found.pf, error)
         low, high = within_0_and_1(low, high)
         return replace(found, low=low, high=high)
@@ -192,35 +196,31 @@ class YearFigures:
 
     @cached_property
     def _allowed_of_hazard(self) -> Array:
-        slack = slack_for(self._first_among_all, _MANY_FIRST) * slack_for(1 - self.cumulative.pf, _MOSTLY_STANDING)
+        """A hazard rests on fewer failures than a yearly probability, and is as accurate as those allow."""
+        slack = slack_for(self._first_among_all, 1.0) * slack_for(1 - self.cumulative.pf, _MOSTLY_STANDING)
         return self._allowed(self.yearly) * slack
 
     def _negligible(self, figures: Figures) -> Array:
-        found = np.tile(NEGLIGIBLE * figures.pf[SYSTEM], (len(figures.pf), 1))
-        found[SYSTEM] = 0
+        of_system = min(_FAR_BELOW_ANY_STANDARD, NEGLIGIBLE * np.fmax.reduce(figures.pf[SYSTEM], initial=0))
+        found = np.tile(np.fmax(NEGLIGIBLE * figures.pf[SYSTEM], of_system), (len(figures.pf), 1))
+        found[SYSTEM] = of_system
         return found
 
-    @property
+    @cached_property
     def _first_order(self) -> Array:
-        """(parts, 1): a bound from the design points, in the worst year."""
-        assert self.stream.sampler.first_order
-        segments = self.stream.sampler.first_order.segments
-        return floats(FIRST_ORDER_SLACK * np.concatenate([segments.sum(axis=0), segments[:, ANY_MECHANISM]])[:, None])
+        """A bound from the design points. It is 0 where none was found."""
+        first_order = self.stream.sampler.first_order
+        assert first_order
+        assert first_order.in_years is not None
+        in_years = first_order.in_years
+        return floats(FIRST_ORDER_SLACK * np.concatenate([in_years.sum(axis=0), in_years[:, ANY_MECHANISM]]))
 
     @cached_property
     def _impossible(self) -> Mask:
-        """Where the formulas prove that there is no failure: in any year, or else for the system in that one."""
+        """Where the formulas prove that there is no failure."""
         space, is_unmet = self.stream.space, np.asarray(self._tally.yearly.hits == 0)
         if not is_unmet.any():
             return is_unmet
         proven = self.stream.impossible
-        of_parts = np.concatenate([space.system(proven.astype(float)) > 0, proven[:, ANY_MECHANISM]])
-        found = np.repeat(of_parts[:, None], is_unmet.shape[1], axis=1)
-        assert space.years is not None
-        for i in np.flatnonzero(is_unmet.all(axis=0) & ~found[SYSTEM]).tolist():
-            found[:, i] = all(
-                never_holds(segment.resolved.section.in_year(space.years[i]), segment.x, margin)
-                for segment in space.segments
-                for margin in segment.margins
-            )
-        return found
+        always = np.concatenate([space.system(proven.astype(float)) > 0, proven[:, ANY_MECHANISM]])[:, None]
+        return always | proven_safe(space, is_unmet & ~always)

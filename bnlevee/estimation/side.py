@@ -57,8 +57,8 @@ class Goal(Protocol):
 
     def is_accurate(self, stream: SampleStream) -> bool: ...
 
-    def refined(self, stream: SampleStream, slack: float) -> Sampler | None:
-        """A sampler to start again with, if the samples show that the present one is too coarse by this factor."""
+    def refined(self, stream: SampleStream) -> Sampler | None:
+        """A sampler to start again with, if the samples show that the present one is too coarse."""
         return None
 
 
@@ -134,12 +134,11 @@ class Side:
             done = shares.of_whole if self._is_whole else shares.of_system
             if self._goal:
                 done = self._goal.done(self._main)
-            slack = 1 if done == 1 else _EARLY_SLACK
-            if done >= _NEARLY and self._refine(slack=slack):
+            if done >= _NEARLY and self._refine(slack=1 if done == 1 else _EARLY_SLACK):
                 yield 0.0
                 self._main.close()
                 self._main, self._too_coarse = self._stream(self._question), []
-            elif done >= _NEARLY and self._goal and (sampler := self._goal.refined(self._main, slack)):
+            elif done >= _NEARLY and self._goal and (sampler := self._goal.refined(self._main)):
                 yield 0.0
                 self._main.close()
                 self._main = self._stream_of(sampler, self._seeds.spawn(1)[0], self._question)

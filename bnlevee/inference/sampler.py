@@ -75,6 +75,8 @@ class FirstOrder:
     """Of failing in each of the `DiscreteValues`."""
     likeliest: Mapping[tuple[int, int], "FailingState"]
     """By the numbers of the segment and of the mechanism."""
+    in_years: Array | None = None
+    """(segments, mechanisms, years), for a lifetime. A year that was not searched gets about its highest."""
 
 
 @dataclass(frozen=True)

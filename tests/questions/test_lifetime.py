@@ -238,3 +238,39 @@ def test_a_levee_that_cannot_fail_has_a_plot_that_says_so(tmp_path):
         nodes: {h: {distribution: {type: uniform, lower: 1, upper: 4}, time: varying}}
         failure: h > 5""")
     assert "No failure" in bnlevee.plot(bnlevee.lifetime(model), tmp_path / "l.svg").read_text(encoding="utf-8")
+
+
+LATE = """
+years: {from: 2025, to: 2124}
+nodes:
+  h: {distribution: {type: normal, mean: 0, sd: 1}, scope: system, time: varying}
+  crest: {distribution: {type: normal, mean: 2, sd: 0.1}, scope: segment}
+  sink: {distribution: {type: lognormal, mean: 0.006, cv: 0.4}, scope: segment}
+constants: {new: 0}
+segments: {A: {length: 100}, B: {length: 100, set: {new: 1}}}
+"""
+SUNK = "crest < sink * (year - 2025)"
+
+
+@pytest.mark.parametrize("failure", [f"{{overflow: h > 4.5, sunk: {SUNK}}}", f"{{sunk: {SUNK}}}"])
+def test_years_in_which_a_mechanism_is_far_too_safe_to_be_met_get_a_bound(failure):
+    found = bnlevee.lifetime(parsed(f"{LATE}failure: {failure}"), cov=0.08)
+    sigma = np.log1p(0.4**2) ** 0.5
+    assert found.converged
+    for year, figures in found.prior.years.items():
+        each = ndtr((0.006 * np.exp(sigma * SCORES - sigma**2 / 2) * (year - 2025) - 2) / 0.1) @ DENSITY
+        sunk, truth = figures.mechanisms["sunk"].yearly, 2 * each - each**2
+        if truth > 1e-7:
+            assert agrees(sunk, truth), year
+        else:
+            assert truth / 2 < sunk.ci95[1] < 3e-7, year
+
+
+def test_a_part_that_cannot_fail_before_some_year_is_exactly_safe_until_then():
+    failure = "failure: {overflow: h > 4.5 and (not new or year > 2080), late: year > 2090 and h > 4}"
+    found = bnlevee.lifetime(parsed(LATE + failure))
+    years = found.prior.years
+    assert found.converged
+    assert years[2080].segments["B"].cumulative.ci95 == years[2090].mechanisms["late"].yearly.ci95 == (0, 0)
+    assert agrees(years[2081].segments["B"].yearly, tail(4.5))
+    assert agrees(years[2091].mechanisms["late"].yearly, tail(4))

@@ -59,10 +59,8 @@ class FailureSearch:
         self._layouts: dict[DiscretisedSegment, int] = {}
         self._numbers: dict[object, int] = {}
         self._levels = _levels_to_search(space)
-        self._situations = Situations(space) if space.years is not None or space.question.measures else None
-        self._log_negligible = np.full(
-            self._situations.count if self._situations else max(len(self._levels), 1), -np.inf
-        )
+        self.situations = Situations(space) if space.years is not None or space.question.measures else None
+        self._log_negligible = np.full(self.situations.count if self.situations else max(len(self._levels), 1), -np.inf)
         """For each level: a scenario that is less likely than this cannot matter, and gets only a quick search."""
 
     def copied(self) -> "FailureSearch":
@@ -102,7 +100,7 @@ class FailureSearch:
     def _at_level(self, segment: DiscretisedSegment, mechanism: int, number: int) -> DiscretisedSegment:
         if self._space.levels:
             return segment.at_level(self._space.levels, self._levels[number])
-        return self._situations.of(segment, mechanism, number) if self._situations else segment
+        return self.situations.of(segment, mechanism, number) if self.situations else segment
 
     def _of_mechanism(
         self,

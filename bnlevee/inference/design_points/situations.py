@@ -5,11 +5,12 @@ spread states: from the difference between their margins, in standard deviations
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from bnlevee import clock
 from bnlevee.model.formulas.expression import Expression, names
@@ -18,7 +19,7 @@ from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.margins import branches
 from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array
+from bnlevee.probability.arrays import Array, Indices
 
 _NEAR, _NEAR_IN_A_ROW = 0.7, 1.0
 """An aim that is as far off as the first makes the variance about 1.6 times as large. Years may be farther from
@@ -50,6 +51,32 @@ class Situations:
         chosen = self._chosen[self._key(segment), mechanism]
         option, year = chosen[number * len(chosen) // self.count]
         return segment.options[option] if year is None else replace(segment.options[option], pinned=(YEAR, year))
+
+    def in_years(self, segments: Sequence[DiscretisedSegment], chances: Array) -> Array:
+        """From the chances (segments, mechanisms, situations) of a levee without measures, to those of all years. Each
+        year has the reliability index of the situation that is most like it, less as much as it may be weaker."""
+        assert self._years is not None
+        found, known = np.empty((*chances.shape[:2], len(self._years))), {}
+        for i, mechanism in np.ndindex(chances.shape[:2]):
+            if (key := (self._key(segments[i]), mechanism)) not in known:
+                known[key] = self._nearest(segments[i], mechanism, self._years)
+            numbers, weaker = known[key]
+            found[i, mechanism] = ndtr(ndtri(chances[i, mechanism, numbers].clip(max=1)) + weaker)
+        return found
+
+    def _nearest(self, segment: DiscretisedSegment, mechanism: int, years: Array) -> tuple[Indices, Array]:
+        """For each year: the number of a situation, and by how many standard deviations its margins are lower."""
+        chosen = [self.of(segment, mechanism, number).pinned for number in range(self.count)]
+        places = np.searchsorted(years, [pinned[1] for pinned in chosen if pinned])
+        if not len(places):
+            return np.zeros(len(years), dtype=np.intp), np.zeros(len(years))
+        apart, weaker = np.zeros((2, self.count, len(years)))
+        for margins in _standardised([segment], segment.margins[mechanism], years):
+            falls = margins[places, None] - margins
+            apart = np.maximum(apart, (falls**2).mean(axis=-1))
+            weaker = np.maximum(weaker, (falls.clip(min=0) ** 2).mean(axis=-1))
+        numbers = apart.argmin(axis=0)
+        return numbers, np.sqrt(weaker[numbers, np.arange(len(years))])
 
     @staticmethod
     def _key(segment: DiscretisedSegment) -> object:

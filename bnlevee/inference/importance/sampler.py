@@ -173,7 +173,10 @@ class Importance:
                         keys = [(owner, name, float(state.source)) for owner in (None, mixture.segment_index)]
                         discrete_values[[numbers[key] for key in keys if key in numbers]] += chance
         segments = with_any(by_year, np.add, axis=1).max(axis=-1)
-        return FirstOrder(np.minimum(segments, 1), np.minimum(discrete_values, 1), search.likeliest)
+        in_years = None
+        if search.situations and not space.question.measures:
+            in_years = with_any(search.situations.in_years(space.segments, by_year), np.add, axis=1)
+        return FirstOrder(np.minimum(segments, 1), np.minimum(discrete_values, 1), search.likeliest, in_years)
 
 
 def _is_covered(posterior: Posterior, aims: list[dict[SegmentMixture, Aims]]) -> bool:

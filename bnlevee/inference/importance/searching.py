@@ -14,6 +14,7 @@ import numpy as np
 
 from bnlevee.inference.design_points.failures import FailureSearch
 from bnlevee.inference.design_points.history import SearchHistory
+from bnlevee.inference.design_points.situations import Situations
 from bnlevee.inference.importance.aims import Aims
 from bnlevee.inference.importance.evidence import EvidenceFit
 from bnlevee.inference.importance.likeliest import likeliest_failures
@@ -38,6 +39,7 @@ class Searched:
     """For each shared scenario. Their chances are given that, and given that any forced statements hold."""
     likeliest: dict[tuple[int, int], FailingState]
     """By the numbers of the segment and the mechanism."""
+    situations: Situations | None
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ def searched(posterior: Posterior) -> Searched:
         dict(zip(_mixtures(fit, segments), (each for stretch in stretches for each in stretch.aims[i]), strict=True))
         for i, fit in enumerate(posterior.fits)
     ]
-    return Searched(aims, {key: state for stretch in stretches for key, state in stretch.likeliest.items()})
+    likeliest = {key: state for stretch in stretches for key, state in stretch.likeliest.items()}
+    return Searched(aims, likeliest, memory.failures.situations)
 
 
 def chances_of(

@@ -84,7 +84,9 @@ class AskedYears:
             return self._all
         found = np.zeros(self._all.shape, dtype=bool)
         found[0] = True
-        for part in parts.alike.values():
+        for part in sorted(parts.alike.values(), key=lambda each: len(section.inputs(names(each)))):
+            if found.all():
+                break
             values = np.broadcast_to(self._in_all_years.evaluate(part), found.shape)
             found[1:] |= values[1:] != values[:-1]
         return found
