@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnlevee.inference.bisection import Bisection, all_or_nothing
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.cross_section import Input
 from bnlevee.model.resolved.dependence import Extent, Variation
@@ -21,10 +22,8 @@ from bnlevee.network.margins import pools
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.trends import PROVEN_SCORE, span_of
 from bnlevee.probability.arrays import Array, floats
-from bnlevee.probability.distributions import LARGEST_SCORE, Distribution
+from bnlevee.probability.distributions import Distribution
 
-_BISECTIONS = 22
-"""They leave 1e-5 in the critical score."""
 _MOST_CANDIDATES = 8
 """Inputs for which a proof is tried, the likeliest load first."""
 _VARYING_BONUS = 0.5
@@ -76,7 +75,7 @@ class Load:
             found = self._solved(plan, state, margin, state.distribution(in_scenario), grids, samples)
             if found is not None:
                 return found
-        return [self._bisected_on(plan, state, margin, grid_levels, samples) for grid_levels in grids]
+        return [self._bisected(plan, state, margin, grid_levels, samples) for grid_levels in grids]
 
     def is_straight(self, segment: DiscretisedSegment, mechanism: int) -> bool:
         """Whether all parts of a margin are straight lines in the load, which has one value along the segment."""
@@ -137,41 +136,16 @@ class Load:
     def _bisected(
         self, plan: _Plan, state: State, margin: Expression, grid_levels: GridLevels | SeparatePoints, samples: int
     ) -> Array:
-        def lowest(score: Array) -> Array:
-            trial = state.varied(plan.stale, scores=lambda _: self.sign * score)
-            return pooled(trial.evaluate(margin), grid_levels, samples)
-
-        if not len(state.x):
-            return np.full((1, samples), np.inf)
-        width = LARGEST_SCORE + PROVEN_SCORE
-        at_least, ever = lowest(floats(-PROVEN_SCORE)), ~(lowest(floats(LARGEST_SCORE)) >= 0)
-        safe = np.full(ever.shape, -PROVEN_SCORE)
-        for _ in range(_BISECTIONS):
-            width /= 2
-            safe += width * (lowest(safe + width) >= 0)
-        found = np.where(ever, safe + width / 2, np.inf)
-        return floats(np.where(at_least >= 0, found, all_or_nothing(at_least)))
-
-    def _bisected_on(
-        self, plan: _Plan, state: State, margin: Expression, grid_levels: GridLevels | SeparatePoints, samples: int
-    ) -> Array:
+        bisection = Bisection(margin, self.name, self.sign, plan.stale)
         if isinstance(grid_levels, SeparatePoints):
-            return self._bisected(
-                plan, state.at(grid_levels.points), margin, SeparatePoints(np.arange(len(grid_levels.points))), samples
-            )
-        coarsest_first = [
-            self._bisected(plan, state.at(points), margin, (slice(None),), samples)[0] for points in grid_levels
-        ]
+            return bisection.at_each_point(state.at(grid_levels.points), samples)
+        coarsest_first = [bisection.of_weakest(state.at(points), samples) for points in grid_levels]
         return floats(np.minimum.accumulate(coarsest_first)[::-1])
 
 
 def _unit(load: Distribution) -> float:
     """A step in the load that is not lost beside its size."""
     return float(np.fmax.reduce(np.abs(load.median), axis=None, initial=1))
-
-
-def all_or_nothing(margin: Array) -> Array:
-    return np.where(margin < 0, -np.inf, np.where(margin >= 0, np.inf, np.nan))
 
 
 def crossing(

@@ -108,6 +108,22 @@ class State:
             inherit=lambda name: columns(self.value(name), samples),
         )
 
+    def in_pairs(self, points: Indices, samples: Indices) -> "State":
+        """A state of one sample, with a point for each pair of a point and a sample of this one."""
+
+        def of_pairs(value: Array) -> Array:
+            if value.size == 1:
+                return value
+            table = np.atleast_2d(value)
+            return floats(table[points if len(table) > 1 else 0, samples if table.shape[1] > 1 else 0][:, None])
+
+        return State(
+            self.section,
+            self.x[points],
+            lambda name: of_pairs(self.scores(name)),
+            inherit=lambda name: of_pairs(self.value(name)),
+        )
+
     def _compute(self, name: str) -> Array:
         definition = self.section.definitions[name]
         if isinstance(definition, Derived):
