@@ -26,7 +26,7 @@ _INTERPOLATION, _MOST_INTERPOLATION = 0.15, 0.7
 """The error from interpolation between years, as a share of `cov`: what the knots are chosen for, and the most that the
 samples may then show. That is larger, since errors of either sign count in it."""
 _ERRORS_IN_INTERVAL = 2.0
-"""What they show counts as a standard error does."""
+"""Standard errors on each side. What the samples show of interpolation counts as one."""
 _LARGE_PART, _MOSTLY_STANDING = 0.1, 0.5
 """Two shares: of a part in the system's failures, and of the levees that still stand. Below these, the error that is
 allowed grows with the root of the shortfall."""
@@ -180,6 +180,10 @@ class YearFigures:
         allowed[self.stream.space.rows :] *= SEGMENT_SLACK
         error = np.maximum(allowed * np.minimum(found.pf, 1 - found.pf), _ERRORS_IN_INTERVAL * measured * found.pf)
         low, high = found.pf - np.hypot(found.pf - found.low, error), found.pf + np.hypot(found.high - found.pf, error)
+        if self._over_years.is_erratic.any():
+            # Each year then has unlikely ways of failing of its own, which the samples may all have missed.
+            least = _ERRORS_IN_INTERVAL * self.cov * np.minimum(found.pf, 1 - found.pf)
+            low, high = np.minimum(low, found.pf - least), np.maximum(high, found.pf + least)
         low, high = within_0_and_1(low, high)
         return replace(found, low=low, high=high)
 

@@ -274,3 +274,26 @@ def test_a_part_that_cannot_fail_before_some_year_is_exactly_safe_until_then():
     assert years[2080].segments["B"].cumulative.ci95 == years[2090].mechanisms["late"].yearly.ci95 == (0, 0)
     assert agrees(years[2081].segments["B"].yearly, tail(4.5))
     assert agrees(years[2091].mechanisms["late"].yearly, tail(4))
+
+
+@pytest.mark.parametrize(
+    ("loss", "year"),
+    [
+        ("where(soil == 2 and D < -2.6 and year > 2090, 4, 0)", 2091),
+        ("where(year >= 2040 and soil == 2 and D < -2.6 and year <= 2045, 4, 0)", 2040),
+        ("where(soil == 2 and D < -2.6, 4 * exp((2025 - year) / 5), 0)", 2025),
+    ],
+    ids=["late", "for some years", "fading"],
+)
+def test_a_rare_state_behind_a_switch_is_found_in_the_years_in_which_it_is_weak(loss, year):
+    model = parsed(f"""
+    years: {{from: 2025, to: 2124}}
+    nodes:
+      h: {{distribution: {{type: normal, mean: 0, sd: 1}}, time: varying}}
+      D: {{distribution: {{type: normal, mean: 0, sd: 1}}}}
+      soil: {{distribution: {{type: categorical, probabilities: {{1: 0.6, 2: 0.02, 3: 0.38}}}}}}
+    failure: h > 5 - {loss}
+    """)
+    found = bnlevee.lifetime(model, cov=0.1)
+    assert found.converged
+    assert agrees(found.prior.years[year].yearly, tail(5) + 0.02 * tail(2.6) * tail(1))

@@ -109,6 +109,23 @@ def test_the_system_can_be_at_its_worst_when_none_of_its_parts_is():
     assert agrees(found.front[0].system, 1.2e-3)
 
 
+def test_a_year_in_which_only_a_rare_state_is_weak_is_judged_too():
+    model = parsed("""
+    standard: 1/100000
+    years: {from: 2025, to: 2074}
+    constants: {loss: 4}
+    nodes:
+      h: {distribution: {type: normal, mean: 0.002 * (year - 2025), sd: 1}, time: varying}
+      D: {distribution: {type: normal, mean: 0, sd: 1}}
+      soil: {distribution: {type: categorical, probabilities: {1: 0.6, 2: 0.02, 3: 0.38}}}
+    failure: h > 5 - where(soil == 2 and D < -2.6 and year >= 2040 and year <= 2045, loss, 0)
+    measures: {fill: {set: {loss: 0}, cost: 1}}
+    """)
+    found = bnlevee.optimise(model, cov=0.1)
+    assert (found.standard.cost, found.front[0].verdict) == (1, "not met")
+    assert 2040 <= found.front[0].year <= 2045
+
+
 def test_a_long_levee_says_that_its_plan_is_the_best_found_and_run_confirms_it(tmp_path):
     levee = PlannedLevee(3, count=1)
     segments = {f"s{i}": {"length": 500, "set": levee.model().segments["s0"].set} for i in range(22)}

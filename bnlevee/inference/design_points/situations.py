@@ -16,10 +16,11 @@ from bnlevee import clock
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.landmarks import landmarks
 from bnlevee.network.margins import branches
 from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array, Indices
+from bnlevee.probability.arrays import Array, Indices, Mask
 
 _NEAR, _NEAR_IN_A_ROW = 0.7, 1.0
 """An aim that is as far off as the first makes the variance about 1.6 times as large. Years may be farther from
@@ -99,37 +100,54 @@ class Situations:
                     for number in some
                     for year in ([None] if years is None else years.tolist())
                 ]
-                tables = _standardised([segment.options[number] for number in some], margin, years)
-                chosen = _covering(tables, len(situations), is_row=len(segment.options) == 1)
-                yield from (situations[each] for each in chosen)
+                options = [segment.options[number] for number in some]
+                tables, marked = _standardised(options, margin, years), _marked(options, margin, years)
+                yield from (situations[each] for each in _covering(tables, marked, is_row=len(segment.options) == 1))
 
 
-def _covering(tables: Iterator[Array], count: int, *, is_row: bool) -> list[int]:
-    """As few as leave each situation near to one. Each next one is that which is near to most of the rest.
+def _marked(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Mask:
+    """(options, years): the landmarks."""
+    found = np.zeros((len(options), 1 if years is None else len(years)), dtype=bool)
+    if years is not None:
+        for row, option in zip(found, options, strict=True):
+            row[landmarks(option.resolved.section, option.failure_positions, margin, years).places] = True
+    return found
+
+
+def _covering(tables: Iterator[Array], marked: Mask, *, is_row: bool) -> list[int]:
+    """As few as leave each situation near to one. Each next one is that which is near to most of the rest. An option
+    that is searched at all is searched in its `marked` years.
 
     If one is not enough for a row of years, the last is among them. It has no later one to help, and mostly fails most.
     """
-    if count == 1:
+    if (count := marked.size) == 1:
         return [0]
     is_near, near = np.ones((count, count), dtype=bool), _NEAR_IN_A_ROW if is_row else _NEAR
     for margins in tables:
         squares = (margins**2).mean(axis=1)
         is_near &= squares[:, None] + squares - 2 * margins @ margins.T / PROBES <= near**2
-    chosen, left = [], np.ones(count, dtype=bool)
-    if is_row and not is_near.all(axis=1).any():
-        chosen, left = [count - 1], ~is_near[-1]
-    while left.any():
+    is_chosen = np.zeros(marked.shape, dtype=bool)
+    is_chosen[-1, -1] = is_row and not is_near.all(axis=1).any()
+    np.fill_diagonal(is_near, True)
+    while (left := ~is_near[is_chosen.ravel()].any(axis=0)).any():
         counts = is_near[:, left].sum(axis=1)
         best = np.flatnonzero(counts == counts.max())
-        chosen.append(int(best[len(best) // 2]))
-        left &= ~is_near[chosen[-1]]
-    return sorted(chosen)
+        option, year = divmod(best[len(best) // 2], marked.shape[1])
+        if (marked[option] & ~is_chosen[option]).any():
+            is_chosen[option] |= marked[option]
+        else:
+            is_chosen[option, year] = True
+    is_chosen |= marked & is_chosen.any(axis=1, keepdims=True)
+    return list(np.flatnonzero(is_chosen).tolist())
 
 
 def _standardised(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Iterator[Array]:
-    """(situations, probes), for each place and each part of the margin."""
+    """(situations, probes), for each place and each part or timer of the margin."""
     states = [probed_in_years(each.levee, each.resolved.section, each.failure_positions, years) for each in options]
-    for part in dict.fromkeys(part for branch in branches(margin) for part in branch):
+    parts = [part for branch in branches(margin) for part in branch]
+    if years is not None:
+        parts += landmarks(options[0].resolved.section, options[0].failure_positions, margin, years).timers
+    for part in dict.fromkeys(parts):
         clock.check()
         size = np.zeros((1, PROBES * (1 if years is None else len(years))))
         table = np.hstack(np.broadcast_arrays(size, *(state.evaluate(part) for state in states))[1:])

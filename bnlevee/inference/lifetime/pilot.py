@@ -18,6 +18,7 @@ from bnlevee.inference.lifetime.knots import Knots
 from bnlevee.inference.lifetime.roles import Roles
 from bnlevee.inference.lifetime.spells import as_searched
 from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.landmarks import landmarks
 from bnlevee.network.trends import PROVEN_SCORE
 from bnlevee.probability.arrays import Array, Indices, Mask
 from bnlevee.probability.distributions import tail
@@ -86,6 +87,8 @@ class Pilot:
     """(segments, mechanisms)"""
     is_parallel: bool
     """Whether some segments must fail together."""
+    marked: tuple[int, ...] = ()
+    """The places of the landmarks among the years. They are knots whatever the draws show."""
 
     @classmethod
     def of(cls, sampler: Importance, roles: Roles, random: np.random.Generator, *, is_parallel: bool) -> "Pilot":
@@ -102,13 +105,20 @@ class Pilot:
         weights = [np.bincount(numbers[i].astype(np.intp), all_weights[i]) for i in range(segments)]
         exact = np.concatenate([each for i in range(segments) for each in followed.values[i]], axis=-1)
         counts = np.array([len(each) for each in weights])
-        return cls(space.years, exact, np.concatenate(weights), counts, roles.has_load, is_parallel)
+        marked = {
+            place
+            for segment in space.segments
+            for margin in segment.margins
+            for place in landmarks(segment.resolved.section, segment.x, margin, space.years).places.tolist()
+        }
+        return cls(space.years, exact, np.concatenate(weights), counts, roles.has_load, is_parallel, tuple(marked))
 
     def knots(self, tolerance: float) -> tuple[Knots, Mask]:
         """The coarse knots, and the mechanisms that they do not serve. Those must be evaluated in every year."""
         is_erratic = np.zeros(len(self.exact), dtype=bool)
         knots = self._fitted(tolerance)
-        if knots.is_exact and len(self.exact) > 1:
+        is_short = Knots(self.years, self.years[[0, -1]]).is_crowded
+        if knots.is_exact and not is_short:
             is_erratic = np.array([self._only([each])._fitted(tolerance).is_exact for each in range(len(self.exact))])
             if is_erratic.any() and not is_erratic.all():
                 knots = self._only(np.flatnonzero(~is_erratic).tolist())._fitted(tolerance)
@@ -120,7 +130,7 @@ class Pilot:
     def _fitted(self, tolerance: float) -> Knots:
         """It begins with both ends, and adds the year that is furthest off, until the `halved` knots leave no figure
         further off than the `tolerance`. So a step gets a knot on each side."""
-        candidates = [Knots(self.years, np.unique(self.years[[0, -1]]), points) for points in _POINTS]
+        candidates = [Knots(self.years, np.unique(self.years[[0, -1, *self.marked]]), points) for points in _POINTS]
         while not (candidates[0].is_crowded or self._has_stray_excursions):
             clock.check()
             for number, knots in enumerate(candidates):

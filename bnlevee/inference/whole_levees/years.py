@@ -1,14 +1,17 @@
 """The years in which a plan is held against the standard.
 
 Where every way of failing only gets worse, that is the last year, and where every one only gets better the first.
-Otherwise it is all of them: a system can be at its worst in a year in which none of its parts is.
+Otherwise it is all of them: a system can be at its worst in a year in which none of its parts is. Probes show which it
+is, but not for rare states behind a switch. So the landmarks of the formulas are judged too.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from bnlevee.model.formulas.expression import names
+from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.landmarks import landmarks
 from bnlevee.network.probes import PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, floats
@@ -21,16 +24,23 @@ _ROUNDING = 1e-9
 
 
 def judged_years(space: StandardNormalSpace, years: Array) -> Array:
-    tables = list(_margins(space, years))
-    if all(_only_falls(each) for each in tables):
-        return years[-1:]
-    return years[:1] if all(_only_falls(each[::-1]) for each in tables) else years
-
-
-def _margins(space: StandardNormalSpace, years: Array) -> Iterator[Array]:
-    """(years, probes), for each mechanism with each option."""
     options = {(each.resolved.section, each.length): each for whole in space.segments for each in whole.options}
-    for option in options.values():
+    marks = [
+        landmarks(option.resolved.section, option.failure_positions, margin, years)
+        for option in options.values()
+        for margin in option.margins
+    ]
+    if any(each.timers for each in marks):
+        return years
+    tables, marked = list(_margins(options.values(), years)), years[np.concatenate([each.places for each in marks])]
+    if all(_only_falls(each) for each in tables):
+        return np.union1d(marked, years[-1:])
+    return np.union1d(marked, years[:1]) if all(_only_falls(each[::-1]) for each in tables) else years
+
+
+def _margins(options: Iterable[DiscretisedSegment], years: Array) -> Iterator[Array]:
+    """(years, probes), for each mechanism with each option."""
+    for option in options:
         state = probed_in_years(option.levee, option.resolved.section, option.failure_positions, years)
         for margin in (each for each in option.margins if option.resolved.section.uses_year(names(each))):
             lowest = np.atleast_2d(state.evaluate(margin)).min(axis=0)

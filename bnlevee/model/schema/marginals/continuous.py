@@ -12,6 +12,7 @@ from bnlevee.model.schema.base import Map, Number, Parameter, refuse
 from bnlevee.model.schema.marginals.base import MOMENTS, Marginal, Rule, Values, WithMoments, sd_of
 from bnlevee.probability import distributions
 from bnlevee.probability.arrays import Array, floats
+from bnlevee.probability.cubic_table import CubicTable
 from bnlevee.probability.distributions import Distribution
 
 _QUANTILE_MISFIT = 1e-4
@@ -123,6 +124,18 @@ def _sigma_by_characteristic(p: Values) -> Array:
     return floats(np.where(high < _SIGMAS[1], high, np.nan))
 
 
+def _log_inverse_shape(log_cv: Array) -> Array:
+    """Of the Weibull distribution with this coefficient of variation."""
+    wanted, inverse = np.log1p(np.exp(2 * log_cv)), np.exp(log_cv)
+    # The logarithm of the moment ratio goes as a power of 1 / shape from 2 down to 1, so this contracts.
+    for _ in range(25):
+        inverse = inverse * (wanted / (gammaln(1 + 2 * inverse) - 2 * gammaln(1 + inverse))) ** 0.6
+    return floats(np.log(inverse))
+
+
+_LOG_INVERSE_SHAPE = CubicTable(_log_inverse_shape, -7, 2)
+
+
 class Weibull(_Shifted):
     """F(v) = 1 - exp(-((v - shift) / scale)^shape)."""
 
@@ -136,10 +149,7 @@ class Weibull(_Shifted):
     def plain(self, p: Values) -> Distribution:
         if "shape" in p:
             return distributions.Weibull(p["shape"], p["scale"], _shift(p))
-        wanted, inverse = np.log1p(_spread(p) ** 2), _spread(p)
-        # The logarithm of the moment ratio goes as a power of 1 / shape from 2 down to 1, so this contracts.
-        for _ in range(25):
-            inverse = inverse * (wanted / (gammaln(1 + 2 * inverse) - 2 * gammaln(1 + inverse))) ** 0.6
+        inverse = np.exp(_LOG_INVERSE_SHAPE.at(floats(np.log(_spread(p)))))
         return distributions.Weibull(1 / inverse, (p["mean"] - _shift(p)) / np.exp(gammaln(1 + inverse)), _shift(p))
 
 
