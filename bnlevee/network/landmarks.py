@@ -1,10 +1,10 @@
-"""The years that stand out in a formula with a switch, such as `where(soil == 2 and D < 2.7 and year > 2090, 3, 0)`.
+"""The years and measures that stand out in a formula with a switch, such as `where(D < 2.7 and year > 2090, loss, 0)`.
 
-A switch can hide what the year does in a state that is too rare for any probe. So those years are read from the formula
-itself. Its parts that depend on the year alone are followed, whatever they are then used for.
+A switch can hide what the year or a measure does in a state that is too rare for any probe. So the parts of the formula
+that these change are followed by themselves, whatever they are then used for.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ from bnlevee.probability.arrays import Array, Indices, floats
 _SWITCHES = {*CHOICES, *COMPARISONS, *LOGIC, "min", "max", "clip", "floor", "ceil", "round", "sign"}
 """So are interpolations and the user's own functions."""
 _PLACES = 5
+_SCORES = floats([[-3, 3]])
+"""At which the nodes are compared."""
 
 
 class Landmarks(NamedTuple):
@@ -36,7 +38,7 @@ def landmarks(section: CrossSection, x: Array, margin: Expression, years: Array)
     terms, timers = _in_formulas(section, margin)
     if not terms:
         return Landmarks(np.zeros(0, dtype=np.intp), timers)
-    state = State(section, np.linspace(x.min(), x.max(), _PLACES), lambda _: floats(0), {YEAR: years[None]})
+    state = State(section, _places(x), lambda _: floats(0), {YEAR: years[None]})
     with np.errstate(all="ignore"):
         courses = [np.nan_to_num(np.atleast_2d(state.evaluate(each)).mean(axis=0)) for each in terms]
     on_or_off = [each for each in courses if len(np.unique(each)) <= 2]
@@ -49,23 +51,53 @@ def landmarks(section: CrossSection, x: Array, margin: Expression, years: Array)
     return Landmarks(np.unique(found), timers)
 
 
+def outermost(sections: Sequence[CrossSection], x: Array, margin: Expression) -> list[int]:
+    """Of the cross sections that some measures give: those in which a node is at its highest or lowest, and those with
+    switches of their own. There are none without a switch."""
+    if not any(_has_switch(each, margin) for each in sections):
+        return []
+    found = {i for i, each in enumerate(sections) if _switches(each, margin) != _switches(sections[0], margin)}
+    states = [State(each, _places(x), lambda _: _SCORES) for each in sections]
+    for name in set(sections[0].ancestry(names(margin))).intersection(*(each.definitions for each in sections)):
+        with np.errstate(all="ignore"):
+            values = [np.broadcast_to(each.value(name), (_PLACES, _SCORES.size)).mean(axis=0) for each in states]
+        found |= {*np.argmin(values, axis=0).tolist(), *np.argmax(values, axis=0).tolist()}
+    return sorted(found)
+
+
+def _places(x: Array) -> Array:
+    return np.linspace(x.min(), x.max(), _PLACES)
+
+
 @lru_cache(maxsize=4096)
 def _in_formulas(section: CrossSection, margin: Expression) -> tuple[tuple[Expression, ...], tuple[Expression, ...]]:
     """The largest parts that depend on the year and on no input, and the timers."""
-    inputs = section.inputs(names(margin)).values()
-    if not section.uses_year(names(margin)):
+    if not (section.uses_year(names(margin)) and _has_switch(section, margin)):
         return (), ()
-    formulas = [part for branch in branches(margin) for part in branch]
+    terms = dict.fromkeys(term for each in _formulas(section, margin) for term in _terms(section, each))
+    timers = (Call("-", each.arguments) for each in _switches(section, margin) if _is_timer(section, each))
+    return tuple(terms), tuple(dict.fromkeys(timers))
+
+
+def _formulas(section: CrossSection, margin: Expression) -> Iterator[Expression]:
+    """The parts of the margin, and the formulas and parameters of its nodes, but for those without an input."""
+    yield from (part for branch in branches(margin) for part in branch)
     for name in (each for each in section.ancestry(names(margin)) if section.inputs((each,))):
         node = section.definitions[name]
-        formulas += [node.expression] if isinstance(node, Derived) else node.parameters.values()
-    calls = [part for each in formulas for part in parts_of(each) if isinstance(part, Call)]
-    switches = [each for each in calls if _is_switch(each) and section.inputs(names(each))]
-    if not (switches or any(each.marginal.has_atoms or each.marginal.type == "mixture" for each in inputs)):
-        return (), ()
-    terms = dict.fromkeys(term for each in formulas for term in _terms(section, each))
-    timers = dict.fromkeys(Call("-", each.arguments) for each in switches if _is_timer(section, each))
-    return tuple(terms), tuple(timers)
+        yield from [node.expression] if isinstance(node, Derived) else node.parameters.values()
+
+
+def _has_switch(section: CrossSection, margin: Expression) -> bool:
+    """A discrete input can act as one."""
+    marginals = (each.marginal for each in section.inputs(names(margin)).values())
+    return bool(_switches(section, margin)) or any(each.has_atoms or each.type == "mixture" for each in marginals)
+
+
+@lru_cache(maxsize=4096)
+def _switches(section: CrossSection, margin: Expression) -> tuple[Call, ...]:
+    """Those that an input decides."""
+    calls = (part for each in _formulas(section, margin) for part in parts_of(each) if isinstance(part, Call))
+    return tuple(each for each in calls if _is_switch(each) and section.inputs(names(each)))
 
 
 def _is_switch(call: Call) -> bool:

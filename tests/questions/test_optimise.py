@@ -10,7 +10,7 @@ from bnlevee import clock
 from bnlevee.cli import app
 from bnlevee.model.declared import as_yaml
 from tests.planned_levees import PlannedLevee
-from tests.support import agree, agrees, mistakes, parsed, within
+from tests.support import agree, agrees, mistakes, parsed, tail, within
 
 ONE_LEVEE = """
     standard: 1/10000
@@ -207,3 +207,22 @@ def test_the_command_writes_a_plan_that_run_and_report_take(tmp_path, monkeypatc
     assert invoked("report p.yaml").exit_code == 0
     assert f"The plan costs {found['standard']['cost']:.4g}" in (tmp_path / "p.html").read_text(encoding="utf-8")
     assert invoked("optimise m.yaml --economic-plan m.yaml").exit_code == 2
+
+
+@pytest.mark.parametrize(("now", "then"), [(4, 0), (0, 4)], ids=["mends", "causes"])
+def test_a_measure_that_changes_only_a_rare_state(now, then):
+    model = parsed(f"""
+    standard: 1/100000
+    constants: {{loss: {now}, raised: 0}}
+    nodes:
+      h: {{distribution: {{type: normal, mean: 0, sd: 1}}, time: varying}}
+      D: {{distribution: {{type: normal, mean: 0, sd: 1}}}}
+      soil: {{distribution: {{type: categorical, probabilities: {{1: 0.6, 2: 0.02, 3: 0.38}}}}}}
+    failure: h > 4.2 + raised - where(soil == 2 and D < -2.6, loss, 0)
+    measures:
+      cheap: {{set: {{loss: {then}, raised: 0.2}}, cost: 1}}
+      dear: {{set: {{raised: 0.25}}, cost: 2}}
+    """)
+    found = bnlevee.optimise(model, cov=0.1)
+    assert agrees(found.front[0].system, tail(4.2) + 0.02 * tail(2.6) * tail(4.2 - now))
+    assert found.standard.cost == (2 if then else 1)

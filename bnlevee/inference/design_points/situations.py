@@ -16,7 +16,7 @@ from bnlevee import clock
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
-from bnlevee.network.landmarks import landmarks
+from bnlevee.network.landmarks import landmarks, outermost
 from bnlevee.network.margins import branches
 from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
@@ -102,7 +102,10 @@ class Situations:
                 ]
                 options = [segment.options[number] for number in some]
                 tables, marked = _standardised(options, margin, years), _marked(options, margin, years)
-                yield from (situations[each] for each in _covering(tables, marked, is_row=len(segment.options) == 1))
+                sections = [each.resolved.section for each in options]
+                required = outermost(sections, segment.failure_positions, margin) if len(options) > 1 else []
+                chosen = _covering(tables, marked, required, is_row=len(segment.options) == 1)
+                yield from (situations[each] for each in chosen)
 
 
 def _marked(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Mask:
@@ -114,9 +117,9 @@ def _marked(options: list[DiscretisedSegment], margin: Expression, years: Array 
     return found
 
 
-def _covering(tables: Iterator[Array], marked: Mask, *, is_row: bool) -> list[int]:
+def _covering(tables: Iterator[Array], marked: Mask, required: list[int], *, is_row: bool) -> list[int]:
     """As few as leave each situation near to one. Each next one is that which is near to most of the rest. An option
-    that is searched at all is searched in its `marked` years.
+    that is searched at all is searched in its `marked` years, and the `required` ones are.
 
     If one is not enough for a row of years, the last is among them. It has no later one to help, and mostly fails most.
     """
@@ -128,6 +131,8 @@ def _covering(tables: Iterator[Array], marked: Mask, *, is_row: bool) -> list[in
         is_near &= squares[:, None] + squares - 2 * margins @ margins.T / PROBES <= near**2
     is_chosen = np.zeros(marked.shape, dtype=bool)
     is_chosen[-1, -1] = is_row and not is_near.all(axis=1).any()
+    for option in required:
+        is_chosen[option, np.flatnonzero(marked[option]) if marked[option].any() else -1] = True
     np.fill_diagonal(is_near, True)
     while (left := ~is_near[is_chosen.ravel()].any(axis=0)).any():
         counts = is_near[:, left].sum(axis=1)
