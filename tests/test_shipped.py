@@ -133,9 +133,10 @@ def test_level_crossing_on_the_two_reaches(name, betas):
     assert prior.system.pf == pytest.approx(0.11, abs=0.025)
 
 
-def test_the_trajectory_only_gets_worse_so_its_plans_are_judged_in_the_last_year():
+def test_the_trajectory_only_gets_worse_so_its_plans_are_judged_in_no_middle_year():
+    """The first year is a landmark: the crest is highest then, and overtopping has switches."""
     levee = Levee(shipped("trajectory"))
     grids = {name: first_grid(levee, each, 0.05) for name, each in levee.segments.items()}
     with np.errstate(all="ignore"):
         space = StandardNormalSpace(levee, grids, question_of_plans(levee), posterior=False)
-        assert judged_years(space, space.years).tolist() == [2100]
+        assert judged_years(space, space.years).tolist() == [2025, 2100]

@@ -101,10 +101,14 @@ def killing_when_busy(client, process):
 
 
 def test_a_cluster_that_loses_a_worker(alone, cluster):
+    """A run may end before both workers are seen busy, so it is repeated until one was lost."""
     client, _, (worker, _) = cluster
-    result = bnlevee.run(MODEL, cluster=client.scheduler.address, progress=killing_when_busy(client, worker), **OPTIONS)
+    progress = killing_when_busy(client, worker)
+    for _ in range(20):
+        assert bnlevee.run(MODEL, cluster=client.scheduler.address, progress=progress, **OPTIONS).to_dict() == alone
+        if worker.poll() is not None:
+            break
     assert worker.poll() == -signal.SIGKILL
-    assert result.to_dict() == alone
 
 
 def test_the_lifetime_and_the_decisions_on_a_cluster(cluster):
