@@ -7,7 +7,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 import bnlevee
 from bnlevee.decisions.asking import question_of_plans
-from bnlevee.inference.whole_levees.years import judged_years
+from bnlevee.decisions.judged_years import first_judged
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.network.grids import first_grid
 from bnlevee.network.space import StandardNormalSpace
@@ -139,4 +139,4 @@ def test_the_trajectory_only_gets_worse_so_its_plans_are_judged_in_no_middle_yea
     grids = {name: first_grid(levee, each, 0.05) for name, each in levee.segments.items()}
     with np.errstate(all="ignore"):
         space = StandardNormalSpace(levee, grids, question_of_plans(levee), posterior=False)
-        assert judged_years(space, space.years).tolist() == [2025, 2100]
+        assert first_judged(space).tolist() == [2025, 2100]

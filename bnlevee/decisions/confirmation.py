@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bnlevee.decisions.amounts import sufficiency
-from bnlevee.decisions.collecting import Collection, by_plan
+from bnlevee.decisions.collecting import Collection, by_plan, worst_years
 from bnlevee.decisions.criteria import Plan, risk_criterion
 from bnlevee.decisions.shortlist import Shortlist
 from bnlevee.estimation.accuracy import NEGLIGIBLE, PART_FACTOR, Figures
@@ -47,14 +47,13 @@ class Confirmed:
 
     @cached_property
     def worst_years(self) -> Indices:
-        """For each plan, the number of one of the judged years."""
-        return np.asarray(self.failing.value.reshape(-1, len(self.shortlist.plans)).argmax(axis=0))
+        return worst_years(self.failing, len(self.shortlist.plans))
 
     @cached_property
     def pfs(self) -> Figures:
         """In each plan's worst year. One that hardly failed is bounded by what the plain draws show."""
-        stream, count = self.collection.stream, len(self.shortlist.plans)
-        found = stream.figures(self.failing)[self.worst_years * count + np.arange(count)].bounded(stream.plain_bound)
+        found = self.collection.in_worst_years(self.failing, len(self.shortlist.plans))
+        found = found.bounded(self.collection.stream.plain_bound)
         return found.impossible(
             np.array(
                 [not pf and self._cannot_fail(plan) for pf, plan in zip(found.pf, self.shortlist.plans, strict=True)]

@@ -8,6 +8,7 @@ import numpy as np
 from bnlevee.decisions.asking import REMEDY, priced
 from bnlevee.decisions.collecting import Collection
 from bnlevee.decisions.information import Appraisal, Information
+from bnlevee.decisions.judged_years import first_judged
 from bnlevee.decisions.preposterior import MOST_AXES, Interval
 from bnlevee.estimation.accuracy import PART_FACTOR
 from bnlevee.estimation.methods import extensible
@@ -44,16 +45,19 @@ class WorthKnowing(Goal):
             sampler.first_order.segments[:, ANY_MECHANISM + 1 :] if space.rows > 1 else sampler.first_order.segments
         )
         sites = SiteRows(space, sampler.load, sampler.likeliest, failing)
-        stakes = StakeRows.of(sampler, priced(space.levee) if space.levee.model.measures else ())
+        stakes = StakeRows.of(sampler, priced(space.levee) if space.levee.model.measures else (), first_judged(space))
         return sampler.extended(WholeLevees(stakes, assembly_for(sampler, none_aimed=0.25, several_aimed=0.15), sites))
 
     def done(self, stream: SampleStream) -> float:
         collection = self._collection_of(stream)
-        if (memory := collection.share_of_memory()) == 1:
+        if (memory := collection.share_of_memory()) == 1 or collection.refined():
             return 1.0
         if (share := min(self._share_of_failures(collection), len(collection.levees().weights) / _FEWEST_LEVEES)) < 1:
             return max(_BEFORE_VALUES * share, memory)
         return max(self._share_of_values(self.information(stream)), memory)
+
+    def refined(self, stream: SampleStream) -> Importance | None:
+        return self._collection_of(stream).refined()
 
     def is_accurate(self, stream: SampleStream) -> bool:
         has_failures = self._share_of_failures(self._collection_of(stream), slack=PART_FACTOR) == 1
@@ -79,7 +83,9 @@ class WorthKnowing(Goal):
 
     def _share_of_failures(self, collection: Collection, slack: float = 1.0) -> float:
         stream = collection.stream
-        figures = stream.figures(collection.failure_ratio(collection.levees(), [(0,) * len(collection.costs)]))
+        figures = collection.in_worst_years(
+            collection.failure_ratio(collection.levees(), [(0,) * len(collection.costs)]), 1
+        )
         return 1.0 if stream.impossible[:, ANY_MECHANISM].all() else float(figures.progress(slack * self.cov).min())
 
     def _share_of_values(self, information: Information, slack: float = 1.0) -> float:

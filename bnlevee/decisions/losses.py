@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnlevee.inference.whole_levees.assembly import Levees
-from bnlevee.inference.whole_levees.stakes import OFFSET, ORDER, PRICED, StakeRows
+from bnlevee.inference.whole_levees.stakes import IN_OWN_YEAR, OFFSET, ORDER, StakeRows
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 
 Losses = NDArray[Any]
@@ -63,7 +63,7 @@ class Floods:
 
     def failing(self, segment: int) -> Mask:
         """(options, floods)"""
-        return np.asarray(self._table(segment, PRICED) > self.exceedances)
+        return np.asarray(self._table(segment, IN_OWN_YEAR) > self.exceedances)
 
     def losses(self, segment: int, consequence: str) -> Losses:
         """(options, floods): 0 where the segment holds."""
@@ -87,4 +87,4 @@ class Floods:
 
 def _chances(stakes: StakeRows, levees: Levees) -> list[Array]:
     """For each segment: (options, levees)."""
-    return [stakes.table(levees.rows, segment, PRICED)[:, 0] for segment in range(len(levees.rows))]
+    return [stakes.table(levees.rows, segment, IN_OWN_YEAR)[:, 0] for segment in range(len(levees.rows))]

@@ -8,6 +8,7 @@ from bnlevee.decisions.asking import REMEDY, priced
 from bnlevee.decisions.collecting import Collection
 from bnlevee.decisions.confirmation import Confirmed
 from bnlevee.decisions.criteria import failure_criteria
+from bnlevee.decisions.judged_years import first_judged
 from bnlevee.decisions.search import Search
 from bnlevee.decisions.shortlist import Shortlist, shortlisted
 from bnlevee.estimation.accuracy import NEGLIGIBLE
@@ -39,18 +40,27 @@ class BestPlans(Goal):
     def sampler(self, space: StandardNormalSpace, random: np.random.Generator) -> Importance:
         sampler = extensible(space, random, REMEDY)
         assembly = assembly_for(sampler, none_aimed=0.1, several_aimed=0.2)
-        return sampler.extended(WholeLevees(StakeRows.of(sampler, priced(space.levee)), assembly))
+        return sampler.extended(WholeLevees(StakeRows.of(sampler, priced(space.levee), first_judged(space)), assembly))
 
     def done(self, stream: SampleStream) -> float:
         collection = self._collection_of(stream)
         if self._shortlist is None:
-            if (share := self._share_for_search(collection)) < 1:
+            share = self._share_for_search(collection)
+            if collection.refined():
+                return 1.0
+            if share < 1:
                 return _SEARCHING * share
             self._shortlist = shortlisted(collection, self.cov)
         if not (confirmed := self._confirmed_so_far(collection)):
             return _SEARCHING
         gave_up = confirmed.pfs.given_up.any()
         return 1.0 if gave_up else min(confirmed.share, confirmed.share_to_resolve)
+
+    def refined(self, stream: SampleStream) -> Importance | None:
+        """Plans that were found on too few years are searched again."""
+        if sampler := self._collection_of(stream).refined():
+            self._shortlist = self._confirmed = None
+        return sampler
 
     def is_accurate(self, stream: SampleStream) -> bool:
         return self._confirmed is not None and self._confirmed.share == 1
@@ -80,7 +90,7 @@ class BestPlans(Goal):
     def _share_for_search(self, collection: Collection) -> float:
         levees, standard = collection.levees(), collection.stream.space.levee.model.standard
         plans = Search(collection.costs, failure_criteria(collection.stakes, levees), None).level_plans
-        figures = collection.stream.figures(collection.failure_ratio(levees, plans))
+        figures = collection.in_worst_years(collection.failure_ratio(levees, plans), len(plans))
         matters = figures.pf >= NEGLIGIBLE * min(standard or 1, NEGLIGIBLE * figures.pf.max())
         accurate = figures.progress(_SEARCH_COV * self.cov)[matters & (figures.pf > 0)].min(initial=1)
         many = len(levees.weights) / (_LEVEES_PER_OPTION * sum(map(len, collection.costs)))

@@ -36,7 +36,8 @@ class EachConsequence(Goal):
 
     def sampler(self, space: StandardNormalSpace, random: np.random.Generator) -> Importance:
         sampler, names = extensible(space, random, REMEDY), tuple(space.levee.consequences)
-        extension = AtRisk(StakeRows.of(sampler, names), assembly_for(sampler, none_aimed=0.1, several_aimed=0.25))
+        stakes = StakeRows.of(sampler, names, judged=None if space.years is None else np.zeros(0))
+        extension = AtRisk(stakes, assembly_for(sampler, none_aimed=0.1, several_aimed=0.25))
         pilot = sampler.pilot_run(random, _PILOT_DRAWS, extension)
         floods = Floods.of(extension.stakes, extension.assembly.levees(pilot, Weights.of(pilot, None), random))
         levels = [curve_levels(space, name, extension.by_segment(floods, name).sum(axis=0)) for name in names]

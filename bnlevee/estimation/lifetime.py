@@ -32,6 +32,8 @@ _LARGE_PART, _MOSTLY_STANDING = 0.1, 0.5
 allowed grows with the root of the shortfall."""
 _FAR_BELOW_ANY_STANDARD = 1e-10
 """A year in which the system's interval lies below this needs no more samples, unless no year is far above it."""
+_UNRESOLVED = 1e-15
+"""The search for design points takes all years that are safer than this as alike, so no interval claims more."""
 
 
 @dataclass(frozen=True)
@@ -184,7 +186,7 @@ class YearFigures:
             # Each year then has unlikely ways of failing of its own, which the samples may all have missed.
             least = _ERRORS_IN_INTERVAL * self.cov * np.minimum(found.pf, 1 - found.pf)
             low, high = np.minimum(low, found.pf - least), np.maximum(high, found.pf + least)
-        low, high = within_0_and_1(low, high)
+        low, high = within_0_and_1(np.where(high < _UNRESOLVED, 0, low), np.maximum(high, _UNRESOLVED))
         return replace(found, low=low, high=high)
 
     @cached_property

@@ -1,12 +1,11 @@
-"""The years and measures that stand out in a formula with a switch, such as `where(D < 2.7 and year > 2090, loss, 0)`.
+"""The years and measures that stand out in a formula, such as `where(D < 2.7 and year > 2090, loss, 0)`.
 
-A switch can hide what the year or a measure does in a state that is too rare for any probe. So the parts of the formula
-that these change are followed by themselves, whatever they are then used for.
+A formula can hide what the year or a measure does in a state that is too rare for any probe. So the parts that these
+change are followed by themselves, whatever they are then used for.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,19 +24,11 @@ _SCORES = floats([[-3, 3]])
 """At which the nodes are compared."""
 
 
-class Landmarks(NamedTuple):
-    places: Indices
-    """Among the years. Each part that is on or off sorts those into kinds, and these are the years in which another
-    part is at its highest or lowest within one kind."""
-    timers: tuple[Expression, ...]
-    """The margins of the switches whose year is decided by what lasts, such as `year > T`."""
-
-
-def landmarks(section: CrossSection, x: Array, margin: Expression, years: Array) -> Landmarks:
-    """There are none without a switch that an input decides."""
-    terms, timers = _in_formulas(section, margin)
-    if not terms:
-        return Landmarks(np.zeros(0, dtype=np.intp), timers)
+def landmarks(section: CrossSection, x: Array, margin: Expression, years: Array) -> Indices:
+    """Places among the years, from the parts that depend on the year alone. Each that is on or off sorts the years into
+    kinds, and these are the years in which another part is at its highest or lowest within one kind."""
+    if not (terms := [each for each in _following_year(section, margin) if not section.inputs(names(each))]):
+        return np.zeros(0, dtype=np.intp)
     state = State(section, _places(x), lambda _: floats(0), {YEAR: years[None]})
     with np.errstate(all="ignore"):
         courses = [np.nan_to_num(np.atleast_2d(state.evaluate(each)).mean(axis=0)) for each in terms]
@@ -48,7 +39,19 @@ def landmarks(section: CrossSection, x: Array, margin: Expression, years: Array)
     for places in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
         extremes = [places[end] for each in gradual for end in (each[places].argmin(), each[places].argmax())]
         found += extremes or [places[-1]]
-    return Landmarks(np.unique(found), timers)
+    return np.unique(found)
+
+
+def own_courses(section: CrossSection, margin: Expression) -> list[Expression]:
+    """The parts that follow the year in a way that what lasts decides, such as `exp(-(year - 2050) / tau)`."""
+    parts = ((each, section.inputs(names(each)).values()) for each in _following_year(section, margin))
+    return [each for each, inputs in parts if inputs and all(one.node.persistence > 0 for one in inputs)]
+
+
+def timers(section: CrossSection, margin: Expression) -> list[Expression]:
+    """The margins of those that are comparisons, such as `year > T`."""
+    calls = (each for each in own_courses(section, margin) if isinstance(each, Call))
+    return [Call("-", each.arguments) for each in calls if each.function in COMPARISONS]
 
 
 def outermost(sections: Sequence[CrossSection], x: Array, margin: Expression) -> list[int]:
@@ -70,13 +73,9 @@ def _places(x: Array) -> Array:
 
 
 @lru_cache(maxsize=4096)
-def _in_formulas(section: CrossSection, margin: Expression) -> tuple[tuple[Expression, ...], tuple[Expression, ...]]:
-    """The largest parts that depend on the year and on no input, and the timers."""
-    if not (section.uses_year(names(margin)) and _has_switch(section, margin)):
-        return (), ()
-    terms = dict.fromkeys(term for each in _formulas(section, margin) for term in _terms(section, each))
-    timers = (Call("-", each.arguments) for each in _switches(section, margin) if _is_timer(section, each))
-    return tuple(terms), tuple(dict.fromkeys(timers))
+def _following_year(section: CrossSection, margin: Expression) -> tuple[Expression, ...]:
+    """All parts that depend on the year. One that depends on no input is not taken apart."""
+    return tuple(dict.fromkeys(term for each in _formulas(section, margin) for term in _terms(section, each)))
 
 
 def _formulas(section: CrossSection, margin: Expression) -> Iterator[Expression]:
@@ -104,16 +103,10 @@ def _is_switch(call: Call) -> bool:
     return call.function in _SWITCHES or call.function not in FUNCTIONS
 
 
-def _is_timer(section: CrossSection, call: Call) -> bool:
-    lasts = all(each.node.persistence == 1 for each in section.inputs(names(call)).values())
-    return call.function in COMPARISONS and lasts and section.uses_year(names(call))
-
-
 def _terms(section: CrossSection, formula: Expression) -> Iterator[Expression]:
     if not section.uses_year(names(formula)):
         return
-    if not section.inputs(names(formula)):
-        yield formula
-    elif isinstance(formula, Call):
+    yield formula
+    if isinstance(formula, Call) and section.inputs(names(formula)):
         for argument in formula.arguments:
             yield from _terms(section, argument)

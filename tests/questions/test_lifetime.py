@@ -3,7 +3,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
+from scipy.special import expit, ndtr
 from typer.testing import CliRunner
 
 import bnlevee
@@ -297,3 +297,23 @@ def test_a_rare_state_behind_a_switch_is_found_in_the_years_in_which_it_is_weak(
     found = bnlevee.lifetime(model, cov=0.1)
     assert found.converged
     assert agrees(found.prior.years[year].yearly, tail(5) + 0.02 * tail(2.6) * tail(1))
+
+
+@pytest.mark.parametrize(
+    ("rare", "share"),
+    [("where(D < -5, 1, 0)", SCORES < -5), ("1 / (1 + exp(30 * (D + 5)))", expit(-30 * (SCORES + 5)))],
+    ids=["behind a switch", "smoothly"],
+)
+def test_a_rare_state_that_is_weak_about_an_uncertain_date_is_found(rare, share):
+    model = parsed(f"""
+    years: {{from: 2025, to: 2124}}
+    nodes:
+      h: {{distribution: {{type: normal, mean: 0, sd: 1}}, time: varying}}
+      D: {{distribution: {{type: normal, mean: 0, sd: 1}}}}
+      T: {{distribution: {{type: normal, mean: 2050, sd: 2}}}}
+    failure: h > 5.5 - {rare} * 5 * exp(-((year - T) / 4)^2)
+    """)
+    found, dates = bnlevee.lifetime(model, cov=0.1), slice(None, None, 20)
+    chances = ndtr(np.outer(share, 5 * np.exp(-((SCORES[dates] / 2) ** 2))) - 5.5)
+    assert found.converged
+    assert agrees(found.prior.years[2050].yearly, DENSITY @ np.average(chances, axis=1, weights=DENSITY[dates]))

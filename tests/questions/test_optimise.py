@@ -126,6 +126,54 @@ def test_a_year_in_which_only_a_rare_state_is_weak_is_judged_too():
     assert 2040 <= found.front[0].year <= 2045
 
 
+def test_the_worst_year_is_that_of_the_floods_in_which_the_levee_fails():
+    """Common floods rise with the years, and those beyond 5 standard deviations fall."""
+    model = parsed("""
+    standard: 1e-8
+    years: {from: 2025, to: 2100}
+    constants: {raised: 0}
+    nodes:
+      h:
+        distribution:
+          type: by_year
+          years: {2025: {type: normal, mean: 0, sd: 1}, 2100: {type: normal, mean: 2.5, sd: 0.5}}
+        time: varying
+    failure: h > 5.5 + raised
+    measures: {raise: {set: {raised: 0.5}, cost: 1}}
+    """)
+    found = bnlevee.optimise(model, cov=0.1)
+    assert (found.standard.cost, found.front[0].year) == (1, 2025)
+    assert agrees(found.front[0].system, tail(5.5))
+
+
+PASSING_WEAKNESS = """
+    standard: 1/1000000
+    years: {from: 2025, to: 2054}
+    constants: {loss: 5}
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 1}, time: varying}
+      D: {distribution: {type: normal, mean: 0, sd: 1}}
+      k: {distribution: {type: normal, mean: 0, sd: 1}}
+      T: {distribution: {type: normal, mean: 2040, sd: 2}}
+    failure: h > 5 - where(D < -2.6 and k > 2.6, loss * exp(-((year - T) / 4)^2), 0)
+    measures: {fill: {set: {loss: 0}, cost: 1}}
+"""
+
+
+def test_a_worst_year_that_no_formula_names_is_found_by_the_samples():
+    found, scores = bnlevee.optimise(parsed(PASSING_WEAKNESS), cov=0.12), np.linspace(-6, 6, 601)
+    weak = np.average(ndtr(5 * np.exp(-((scores / 2) ** 2)) - 5), weights=np.exp(-(scores**2) / 2))
+    assert found.converged
+    assert abs(found.front[0].year - 2040) <= 1
+    assert agrees(found.front[0].system, tail(5) + tail(2.6) ** 2 * weak)
+
+
+def test_an_investigation_is_judged_in_that_year_too():
+    text = PASSING_WEAKNESS + "    investigations: {borehole: {reads: {D: 0.05}, cost: 0.1}}"
+    found = bnlevee.investigate(parsed(text), cov=0.2).investigations["borehole"]
+    assert found.value == pytest.approx(1, abs=0.05)
+
+
 def test_a_long_levee_says_that_its_plan_is_the_best_found_and_run_confirms_it(tmp_path):
     levee = PlannedLevee(3, count=1)
     segments = {f"s{i}": {"length": 500, "set": levee.model().segments["s0"].set} for i in range(22)}

@@ -7,6 +7,7 @@ spread states: from the difference between their margins, in standard deviations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from bnlevee import clock
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
-from bnlevee.network.landmarks import landmarks, outermost
+from bnlevee.network.landmarks import landmarks, outermost, own_courses, timers
 from bnlevee.network.margins import branches
 from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
@@ -101,7 +102,8 @@ class Situations:
                     for year in ([None] if years is None else years.tolist())
                 ]
                 options = [segment.options[number] for number in some]
-                tables, marked = _standardised(options, margin, years), _marked(options, margin, years)
+                tables = chain(_standardised(options, margin, years), _courses(options, margin, years))
+                marked = _marked(options, margin, years)
                 sections = [each.resolved.section for each in options]
                 required = outermost(sections, segment.failure_positions, margin) if len(options) > 1 else []
                 chosen = _covering(tables, marked, required, is_row=len(segment.options) == 1)
@@ -113,7 +115,7 @@ def _marked(options: list[DiscretisedSegment], margin: Expression, years: Array 
     found = np.zeros((len(options), 1 if years is None else len(years)), dtype=bool)
     if years is not None:
         for row, option in zip(found, options, strict=True):
-            row[landmarks(option.resolved.section, option.failure_positions, margin, years).places] = True
+            row[landmarks(option.resolved.section, option.failure_positions, margin, years)] = True
     return found
 
 
@@ -148,14 +150,27 @@ def _covering(tables: Iterator[Array], marked: Mask, required: list[int], *, is_
 
 def _standardised(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Iterator[Array]:
     """(situations, probes), for each place and each part or timer of the margin."""
-    states = [probed_in_years(each.levee, each.resolved.section, each.failure_positions, years) for each in options]
     parts = [part for branch in branches(margin) for part in branch]
     if years is not None:
-        parts += landmarks(options[0].resolved.section, options[0].failure_positions, margin, years).timers
+        parts += [part for each in options for part in timers(each.resolved.section, margin)]
+    for margins in _probed(options, parts, years):
+        spread = np.where(np.isfinite(margins), margins, 0).std(axis=1, keepdims=True) / PROBE_SPREAD
+        yield np.nan_to_num(margins / spread, nan=0).clip(-_BEYOND_REACH, _BEYOND_REACH)
+
+
+def _courses(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Iterator[Array]:
+    """The same for the parts that have courses of their own. What such a part does to a rare state is not known, so it
+    is measured against its own spread over all the years."""
+    parts = [] if years is None else [part for each in options for part in own_courses(each.resolved.section, margin)]
+    for values in _probed(options, parts, years):
+        known = np.where(np.isfinite(values), values, 0)
+        yield np.nan_to_num((known - known.mean()) / known.std(), nan=0)
+
+
+def _probed(options: list[DiscretisedSegment], parts: list[Expression], years: Array | None) -> Iterator[Array]:
+    states = [probed_in_years(each.levee, each.resolved.section, each.failure_positions, years) for each in options]
+    size = np.zeros((1, PROBES * (1 if years is None else len(years))))
     for part in dict.fromkeys(parts):
         clock.check()
-        size = np.zeros((1, PROBES * (1 if years is None else len(years))))
         table = np.hstack(np.broadcast_arrays(size, *(state.evaluate(part) for state in states))[1:])
-        for margins in table.reshape(len(table), -1, PROBES):
-            spread = np.where(np.isfinite(margins), margins, 0).std(axis=1, keepdims=True) / PROBE_SPREAD
-            yield np.nan_to_num(margins / spread, nan=0).clip(-_BEYOND_REACH, _BEYOND_REACH)
+        yield from table.reshape(len(table), -1, PROBES)

@@ -109,7 +109,7 @@ class Pilot:
             place
             for segment in space.segments
             for margin in segment.margins
-            for place in landmarks(segment.resolved.section, segment.x, margin, space.years).places.tolist()
+            for place in landmarks(segment.resolved.section, segment.x, margin, space.years).tolist()
         }
         return cls(space.years, exact, np.concatenate(weights), counts, roles.has_load, is_parallel, tuple(marked))
 

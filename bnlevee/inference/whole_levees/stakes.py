@@ -16,7 +16,6 @@ from bnlevee.inference.importance.sampler import Importance
 from bnlevee.inference.outcomes import weakest_section
 from bnlevee.inference.tally import ANY_MECHANISM
 from bnlevee.inference.whole_levees.load_strata import SCANNED, Strata, rarest_that_matters
-from bnlevee.inference.whole_levees.years import judged_years
 from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.prices import discounts
@@ -28,11 +27,12 @@ from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.distributions import tail
 from bnlevee.probability.strata import stratified_shares
 
-OFFSET, PRICED_YEAR = range(2)
-"""The rows that a sample shares: where its levels lie in the strata, and the number of the year that it prices."""
-JUDGED, PRICED, ORDER = "\0judged", "\0priced", "\0order"
-"""The rows of an option besides those of the consequences: its chance of failing in each judged year and in the priced
-one, and a number that is the higher, the lower the load at which it fails."""
+OFFSET, OWN_YEAR = range(2)
+"""The rows that a sample shares: where its levels lie in the strata, and the number of a year of its own. That
+is the year that it prices."""
+JUDGED, IN_OWN_YEAR, ORDER = "\0judged", "\0own", "\0order"
+"""The rows of an option besides those of the consequences: its chance of failing in each judged year and in the
+sample's own, and a number that is the higher, the lower the load at which it fails."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,12 @@ class StakeRows:
     consequences: tuple[str, ...]
     strata: Strata
     judged_years: Array | None
+    """None if there is only one year."""
     ordering: Load | None
     """Where only the first breach counts, and no load is integrated: the load that puts them in order."""
 
     @classmethod
-    def of(cls, sampler: Importance, consequences: tuple[str, ...]) -> "StakeRows":
+    def of(cls, sampler: Importance, consequences: tuple[str, ...], judged: Array | None) -> "StakeRows":
         space, load, ordering = sampler.space, sampler.load, None
         assert sampler.first_order
         failing = float(sampler.first_order.segments[:, ANY_MECHANISM].max())
@@ -59,7 +60,6 @@ class StakeRows:
                 "`first` needs a load with `scope: system` and `time: varying` of which the formulas prove that a "
                 "higher one is worse, and there is none; write `max`, which is at least as much",
             )
-        judged = None if space.years is None else judged_years(space, space.years)
         return cls(space, load, consequences, _strata(space, load, consequences, failing), judged, ordering)
 
     @cached_property
@@ -71,15 +71,15 @@ class StakeRows:
     def layout(self) -> dict[str, slice]:
         """Of the rows of one option. Some names stand for the same rows."""
         counts = {JUDGED: 1 if self.judged_years is None else len(self.judged_years)}
-        counts |= {PRICED: 1} if self._prices_years else {}
+        counts |= {IN_OWN_YEAR: 1} if self.space.years is not None else {}
         counts |= {ORDER: 1} if self.ordering else {}
         counts |= {
             name: len(self.strata.probabilities) if name in self._following_load else 1 for name in self.consequences
         }
         ends = np.cumsum(list(counts.values())).tolist()
         found = {name: slice(end - count, end) for (name, count), end in zip(counts.items(), ends, strict=True)}
-        found.setdefault(PRICED, slice(0, 1))
-        found.setdefault(ORDER, found[PRICED])
+        found.setdefault(IN_OWN_YEAR, slice(0, 1))
+        found.setdefault(ORDER, found[IN_OWN_YEAR])
         return found
 
     @property
@@ -98,14 +98,14 @@ class StakeRows:
     def present_values(self, shared: Array) -> Array:
         """What the priced year of each levee stands for: the sum of all years' discounts, on average."""
         found = discounts(self.space.levee.model)
-        return floats((found / self._year_shares)[shared[PRICED_YEAR].astype(np.intp)])
+        return floats((found / self.year_shares)[shared[OWN_YEAR].astype(np.intp)])
 
     def of_samples(self, samples: int, random: np.random.Generator) -> Array:
         """Both are spread evenly over the samples."""
         offsets, years = stratified_shares(2, samples, samples, random)
-        if not self._prices_years:
+        if self.space.years is None:
             return np.stack([offsets, np.zeros(samples)])
-        return np.stack([offsets, np.searchsorted(np.cumsum(self._year_shares)[:-1], years)])
+        return np.stack([offsets, np.searchsorted(np.cumsum(self.year_shares)[:-1], years)])
 
     def of_draws(self, segment_index: int, segment: DiscretisedSegment, drawn: Drawn, shared: Array) -> Further:
         future = drawn.states(None)
@@ -113,8 +113,8 @@ class StakeRows:
         judged = [None] if self.judged_years is None else [floats(year) for year in self.judged_years]
         in_years = [_in_year(future, year) for year in judged]
         priced = future
-        if self.space.years is not None and self._prices_years:
-            priced = _in_year(future, self.space.years[shared[PRICED_YEAR].astype(np.intp)][None])
+        if self.space.years is not None:
+            priced = _in_year(future, self.space.years[shared[OWN_YEAR].astype(np.intp)][None])
             in_years.append(priced)
         found = []
         for option in segment.options:
@@ -140,14 +140,11 @@ class StakeRows:
     def _following_load(self) -> set[str]:
         return {name for name, _ in _depending_on(self.load, self.space, self.consequences)}
 
-    @property
-    def _prices_years(self) -> bool:
-        return self.space.years is not None and bool(self.consequences)
-
     @cached_property
-    def _year_shares(self) -> Array:
-        """Half follow the discounts, and half are even, since the risk may grow faster than those fall."""
-        found = discounts(self.space.levee.model)
+    def year_shares(self) -> Array:
+        """Half follow any discounts, and half are even, since the risk may grow faster than those fall."""
+        years = self.space.years
+        found = discounts(self.space.levee.model) if self.consequences or years is None else np.ones(len(years))
         return floats((found / found.sum() + 1 / len(found)) / 2)
 
 
