@@ -4,7 +4,7 @@ import inspect
 import os
 import runpy
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -39,15 +39,12 @@ class External:
     function: Callable[..., Any]
 
     def compute(self, *arguments: Array) -> Array:
-        shape = np.broadcast_shapes(*(each.shape for each in arguments))
-        table = np.stack(np.broadcast_arrays(*arguments)).reshape(len(arguments), -1)
-        found, known = np.full(table.shape[1], np.nan), ~np.isnan(table).any(axis=0)
-        if getattr(self.function, _MARK, False) and known.any():
-            found[known] = self._many(table[:, known])
-            self._refuse_mixing(table[:, known], found[known])
-        else:
-            found[known] = [self._one(row) for row in table[:, known].T.tolist()]
-        return found.reshape(shape)
+        alike = np.broadcast_arrays(*arguments)
+        if not any(np.isnan(each).any() for each in arguments):
+            return self._of_numbers(alike).reshape(alike[0].shape)
+        found, known = np.full(alike[0].shape, np.nan), ~np.isnan(alike).any(axis=0)
+        found[known] = self._of_numbers([each[known] for each in alike])
+        return found
 
     def failure(self, arguments: list[float]) -> str:
         """What went wrong for these arguments, if anything was raised."""
@@ -69,6 +66,16 @@ class External:
             return f"{self.name} takes ({', '.join(signature.parameters)}), not {counted(count, 'argument')}"
         return ""
 
+    def _of_numbers(self, arguments: Sequence[Array]) -> Array:
+        """The arguments have one shape. The result is flat."""
+        if not (getattr(self.function, _MARK, False) and arguments[0].size):
+            return floats(
+                [self._one(list(row)) for row in zip(*(each.ravel().tolist() for each in arguments), strict=True)]
+            )
+        found = self._many(arguments)
+        self._refuse_mixing(arguments, found)
+        return found
+
     def _single(self, arguments: list[float]) -> float:
         if getattr(self.function, _MARK, False):
             return float(_real(self.function(*floats(arguments)[:, None])).reshape(1)[0])
@@ -81,25 +88,28 @@ class External:
         except (Exception, SystemExit):
             return np.nan
 
-    def _many(self, table: Array) -> Array:
+    def _many(self, arguments: Sequence[Array]) -> Array:
+        """The function may change what it gets, and use again what it gives."""
         clock.check()
         try:
-            return _real(self.function(*table.copy())).reshape(table.shape[1])
+            return _real(self.function(*(each.flatten() for each in arguments))).reshape(arguments[0].size).copy()
         except (Exception, SystemExit):
-            if table.shape[1] == 1:
+            if arguments[0].size == 1:
                 return floats([np.nan])
-        return np.concatenate([self._many(half) for half in np.array_split(table, 2, axis=1)])
+        halves = zip(*(np.array_split(each.ravel(), 2) for each in arguments), strict=True)
+        return np.concatenate([self._many(half) for half in halves])
 
-    def _refuse_mixing(self, table: Array, found: Array) -> None:
+    def _refuse_mixing(self, arguments: Sequence[Array], found: Array) -> None:
         """A slip such as `np.max` for `np.maximum` would give wrong numbers without any exception."""
         if len(found) == 1:
             return
         for i in {0, len(found) // 2, len(found) - 1}:
-            alone = self._one(table[:, i].tolist())
-            if not np.isfinite([alone, found[i]]).all():
+            row = [float(each.flat[i]) for each in arguments]
+            alone = self._one(row)
+            if alone == found[i] or not np.isfinite([alone, found[i]]).all():
                 continue
             if abs(alone - found[i]) > _SAME_RESULT * np.nanmedian(np.abs(found)):
-                call = f"{self.name}({', '.join(f'{value:.4g}' for value in table[:, i])})"
+                call = f"{self.name}({', '.join(f'{value:.4g}' for value in row)})"
                 raise InputError(
                     f"{call} is {alone:.6g} on its own, but {found[i]:.6g} among other values; a vectorised function "
                     "must treat each element alone, and draw no random numbers. Correct it, or leave the mark out"
