@@ -42,9 +42,9 @@ class Collection:
             self._gaps = new if self._gaps is None else self._gaps + new
         return found
 
-    def refined(self) -> Importance | None:
+    def refined(self, decisive: float = 1.0) -> Importance | None:
         """A sampler that judges more years, if the levees so far show that to be needed."""
-        if self._gaps is None or (years := self._gaps.years_to_judge(self.stakes)) is None:
+        if self._gaps is None or (years := self._gaps.years_to_judge(self.stakes, decisive)) is None:
             return None
         return self._sampler.extended(replace(self.extension, stakes=replace(self.stakes, judged_years=years)))
 

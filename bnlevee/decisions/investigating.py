@@ -50,14 +50,15 @@ class WorthKnowing(Goal):
 
     def done(self, stream: SampleStream) -> float:
         collection = self._collection_of(stream)
-        if (memory := collection.share_of_memory()) == 1 or collection.refined():
+        if (memory := collection.share_of_memory()) == 1 or self.refined(stream):
             return 1.0
         if (share := min(self._share_of_failures(collection), len(collection.levees().weights) / _FEWEST_LEVEES)) < 1:
             return max(_BEFORE_VALUES * share, memory)
         return max(self._share_of_values(self.information(stream)), memory)
 
     def refined(self, stream: SampleStream) -> Importance | None:
-        return self._collection_of(stream).refined()
+        """A good result may rule out nearly all failures. What is left may then be at its worst in another year."""
+        return self._collection_of(stream).refined(decisive=stream.space.levee.model.standard or 1)
 
     def is_accurate(self, stream: SampleStream) -> bool:
         has_failures = self._share_of_failures(self._collection_of(stream), slack=PART_FACTOR) == 1

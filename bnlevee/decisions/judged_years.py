@@ -21,8 +21,8 @@ from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Indices, floats
 
 _NOTHING = 1e-100
-_MOST_EXCESS = 0.1
-"""Of a plan's failure probability, summed over the years of a gap: as much as 1% in each of ten years."""
+_MOST_EXCESS = 0.005
+"""Of a plan's failure probability. It holds for the sum over the years of a gap, since all may lie in one."""
 
 
 def first_judged(space: StandardNormalSpace) -> Array | None:
@@ -66,12 +66,13 @@ class GapTally:
         total = levees.total.sum(keepdims=True)
         return cls(*(Ratio.of(floats(sums)[..., None], total, levees.log_scale) for sums in (failing, excess)))
 
-    def years_to_judge(self, stakes: StakeRows) -> Array | None:
-        """None if no more are needed. A plan is no safer than its options, nor than the safest one of any segment."""
+    def years_to_judge(self, stakes: StakeRows, decisive: float) -> Array | None:
+        """None if no more are needed. The excess is held against the least that a plan can have: it is no safer than
+        its options, nor than the safest one of any segment. But a probability as low as `decisive` always counts."""
         years, judged = _years_of(stakes)
         starts = np.cumsum([0, *(len(segment.options) for segment in stakes.space.segments[:-1])])
         worst = self.failing.value.max(axis=1)
-        least = np.maximum(worst, np.minimum.reduceat(worst, starts).max()).clip(min=_NOTHING)
+        least = np.maximum(worst, np.minimum.reduceat(worst, starts).max()).clip(_NOTHING, decisive)
         shares = np.maximum.reduceat(self.excess.value / least[:, None, None], starts).sum(axis=0)
         is_worse = shares.min(axis=0) > _MOST_EXCESS
         found = np.union1d(judged, years[is_worse[_gap_of(years, judged)]])

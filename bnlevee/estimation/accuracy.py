@@ -13,6 +13,8 @@ from bnlevee.probability.arrays import Array, Mask, floats
 
 PART_FACTOR = 2.5
 """Segments, mechanisms and cross sections may have this many times the system's coefficient of variation."""
+FAR_BELOW_ANY_STANDARD = 1e-10
+"""A year in which the system lies below this needs no more samples or sections, unless no year is far above it."""
 NEGLIGIBLE = 0.01
 """A part whose interval lies below this share of the system's probability needs no more samples."""
 FEWEST_HITS = 10

@@ -11,7 +11,7 @@ from bnlevee.estimation.accuracy import PART_FACTOR, Figures
 from bnlevee.estimation.asking import Options, no_samples_yet
 from bnlevee.estimation.batches import Job
 from bnlevee.estimation.methods import method_named
-from bnlevee.estimation.refinement import shortfalls
+from bnlevee.estimation.refinement import CASE_SLACK, Case, shortfalls
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.inference.sampler import UnsampledRegion
 from bnlevee.model.resolved.levee import Levee
@@ -23,8 +23,6 @@ _ALLOWANCE = 3.0
 """After this many evaluations over the square of `cov`, a level that is hard to hit may keep a wider interval."""
 _SMALL = 0.05
 """But only if its upper bound is below this."""
-_TYPICAL = 0.01
-"""The sections are judged at the level at which the system fails about this often."""
 _FULL_ACCURACY_BETA = 2.5
 """Beyond this reliability index, each unit of it allows one more times `cov`."""
 _FEW_LEVELS = 4
@@ -74,8 +72,11 @@ def _sample_until_accurate(stream: SampleStream, options: Options) -> None:
 
 
 def _finer_grids(stream: SampleStream, grids: dict[str, Grid], cov: float) -> dict[str, Grid]:
-    typical = int(np.nanargmin(np.abs(np.log(np.nan_to_num(_system(stream).pf) + 1e-300) - np.log(_TYPICAL))))
-    factors = shortfalls(grids, stream.tally.segments.value[:, typical * stream.space.rows_of_level], cov, slack=2)
+    """At each level the sections may miss as much as its standard error."""
+    figures, segments = _system(stream), stream.tally.segments.value[:, :: stream.space.rows_of_level]
+    slacks = np.maximum(figures.cov / grid_tolerance(cov), CASE_SLACK).tolist()
+    cases = [Case(segments[:, level], slacks[level]) for level in np.flatnonzero(figures.low > 0)]
+    factors = shortfalls(grids, cases, cov)
     return grids | {name: grids[name].finer(factor) for name, factor in factors.items()}
 
 

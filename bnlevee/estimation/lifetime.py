@@ -5,7 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from bnlevee.estimation.accuracy import FEWEST_HITS, NEGLIGIBLE, PART_FACTOR, Figures, slack_for, within_0_and_1
+from bnlevee.estimation.accuracy import (
+    FAR_BELOW_ANY_STANDARD,
+    FEWEST_HITS,
+    NEGLIGIBLE,
+    PART_FACTOR,
+    Figures,
+    slack_for,
+    within_0_and_1,
+)
 from bnlevee.estimation.interpolation import Interpolation, closer
 from bnlevee.estimation.methods import Method, extensible
 from bnlevee.estimation.progress import FIRST_ORDER_SLACK
@@ -30,8 +38,6 @@ _ERRORS_IN_INTERVAL = 2.0
 _LARGE_PART, _MOSTLY_STANDING = 0.1, 0.5
 """Two shares: of a part in the system's failures, and of the levees that still stand. Below these, the error that is
 allowed grows with the root of the shortfall."""
-_FAR_BELOW_ANY_STANDARD = 1e-10
-"""A year in which the system's interval lies below this needs no more samples, unless no year is far above it."""
 _UNRESOLVED = 1e-15
 """The search for design points takes all years that are safer than this as alike, so no interval claims more."""
 
@@ -207,7 +213,7 @@ class YearFigures:
         return self._allowed(self.yearly) * slack
 
     def _negligible(self, figures: Figures) -> Array:
-        of_system = min(_FAR_BELOW_ANY_STANDARD, NEGLIGIBLE * np.fmax.reduce(figures.pf[SYSTEM], initial=0))
+        of_system = min(FAR_BELOW_ANY_STANDARD, NEGLIGIBLE * np.fmax.reduce(figures.pf[SYSTEM], initial=0))
         found = np.tile(np.fmax(NEGLIGIBLE * figures.pf[SYSTEM], of_system), (len(figures.pf), 1))
         found[SYSTEM] = of_system
         return found

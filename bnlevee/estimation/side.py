@@ -15,7 +15,7 @@ from bnlevee.estimation.design_points import aimed_at, with_design_points
 from bnlevee.estimation.given_probabilities import with_given
 from bnlevee.estimation.methods import Method
 from bnlevee.estimation.progress import Progress
-from bnlevee.estimation.refinement import shortfalls
+from bnlevee.estimation.refinement import cases_of, shortfalls
 from bnlevee.estimation.results import UNKNOWN, Estimate, Probabilities
 from bnlevee.estimation.sample_stream import SampleStream
 from bnlevee.estimation.workers import Workers
@@ -259,7 +259,7 @@ class Side:
     def _refine(self, *, slack: float) -> bool:
         """Make the grids finer where they are too coarse, and say whether any changed."""
         assert self._main
-        factors = shortfalls(self._grids, self._main.tally.segments.value[:, ANY_MECHANISM], self._cov, slack=slack)
+        factors = shortfalls(self._grids, cases_of(self._main.tally, slack), self._cov)
         finer = {name: self._grids[name].finer(factor) for name, factor in factors.items()}
         self._too_coarse = list(finer)
         changed = any(grid != self._grids[name] for name, grid in finer.items())

@@ -210,6 +210,8 @@ class Tally:
     """From the batches that were asked for it."""
     gains: Ratio | None = None
     """(segments + 1, mechanisms): from making each safe. The last row is for a mechanism along the whole levee."""
+    section_cases: Ratio | None = None
+    """(cases, segments, grid levels): failure on the finest, and what each other misses of the one before it."""
     further: Summable | None = None
     """What an extension of the sampler estimates."""
 

@@ -6,7 +6,6 @@ from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.dependence import score_loadings, variations
 from bnlevee.model.resolved.levee import Levee
 from bnlevee.model.resolved.state import State
-from bnlevee.model.schema.years import YEAR
 from bnlevee.probability.arrays import Array
 
 PROBES = 96
@@ -28,5 +27,4 @@ def probed_in_years(levee: Levee, section: CrossSection, x: Array, years: Array 
     state = probed(levee, section, x)
     if years is None:
         return state
-    repeated = state.taken(np.tile(np.arange(PROBES), len(years)))
-    return repeated.varied(section.following_year, given={YEAR: np.repeat(years, PROBES)[None]})
+    return state.taken(np.tile(np.arange(PROBES), len(years))).in_year(np.repeat(years, PROBES)[None])

@@ -92,7 +92,7 @@ def lifetime(
     if network.model.years is None:
         raise levee_of(network).origin.error(("years",), "a lifetime needs years; add `years: {from: 2025, to: 2100}`")
     years = years_in(network.model.years)
-    # Loads mostly rise, so the sections are judged in the last year.
+    # Loads mostly rise, so the sections are judged most closely in the last year.
     levee = levee_of(as_network(network, years[-1]))
     goal = EachYear(cov)
     found = ask(levee, options, Question(cut_sets=True, years=years), goal=goal)

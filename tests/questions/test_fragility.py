@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 import bnlevee
 from tests.small_levees import LEVEE, safe
-from tests.support import SIGMAS, shipped, standard_normals, tail
+from tests.support import SIGMAS, parsed, shipped, standard_normals, tail
 
 
 def close(curve, truths):
@@ -50,3 +50,15 @@ def test_a_fragility_curve_after_very_unlikely_evidence():
         bnlevee.fragility(model, "h", [5, 6.1], cov=0.05).curves["posterior"].system,
         [0, 1 - safe(np.array(6.1), 6).prod()],
     )
+
+
+def test_the_sections_are_refined_for_a_mechanism_that_decides_only_at_low_levels():
+    levee = """
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 1}, scope: system, time: varying}
+      u: {distribution: {type: normal, mean: 0, sd: 1}, scope: system}
+      c: {distribution: {type: normal, mean: 0, sd: 1}, autocorrelation: {type: gaussian, length: 100}}
+    segments: {A: {length: 100}}
+    failure: u > 3.5 + 2 * abs(c - 1)"""
+    curve = bnlevee.fragility(parsed(levee + " or h > 5 + u"), "h", [-5, 2.7], cov=0.01)
+    assert curve.prior[0] == pytest.approx(bnlevee.run(parsed(levee)).prior.system.pf, rel=0.12)

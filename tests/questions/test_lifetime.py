@@ -317,3 +317,18 @@ def test_a_rare_state_that_is_weak_about_an_uncertain_date_is_found(rare, share)
     chances = ndtr(np.outer(share, 5 * np.exp(-((SCORES[dates] / 2) ** 2))) - 5.5)
     assert found.converged
     assert agrees(found.prior.years[2050].yearly, DENSITY @ np.average(chances, axis=1, weights=DENSITY[dates]))
+
+
+def test_the_sections_are_refined_for_a_mechanism_that_decides_only_early():
+    """The first sections miss the narrow spots in which c crosses 1, and so a fifth of the failures."""
+    model = parsed("""
+    years: {from: 2025, to: 2034}
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 1}, scope: system, time: varying}
+      c: {distribution: {type: normal, mean: 0, sd: 1}, autocorrelation: {type: gaussian, length: 100}}
+    failure: h > where(year < 2028, 3.5 + 2 * abs(c - 1), 2.5)
+    segments: {A: {length: 100}}
+    """)
+    found = bnlevee.lifetime(model)
+    assert found.converged
+    assert agree(found.prior.years[2025].yearly, bnlevee.run(model).prior.system)

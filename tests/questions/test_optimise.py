@@ -168,10 +168,56 @@ def test_a_worst_year_that_no_formula_names_is_found_by_the_samples():
     assert agrees(found.front[0].system, tail(5) + tail(2.6) ** 2 * weak)
 
 
+def test_a_single_year_that_is_only_a_little_worse_is_found():
+    model = parsed("""
+    standard: 1/10000
+    years: {from: 2025, to: 2100}
+    constants: {raised: 0}
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 1}, time: varying}
+      T: {distribution: {type: categorical, probabilities: {2040: 0.5, 2300: 0.5}}}
+    failure: h > 4 + raised - where(year == T, 0.03, 0)
+    measures: {raise: {set: {raised: 0.5}, cost: 1}}
+    """)
+    as_it_stands = bnlevee.optimise(model).front[0]
+    assert as_it_stands.year == 2040
+    assert agrees(as_it_stands.system, (tail(4) + tail(3.97)) / 2)
+
+
+def test_what_a_good_result_leaves_is_judged_in_its_own_worst_year():
+    """Overflow meets the standard in the first and the last year, but not between. Piping is far likelier."""
+    model = parsed("""
+    standard: 1/100000
+    years: {from: 2025, to: 2045}
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 1}, time: varying}
+      speed: {distribution: {type: normal, mean: 0.157, sd: 0.005}}
+      channel: {distribution: {type: bernoulli, p: 0.2}}
+    failure: {overflow: h > 4.4 - 0.2 * sin(speed * (year - 2025)), piping: "h > where(channel, 1, 9)"}
+    investigations: {borehole: {reads: {channel: 0.05}, cost: 0.1}}
+    """)
+    assert bnlevee.investigate(model, cov=0.1).investigations["borehole"].meets == 0
+
+
 def test_an_investigation_is_judged_in_that_year_too():
     text = PASSING_WEAKNESS + "    investigations: {borehole: {reads: {D: 0.05}, cost: 0.1}}"
     found = bnlevee.investigate(parsed(text), cov=0.2).investigations["borehole"]
     assert found.value == pytest.approx(1, abs=0.05)
+
+
+def test_the_sections_are_refined_for_a_mechanism_that_decides_only_after_a_measure():
+    model = parsed("""
+    standard: 1/1000
+    constants: {crest: 2.5}
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 1}, scope: system, time: varying}
+      c: {distribution: {type: normal, mean: 0, sd: 1}, autocorrelation: {type: gaussian, length: 100}}
+    failure: {overflow: h > crest, seam: h > 3.5 + 2 * abs(c - 1)}
+    segments: {A: {length: 100}}
+    measures: {raise: {set: {crest: 7}, cost: 1}}
+    """)
+    planned = bnlevee.run(model.model_copy(update={"plan": {"A": "raise"}}))
+    assert agree(bnlevee.optimise(model, cov=0.03).standard.system, planned.prior.system)
 
 
 def test_a_long_levee_says_that_its_plan_is_the_best_found_and_run_confirms_it(tmp_path):

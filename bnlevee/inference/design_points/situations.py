@@ -48,6 +48,7 @@ class Situations:
             for mechanism in range(len(space.conditions))
         }
         self.count = max(map(len, self._chosen.values()))
+        self.years = sorted({year for chosen in self._chosen.values() for _, year in chosen if year is not None})
 
     def of(self, segment: DiscretisedSegment, mechanism: int, number: int) -> DiscretisedSegment:
         chosen = self._chosen[self._key(segment), mechanism]

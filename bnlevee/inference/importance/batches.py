@@ -14,9 +14,11 @@ from bnlevee.inference.discrete_values import DiscreteValues
 from bnlevee.inference.importance.levee import LeveeMixture, PlacedDraws, SharedSample
 from bnlevee.inference.moments import Moments
 from bnlevee.inference.outcomes import outcome_of
+from bnlevee.inference.section_cases import SectionCases
 from bnlevee.inference.stations import Stations, StationValues
 from bnlevee.inference.tally import LOG_ZERO
 from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.grids import GRID_LEVELS
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 
@@ -95,6 +97,10 @@ class Batch:
     """(segments, rows, table)"""
     further_shared: Array
     """(rows, samples)"""
+    own_cases: Indices
+    """(2, samples), if there are `SectionCases`."""
+    in_own_case: Array
+    """(segments, grid levels, table): the chances of failing there."""
     moments: Moments | None
     """With each segment's weights over its heaviest in that sample."""
 
@@ -133,6 +139,7 @@ class BatchDrawer:
     further: FurtherRows | None = None
     group: int = 1
     """The samples are stratified in groups of this size."""
+    cases: SectionCases | None = None
 
     def drawn(
         self, mixture: LeveeMixture, samples: int, share: float, random: np.random.Generator, *, detailed: bool
@@ -141,7 +148,8 @@ class BatchDrawer:
         space, outer = self.space, mixture.outer(samples, random, self.group)
         table, segments = (2, self.copies, samples), range(len(space.segments))
         further_shared = self.further.of_samples(samples, random) if self.further else np.zeros((0, samples))
-        draws = [self._segment(mixture, i, outer, further_shared, random, detailed) for i in segments]
+        own_cases = self.cases.drawn(samples, random) if self.cases else np.zeros((0, samples), dtype=np.intp)
+        draws = [self._segment(mixture, i, outer, further_shared, own_cases, random, detailed) for i in segments]
 
         def stacked(name: str) -> Array:
             rows = [getattr(each, name) for each in draws]
@@ -161,6 +169,8 @@ class BatchDrawer:
             inside=np.concatenate(inside),
             further=stacked("further"),
             further_shared=further_shared,
+            own_cases=own_cases,
+            in_own_case=stacked("in_own_case"),
             moments=Moments.along_levee([each.moments for each in draws if each.moments]) if detailed else None,
         )
 
@@ -170,6 +180,7 @@ class BatchDrawer:
         i: int,
         outer: SharedSample,
         further_shared: Array,
+        own_cases: Indices,
         random: np.random.Generator,
         detailed: bool,
     ) -> "_Segment":
@@ -180,6 +191,10 @@ class BatchDrawer:
         for placed in mixture.draws(i, outer, self.copies, random, aimed=aimed):
             self._fill(draws, i, placed)
             self._fill_further(draws, i, placed, further_shared, random)
+            if self.cases:
+                own = own_cases[:, np.arange(math.prod(shape))[placed.places] % shape[-1]]
+                future = placed.draws.drawn.states(None)
+                draws.in_own_case[:, placed.places] = self.cases.chances(placed.draws.segment, future, self.load, own)
         uses = 1 if aimed else 2
         log_weights = draws.log_weights.reshape(shape) - math.log(self.copies * uses)
         moments = None
@@ -194,6 +209,7 @@ class BatchDrawer:
             undefined=draws.undefined.reshape(shape),
             inside=draws.inside.reshape(len(draws.inside), *shape),
             further=draws.further.reshape(len(draws.further), *shape),
+            in_own_case=draws.in_own_case.reshape(len(draws.in_own_case), *shape),
             problem=draws.problem,
             moments=moments,
         )
@@ -204,7 +220,8 @@ class BatchDrawer:
         critical = np.empty((self.space.rows, self.space.grid_levels, count))
         inside = np.empty((int((self.discrete_values.segments == i).sum()), count), dtype=bool)
         further = np.empty((self.further.rows if self.further else 0, count))
-        found = _Segment(log_plain, log_weights, critical, middle, undefined, inside, further)
+        in_own_case = np.empty((GRID_LEVELS if self.cases else 0, count))
+        found = _Segment(log_plain, log_weights, critical, middle, undefined, inside, further, in_own_case)
         if detailed:
             stations, inputs = len(self.stations.points[i]), len(self.stations.inputs)
             found.at_stations = StationValues(np.empty((stations, count)), np.empty((stations, inputs, count)))
@@ -251,6 +268,7 @@ class _Segment:
     undefined: Array
     inside: Mask
     further: Array
+    in_own_case: Array
     problem: Problem | None = None
     at_stations: StationValues | None = None
     moments: Moments | None = None

@@ -57,7 +57,15 @@ def tally_of(sampled: Batch, weights: Weights, random: np.random.Generator, *, l
         problem=sampled.problem,
         gains=None if system.gains is None else weights.ratio(system.gains),
         detail=_detail(sampled, weights),
+        section_cases=_section_cases(sampled, weights),
     )
+
+
+def _section_cases(sampled: Batch, weights: Weights) -> Ratio | None:
+    if not (cases := sampled.sampling.cases):
+        return None
+    failing = (sampled.in_own_case * weights.draws[:, None]).sum(axis=(2, 3))
+    return weights.ratio(cases.by_case(failing, sampled.own_cases))
 
 
 def _detail(sampled: Batch, weights: Weights) -> Detail | None:

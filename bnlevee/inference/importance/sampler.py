@@ -21,6 +21,7 @@ from bnlevee.inference.importance.shifts import evened
 from bnlevee.inference.importance.tuning import narrowing_for
 from bnlevee.inference.importance.weighing import Weights
 from bnlevee.inference.sampler import MAX_WITHOUT_FAILURE, FirstOrder, batch_size
+from bnlevee.inference.section_cases import SectionCases
 from bnlevee.inference.stations import Stations
 from bnlevee.inference.tally import ANY_MECHANISM, Summable, Tally, with_any
 from bnlevee.inference.unsampled import many_outliers, unlisted_values
@@ -83,6 +84,7 @@ class Importance:
         self.likeliest = posterior.fits[0].mixture.conditioned
         """The likeliest of the shared scenarios, given the values."""
         self._mixtures = [fit.mixture for fit in posterior.fits]
+        self.searched_years = search.situations.years if search.situations else []
         self.first_order = self._first_order(posterior, search)
         self.outliers = list(many_outliers(posterior.blocks))
         self.unsampled_regions = [*unlisted_values(space, posterior.listing), *self.outliers]
@@ -122,7 +124,8 @@ class Importance:
 
     def extended(self, extension: Extension) -> "Importance":
         other, group = copy.copy(self), self._sampling.group if extension.takes_groups else 1
-        other.extension, other._sampling = extension, replace(self._sampling, further=extension, group=group)
+        other.extension = extension
+        other._sampling = replace(self._sampling, further=extension, group=group, cases=SectionCases.of(self.space))
         return other
 
     def pilot_run(self, random: np.random.Generator, draws: int, further: FurtherRows) -> Batch:

@@ -12,7 +12,6 @@ from bnlevee.inference.lifetime.runs_of_years import split
 from bnlevee.inference.outcomes import weakest_section
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.state import State
-from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.year_by_year import AT_ONCE, Margins
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
@@ -102,19 +101,18 @@ class AskedYears:
 
     def _states(self, years: Indices, draws: Indices) -> Iterator[tuple[State, int]]:
         """With a sample for each pair of a year and a draw, some at a time, and their number."""
-        following_year, all_draws = self.future.section.following_year, np.arange(self.draws)
+        all_draws = np.arange(self.draws)
         most = self.draws * max(AT_ONCE // (self.draws * len(self.segment.x)), 1)
         for some in (slice(start, start + most) for start in range(0, len(years), most)):
             clock.check()
             state = self.future if np.array_equal(draws[some], all_draws) else self.future.taken(draws[some])
             asked = self.years[None, years[some]]
-            given = {YEAR: floats(asked.min()) if asked.min() == asked.max() else asked}
-            yield state.varied(following_year, given=given), asked.size
+            yield state.in_year(floats(asked.min()) if asked.min() == asked.max() else asked), asked.size
 
     @cached_property
     def _in_all_years(self) -> State:
         """For what is alike at all points, so that the years can take the place of those."""
-        return self.future.varied(self.future.section.following_year, given={YEAR: self.years[:, None]})
+        return self.future.in_year(self.years[:, None])
 
     @cached_property
     def _all(self) -> Mask:

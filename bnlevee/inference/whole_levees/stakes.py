@@ -20,7 +20,6 @@ from bnlevee.model.formulas.expression import names
 from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.prices import discounts
 from bnlevee.model.resolved.state import State, at_medians
-from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, floats
@@ -33,6 +32,8 @@ is the year that it prices."""
 JUDGED, IN_OWN_YEAR, ORDER = "\0judged", "\0own", "\0order"
 """The rows of an option besides those of the consequences: its chance of failing in each judged year and in the
 sample's own, and a number that is the higher, the lower the load at which it fails."""
+_IN_SEARCHED_YEARS = 0.2
+"""Of the samples."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class StakeRows:
     strata: Strata
     judged_years: Array | None
     """None if there is only one year."""
+    searched_years: Array
+    """Those in which design points were searched for, apart from the judged ones."""
     ordering: Load | None
     """Where only the first breach counts, and no load is integrated: the load that puts them in order."""
 
@@ -60,7 +63,8 @@ class StakeRows:
                 "`first` needs a load with `scope: system` and `time: varying` of which the formulas prove that a "
                 "higher one is worse, and there is none; write `max`, which is at least as much",
             )
-        return cls(space, load, consequences, _strata(space, load, consequences, failing), judged, ordering)
+        searched = np.setdiff1d(sampler.searched_years, [] if judged is None else judged)
+        return cls(space, load, consequences, _strata(space, load, consequences, failing), judged, searched, ordering)
 
     @cached_property
     def options(self) -> int:
@@ -111,10 +115,10 @@ class StakeRows:
         future = drawn.states(None)
         unchanged: dict[object, Further] = {}
         judged = [None] if self.judged_years is None else [floats(year) for year in self.judged_years]
-        in_years = [_in_year(future, year) for year in judged]
+        in_years = [future.in_year(year) for year in judged]
         priced = future
         if self.space.years is not None:
-            priced = _in_year(future, self.space.years[shared[OWN_YEAR].astype(np.intp)][None])
+            priced = future.in_year(self.space.years[shared[OWN_YEAR].astype(np.intp)][None])
             in_years.append(priced)
         found = []
         for option in segment.options:
@@ -142,10 +146,14 @@ class StakeRows:
 
     @cached_property
     def year_shares(self) -> Array:
-        """Half follow any discounts, and half are even, since the risk may grow faster than those fall."""
+        """Half follow any discounts, and half are even, since the risk may grow faster than those fall. The years that
+        were searched get more, for they are unlike the others."""
         years = self.space.years
         found = discounts(self.space.levee.model) if self.consequences or years is None else np.ones(len(years))
-        return floats((found / found.sum() + 1 / len(found)) / 2)
+        found = (found / found.sum() + 1 / len(found)) / 2
+        if years is None or (is_searched := np.isin(years, self.searched_years)).sum() == 0:
+            return floats(found)
+        return floats((1 - _IN_SEARCHED_YEARS) * found + _IN_SEARCHED_YEARS * is_searched / is_searched.sum())
 
 
 def _strata(space: StandardNormalSpace, load: Load | None, consequences: tuple[str, ...], failing: float) -> Strata:
@@ -171,10 +179,6 @@ def _depending_on(
     for name, section in itertools.product(consequences, sections):
         if load and load.name in section.inputs(space.levee.consequences[name].parents):
             yield name, section
-
-
-def _in_year(state: State, year: Array | None) -> State:
-    return state if year is None else state.varied(state.section.following_year, given={YEAR: year})
 
 
 def _at_scores(state: State, load: Load, scores: Array) -> State:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bnlevee.model.formulas.expression import Expression, evaluate
 from bnlevee.model.resolved.cross_section import POSITION, CrossSection, Derived, Input
+from bnlevee.model.schema.years import YEAR
 from bnlevee.probability.arrays import Array, Indices, floats
 from bnlevee.probability.composed import Tabulated
 from bnlevee.probability.distributions import Distribution
@@ -89,6 +90,10 @@ class State:
     ) -> "State":
         """A state with other definitions, scores or values, which takes from this one all that is not `stale`."""
         return State(section or self.section, self.x, scores or self.scores, given, self.value, stale)
+
+    def in_year(self, year: Array | None) -> "State":
+        """Each sample may have its own. With None it stays as it is."""
+        return self if year is None else self.varied(self.section.following_year, given={YEAR: year})
 
     def at(self, points: Points) -> "State":
         """This state at some of its points."""
