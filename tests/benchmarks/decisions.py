@@ -42,12 +42,29 @@ def partly_lasting(name):
     return from_text(text + "years: {from: 2025, to: 2124}\n", "m.yaml")
 
 
+def twelve_segments(failure):
+    """Its formula may use the date `T` of some works, and `reserve`, which stands for a function of the user's."""
+    model = f"""
+bnlevee: 1
+years: {{from: 2025, to: 2124}}
+nodes:
+  h: {{distribution: {{type: gumbel, location: 3 + 0.004 * (year - 2025), scale: 0.25}}, scope: system, time: varying}}
+  R: {{distribution: {{type: lognormal, mean: 7.5, cv: 0.08}}, autocorrelation: {{type: gaussian, length: 200}}}}
+  T: {{distribution: {{type: normal, mean: 2060, sd: 5}}, scope: segment}}
+failure: {failure}
+segments: { {f"s{i}": {"length": 500 + 37 * i} for i in range(12)} }
+"""
+    return from_text(model, "m.yaml", {"reserve": bnlevee.vectorised(lambda load, strength: strength - load)})
+
+
 CASES = {
     "lifetime, a field": (bnlevee.lifetime, lambda: stored("life_field")),
     "lifetime, wind": (bnlevee.lifetime, lambda: stored("life_wind")),
     "lifetime, settling": (bnlevee.lifetime, lambda: stored("life_settling")),
     "lifetime, a partly lasting permeability": (bnlevee.lifetime, lambda: partly_lasting("k")),
     "lifetime, a partly lasting aquifer": (bnlevee.lifetime, lambda: partly_lasting("D0")),
+    "lifetime, works": (bnlevee.lifetime, lambda: twelve_segments("h > R - 0.6 * (year > T and year < T + 2)")),
+    "lifetime, a function": (bnlevee.lifetime, lambda: twelve_segments("reserve(h, R) < 0")),
     "lifetime, the trajectory": (bnlevee.lifetime, lambda: shipped("trajectory")),
     "risk, river_10": (bnlevee.risk, lambda: decided(kept("river_10"))),
     "risk, the trajectory": (bnlevee.risk, lambda: shipped("trajectory")),
