@@ -25,10 +25,10 @@ from bnlevee.probability.arrays import Array, Indices, floats
 _NOTHING = 1e-100
 _MOST_EXCESS = 0.005
 """Of a plan's failure probability. It holds for the sum over the years of a gap, since all may lie in one."""
-_AMPLE, _ERRORS = 2.0, 2.0
-"""Room is ample if it is this many times the excess. What is sure of an excess is less by this many standard errors."""
 _MARGIN = 0.25
 """Aim at this share of that, so that one new start is mostly enough."""
+_AMPLE, _ERRORS = 2.0, 2.0
+"""Room is ample if it is this many times the excess. What is sure of an excess is less by this many standard errors."""
 
 
 def first_judged(space: StandardNormalSpace) -> Array | None:

@@ -43,22 +43,23 @@ def landmarks(section: CrossSection, x: Array, margin: Expression, years: Array)
 
 
 def own_courses(section: CrossSection, margin: Expression) -> list[Expression]:
-    """The parts that follow the year in a way that what lasts decides, such as `exp(-(year - 2050) / tau)`."""
-    parts = ((each, section.inputs(names(each)).values()) for each in _following_year(section, margin))
-    return [each for each, inputs in parts if inputs and all(one.node.persistence > 0 for one in inputs)]
+    """The parts that follow the year in a way that some input decides, such as `exp(-(year - 2050) / tau)`."""
+    return [each for each in _following_year(section, margin) if section.inputs(names(each))]
 
 
 def timers(section: CrossSection, margin: Expression) -> list[Expression]:
-    """The margins of those that are comparisons, such as `year > T`."""
-    calls = (each for each in own_courses(section, margin) if isinstance(each, Call))
-    return [Call("-", each.arguments) for each in calls if each.function in COMPARISONS]
+    """The margins of those that are comparisons of what lasts, such as `year > T`."""
+    return [
+        Call("-", each.arguments)
+        for each in own_courses(section, margin)
+        if isinstance(each, Call) and each.function in COMPARISONS
+        if all(one.node.persistence > 0 for one in section.inputs(names(each)).values())
+    ]
 
 
 def outermost(sections: Sequence[CrossSection], x: Array, margin: Expression) -> list[int]:
     """Of the cross sections that some measures give: those in which a node is at its highest or lowest, and those with
-    switches of their own. There are none without a switch."""
-    if not any(_has_switch(each, margin) for each in sections):
-        return []
+    switches of their own."""
     found = {i for i, each in enumerate(sections) if _switches(each, margin) != _switches(sections[0], margin)}
     states = [State(each, _places(x), lambda _: _SCORES) for each in sections]
     for name in set(sections[0].ancestry(names(margin))).intersection(*(each.definitions for each in sections)):
@@ -84,12 +85,6 @@ def _formulas(section: CrossSection, margin: Expression) -> Iterator[Expression]
     for name in (each for each in section.ancestry(names(margin)) if section.inputs((each,))):
         node = section.definitions[name]
         yield from [node.expression] if isinstance(node, Derived) else node.parameters.values()
-
-
-def _has_switch(section: CrossSection, margin: Expression) -> bool:
-    """A discrete input can act as one."""
-    marginals = (each.marginal for each in section.inputs(names(margin)).values())
-    return bool(_switches(section, margin)) or any(each.has_atoms or each.type == "mixture" for each in marginals)
 
 
 @lru_cache(maxsize=4096)

@@ -332,3 +332,17 @@ def test_the_sections_are_refined_for_a_mechanism_that_decides_only_early():
     found = bnlevee.lifetime(model)
     assert found.converged
     assert agree(found.prior.years[2025].yearly, bnlevee.run(model).prior.system)
+
+
+def test_a_rare_state_is_found_in_the_years_in_which_its_own_load_is_high():
+    means = {2025: 0, 2040: 0, 2050: 5, 2060: 0, 2124: 0}
+    by_year = {year: {"type": "normal", "mean": mean, "sd": 0.1} for year, mean in means.items()}
+    model = parsed(f"""
+    years: {{from: 2025, to: 2124}}
+    nodes:
+      h: {{distribution: {{type: normal, mean: 0, sd: 1}}, time: varying}}
+      D: {{distribution: {{type: normal, mean: 0, sd: 1}}}}
+      traffic: {{distribution: {{type: by_year, years: {by_year}}}, time: varying}}
+    failure: h > 5.5 - where(D < -5, traffic, 0)
+    """)
+    assert agrees(bnlevee.lifetime(model, cov=0.1).prior.years[2050].yearly, tail(5.5) + tail(5) * tail(0.5 / 1.005))

@@ -220,6 +220,21 @@ def test_the_sections_are_refined_for_a_mechanism_that_decides_only_after_a_meas
     assert agree(bnlevee.optimise(model, cov=0.03).standard.system, planned.prior.system)
 
 
+def test_a_rare_weak_state_that_a_measure_takes_away_is_found_without_a_switch_too():
+    model = parsed("""
+    standard: 5e-8
+    constants: {loss: 5}
+    nodes:
+      h: {distribution: {type: normal, mean: 0, sd: 1}, time: varying}
+      D: {distribution: {type: normal, mean: 0, sd: 1}}
+    failure: h > 5.5 - loss / (1 + exp(30 * (D + 5)))
+    measures: {fill: {set: {loss: 0}, cost: 1}}
+    """)
+    found = bnlevee.optimise(model, cov=0.1)
+    assert found.standard.cost == 1
+    assert agree(found.front[0].system, bnlevee.run(model).prior.system)
+
+
 def test_a_long_levee_says_that_its_plan_is_the_best_found_and_run_confirms_it(tmp_path):
     levee = PlannedLevee(3, count=1)
     segments = {f"s{i}": {"length": 500, "set": levee.model().segments["s0"].set} for i in range(22)}
