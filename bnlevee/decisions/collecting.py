@@ -37,9 +37,10 @@ class Collection:
         """The batches that have come in since they were last asked for."""
         assert isinstance(self.stream.tally.further, LeveeBatches)
         found = self.stream.tally.further.taken()
-        for levees in found if has_gaps(self.stakes) else ():
-            new = GapTally.of(self.stakes, levees)
-            self._gaps = new if self._gaps is None else self._gaps + new
+        if has_gaps(self.stakes):
+            for levees in found:
+                new = GapTally.of(self.stakes, levees)
+                self._gaps = new if self._gaps is None else self._gaps + new
         return found
 
     def refined(self, decisive: float = 1.0) -> Importance | None:
