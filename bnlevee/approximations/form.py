@@ -12,7 +12,7 @@ import numpy as np
 from bnlevee.approximations import NotApplicableError
 from bnlevee.approximations.corners import corner_near
 from bnlevee.approximations.equivalent_planes import FAR, Plane, beta_of, combined, correlations
-from bnlevee.inference.design_points.search import Search, same_point
+from bnlevee.inference.design_points.search import Levels, Search, same_point
 from bnlevee.model.formulas.expression import Call, Expression, names
 from bnlevee.model.resolved.dependence import Variation, mixing, score_loadings, variations
 from bnlevee.model.resolved.kinds import is_discrete
@@ -122,7 +122,7 @@ def _design_points(
 ) -> list[tuple[Array, list[Plane]]]:
     """Those that matter, each with the tangent planes there."""
 
-    def margins(_: Indices, points: Array) -> Array:
+    def margins(_stations: Indices, points: Array, _levels: Levels = 0) -> Array:
         flat = variables.margins(leaves, points.transpose(1, 0, 2).reshape(points.shape[1], -1))
         return flat.reshape(len(leaves), len(points), -1).transpose(1, 0, 2)
 

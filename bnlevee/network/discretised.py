@@ -89,6 +89,11 @@ class DiscretisedSegment:
         return replace(self, pinned=(levels.load, float(levels.values[self.name][level])))
 
     @property
+    def level(self) -> float:
+        """The value that is pinned, or else 0."""
+        return self.pinned[1] if self.pinned else 0.0
+
+    @property
     def name(self) -> str:
         return self.resolved.name
 
@@ -143,15 +148,20 @@ class DiscretisedSegment:
     def _leading(self, event: str | None) -> tuple[LeadingLoad, ...]:
         return self.past.loads if self.past and event in self.levee.spans else ()
 
-    def states(self, x: Array, scores: Callable[[Key], Array]) -> Callable[[str | None], State]:
+    def states(
+        self, x: Array, scores: Callable[[Key], Array], pinned: Array | None = None
+    ) -> Callable[[str | None], State]:
         """The state at `x` in each event, and for a span of years that of its stand-in. What an event has in common
-        with the future one is computed once."""
+        with the future one is computed once. `pinned` are other values for the node that is."""
         scores = _Remembered(scores)
         future = State(self.section(None), x, lambda name: scores((name, None)))
 
         def state(event: str | None) -> State:
+            if event is None and self.pinned:
+                name, value = self.pinned
+                return self.with_values(future, {name: value if pinned is None else pinned})
             if event is None:
-                return self.with_values(future, dict([self.pinned])) if self.pinned else future
+                return future
             return future.varied(self.stale(event), section=self.section(event), scores=partial(score_in, event))
 
         def score_in(event: str, name: str) -> Array:
@@ -163,7 +173,7 @@ class DiscretisedSegment:
 
         return _Remembered(state)
 
-    def with_values(self, state: State, values: Mapping[str, float], *, moves_lasting: bool = True) -> State:
+    def with_values(self, state: State, values: Mapping[str, float | Array], *, moves_lasting: bool = True) -> State:
         """The scores that arcs tie to them follow: u + rho (their new scores - their old ones) is Gaussian
         conditioning, with rho the slopes of u on those."""
         given, ties = {name: floats(value) for name, value in values.items()}, self.levee.correlations

@@ -7,6 +7,7 @@ shift of all the normals that brings that cross section there, which moves its n
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -20,7 +21,7 @@ from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.cross_section import CrossSection, Derived
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.trends import span_of
-from bnlevee.probability.arrays import Array, Indices, Mask, floats, zero_for_nan
+from bnlevee.probability.arrays import Array, Indices, Mask, floats, parted, zero_for_nan
 from bnlevee.probability.nearest import tangent_planes
 
 _ANCHORS = 5
@@ -28,6 +29,8 @@ _ANCHORS = 5
 _FAR_OUT = floats([3, -3, 6, -6])
 _SHARP = 0.005
 """The tolerance of a design point that is reported, in scores."""
+_MOST_COORDINATES = 600
+"""Of all the levels that are searched side by side. It bounds the memory."""
 _FEW = 4
 """With more inputs or conditions than this, a search is always checked against samples."""
 
@@ -46,6 +49,42 @@ class DesignPoints:
     """The probability of the region, if much of it is known to lie far from them all. Else it is minus infinity."""
 
 
+class _Along(NamedTuple):
+    """Each is (modes, stations)."""
+
+    points: Array
+    is_met: Mask
+    """Whether the point meets the conditions."""
+    log_chances: Array
+
+    def with_means(self, modes: Modes) -> "_Along":
+        """A search from a mean would end in a design point, so it follows the nearest one along the segment."""
+        if not len(modes.means):
+            return self
+        shape = len(modes.means), self.is_met.shape[1]
+        points, is_met, log_trends = (
+            modes.means[:, None].repeat(shape[1], axis=1),
+            np.ones(shape, dtype=bool),
+            np.zeros(shape),
+        )
+        if len(modes.points):
+            nearest = np.linalg.norm(modes.points - modes.means[:, None], axis=2).argmin(axis=1)
+            points, is_met = points + self.points[nearest] - modes.points[nearest, None], self.is_met[nearest]
+            log_trends = self.log_chances[nearest]
+            log_trends = log_trends - log_trends.max(axis=1, keepdims=True, initial=-1e9, where=is_met)
+        return _Along(
+            np.concatenate([self.points, points]),
+            np.concatenate([self.is_met, is_met]),
+            np.concatenate([self.log_chances, modes.log_masses[:, None] + log_trends]),
+        )
+
+    def drop_repeats(self, count: int) -> None:
+        """Two of the first `count` modes may lead to the same point at a station. The later is then not met there."""
+        for i in range(1, count):
+            is_same = np.linalg.norm(self.points[:i] - self.points[i], axis=2) < SAME
+            self.is_met[i] &= ~(self.is_met[:i] & is_same).any(axis=0)
+
+
 class SegmentSearch:
     """The search for the design points of some conditions at the stations of a segment, within some half-spaces."""
 
@@ -56,50 +95,59 @@ class SegmentSearch:
         stations: Indices,
         conditions: Sequence[Condition],
         within: HalfSpaces,
+        levels: Sequence[float] = (),
     ) -> None:
+        """`levels` are the years or loads that are to take the place of the one that the segment has pinned."""
         self._segment, self._local = segment, local
+        self._levels = levels or [segment.level]
         self._count, self._asked = len(stations), len(conditions)
-        self._coordinates = ReducedCoordinates(segment, local, stations, conditions, within)
+        self._coordinates = ReducedCoordinates(segment, local, stations, conditions, within, self._levels)
 
     @property
     def is_non_gaussian(self) -> bool:
         """Whether the conditions depend on the local posterior's non-Gaussian directions."""
         return self._coordinates.bends > 0
 
-    def design_points(self, history: SearchHistory, log_stake: float | None = None) -> DesignPoints:
-        """`log_stake` is the probability of this scenario. Without it they are never checked against samples."""
+    def design_points(self, history: SearchHistory, log_stake: float | None = None) -> list[DesignPoints]:
+        """For each level. `log_stake` is the probability of this scenario. Without it they are never checked against
+        samples."""
         modes = self._modes(history, log_stake)
-        found, log_chances = self._along_segment(modes)
+        found = self._along_segment(modes)
         if not self._coordinates.is_stationary:
-            _drop_repeats(found[: len(modes.points)])
-        kept = np.concatenate([np.zeros(0, dtype=bool), *(met for _, met in found)])
-        stations = np.tile(np.arange(self._count), len(found))[kept]
-        points = np.concatenate([np.zeros((0, self._coordinates.size)), *(points for points, _ in found)])[kept]
-        log_missed = -np.inf if modes.is_covered else modes.log_probability
-        is_mean = np.repeat(np.arange(len(found)) >= len(modes.points), self._count)[kept]
-        steps = self._coordinates.steps(stations, points)
-        return DesignPoints(steps, stations, np.concatenate([[], *log_chances])[kept], is_mean, log_missed)
+            for each, along in zip(modes, found, strict=True):
+                along.drop_repeats(len(each.points))
+        places = [np.nonzero(along.is_met) for along in found]
+        steps = self._coordinates.steps(
+            np.concatenate([stations for _, stations in places]),
+            np.concatenate([along.points[along.is_met] for along in found]),
+        )
+        return [
+            DesignPoints(
+                steps=own_steps,
+                stations=stations,
+                log_chances=along.log_chances[along.is_met],
+                is_mean=numbers >= len(each.points),
+                log_missed=-np.inf if each.is_covered else each.log_probability,
+            )
+            for each, along, (numbers, stations), own_steps in zip(
+                modes, found, places, parted(steps, (len(stations) for _, stations in places)), strict=True
+            )
+        ]
 
-    def _along_segment(self, modes: Modes) -> tuple[list[tuple[Array, Mask]], list[Array]]:
-        """For each design point and then each mean: its points at all stations, with whether they meet the conditions;
-        and their log chances."""
-        found = [self._at_each_station(mode) for mode in modes.points]
-        log_chances = [np.minimum(self._log_chances(points), modes.log_probability) for points, _ in found]
-        for mean, log_mass in zip(modes.means, modes.log_masses, strict=True):
-            # A search from a mean would end in a design point, so it follows the nearest one along the segment.
-            points, met, log_trend = np.tile(mean, (self._count, 1)), np.ones(self._count, dtype=bool), 0.0
-            if len(modes.points):
-                nearest = int(np.linalg.norm(modes.points - mean, axis=1).argmin())
-                points, met = points + found[nearest][0] - modes.points[nearest], found[nearest][1].copy()
-                log_trend = log_chances[nearest] - log_chances[nearest][met].max(initial=-1e9)
-            found.append((points, met))
-            log_chances.append(np.full(len(met), log_mass) + log_trend)
-        return found, log_chances
+    def _along_segment(self, modes: list[Modes]) -> list[_Along]:
+        """For each level: its design points, and then its means."""
+        counts = [len(each.points) for each in modes]
+        levels = np.arange(len(modes)).repeat(counts)
+        points, is_met = self._at_each_station(np.concatenate([each.points for each in modes]), levels)
+        log_chances = self._log_chances(points.reshape(is_met.size, points.shape[2])).reshape(is_met.shape)
+        log_chances = np.minimum(log_chances, floats([each.log_probability for each in modes])[levels, None])
+        tables = zip(parted(points, counts), parted(is_met, counts), parted(log_chances, counts), strict=True)
+        return [_Along(*of_level).with_means(each) for each, of_level in zip(modes, tables, strict=True)]
 
-    def refined(self, rough: DesignPoints) -> DesignPoints:
+    def refined(self, rough: DesignPoints, level: int) -> DesignPoints:
         """From points that were found with fewer non-Gaussian directions. One that cannot be refined is kept."""
         starts = self._coordinates.points(rough.stations, rough.steps)
-        points, met = self._search.nearest(rough.stations, starts)
+        points, met = self._search.nearest(rough.stations, starts, level)
         points = np.where((met & ~rough.is_mean)[:, None], points, starts)
         return replace(
             rough, steps=self._coordinates.steps(rough.stations, points), log_chances=self._log_chances(points)
@@ -141,8 +189,9 @@ class SegmentSearch:
         logarithm of its first-order probability at one."""
         if not self._coordinates.size:
             return
-        modes = self._modes(history, None)
-        for mode, (points, met) in zip([*modes.points, *modes.means], self._along_segment(modes)[0], strict=True):
+        (modes,) = self._modes(history, None)
+        (along,) = self._along_segment([modes])
+        for mode, points, met in zip([*modes.points, *modes.means], along.points, along.is_met, strict=True):
             stations = np.flatnonzero(met)
             if len(stations):
                 betas, alphas, _ = tangent_planes(self._search.among(stations), points[met])
@@ -165,35 +214,67 @@ class SegmentSearch:
         return Search(self._coordinates.margins, anchors, self._coordinates.size, costly=self.is_non_gaussian)
 
     def _weakest(self) -> Indices:
-        """The few stations at which widely spread states most often come nearest to the conditions."""
+        """The few stations at which widely spread states most often come nearest to the conditions, at each level."""
         probes = 3 * np.random.default_rng(0).normal(size=(self._coordinates.size, 16))
-        stations = np.arange(self._count)
-        margins = self._coordinates.margins(stations, np.broadcast_to(probes, (len(stations), *probes.shape)))
-        worst = margins[:, : self._asked or len(self._coordinates.conditions)].max(axis=1)
-        found, votes = np.unique(np.nan_to_num(worst, nan=np.inf).argmin(axis=0), return_counts=True)
-        return found[np.argsort(-votes, kind="stable")[:3]]
+        stations, found = np.arange(self._count), []
+        for level in range(len(self._levels)):
+            margins = self._coordinates.margins(
+                stations, np.broadcast_to(probes, (len(stations), *probes.shape)), level
+            )
+            worst = margins[:, : self._asked or len(self._coordinates.conditions)].max(axis=1)
+            weakest, votes = np.unique(np.nan_to_num(worst, nan=np.inf).argmin(axis=0), return_counts=True)
+            found += weakest[np.argsort(-votes, kind="stable")[:3]].tolist()
+        return np.array(list(dict.fromkeys(found)))
 
-    def _modes(self, history: SearchHistory, log_stake: float | None) -> Modes:
-        """At a few stations."""
-        search = self._search
-        if not search.size:
-            return Modes.unchecked(np.zeros((1, 0)))
+    def _modes(self, history: SearchHistory, log_stake: float | None) -> list[Modes]:
+        """For each level, at a few stations. Each starts from what an earlier segment or scenario had at that level.
+        Where it finds more than that, the next level also starts from its points."""
+        size, straight = self._coordinates.size, self._coordinates.straight
+        if not size:
+            return [Modes.unchecked(np.zeros((1, 0)))] * len(self._levels)
         form = tuple(self._coordinates.conditions), tuple(self._coordinates.keys), self._coordinates.free.tobytes()
-        known = history.starts(form)
-        if known is not None:
-            known = np.concatenate([np.pad(known, [(0, 0), (0, self._coordinates.bends)]), self._far_starts(known[0])])
-        modes = search.modes(known, self._far_starts(np.zeros(self._coordinates.straight)))
-        for_later = modes.points
-        if log_stake is not None:
-            asked = tuple(self._coordinates.conditions[: self._asked]), self.is_non_gaussian, *self._states()
-            log_chance = log_stake + self._log_chances(modes.points).max(initial=-1e9)
-            if history.is_due(asked, log_chance, is_non_gaussian=self.is_non_gaussian) and not self._is_plain():
-                modes = search.checked(modes)
-                for_later = np.concatenate([modes.points, modes.means])
-                history.checked.setdefault(asked, []).append(log_chance)
-        if len(for_later):
-            history.modes[form] = for_later[:, : self._coordinates.straight]
-        return modes
+        found: list[Modes] = []
+        news = np.zeros((0, straight))
+        while (first := len(found)) < len(self._levels):
+            most = 1 if len(news) else max(_MOST_COORDINATES // size, 1)
+            known = history.starts(form, self._levels[first : first + most])
+            for number, searched in enumerate(
+                self._side_by_side(first, [np.concatenate([each, news]) for each in known])
+            ):
+                modes, for_later = self._checked_if_due(searched, first + number, history, log_stake)
+                found.append(modes)
+                history.add(form, self._levels[first + number], for_later[:, :straight])
+                has_more = bool(known) and len(for_later) > len(known[number])
+                news = for_later[: None if has_more else 0, :straight]
+                if has_more:
+                    break
+        return found
+
+    def _side_by_side(self, first: int, known: list[Array]) -> list[Modes]:
+        """For the levels from the `first` on. If no points are `known`, it is a full search of that one."""
+        if not known:
+            return [self._search.modes(first, self._far_starts(np.zeros(self._coordinates.straight)))]
+        if self.is_non_gaussian:
+            padding = [(0, 0), (0, self._coordinates.bends)]
+            known = [np.concatenate([np.pad(each, padding), self._far_starts(each[0])]) for each in known]
+        return self._search.modes_from(first + np.arange(len(known)), known)
+
+    def _checked_if_due(
+        self, modes: Modes, level: int, history: SearchHistory, log_stake: float | None
+    ) -> tuple[Modes, Array]:
+        """With the points from which later searches are to start."""
+        if log_stake is None or self._is_plain:
+            return modes, modes.points
+        log_chance = log_stake + self._log_chances(modes.points).max(initial=-1e9)
+        if not history.is_due(self._checked_form, log_chance, is_non_gaussian=self.is_non_gaussian):
+            return modes, modes.points
+        history.checked.setdefault(self._checked_form, []).append(log_chance)
+        modes = self._search.checked(modes, level)
+        return modes, np.concatenate([modes.points, modes.means])
+
+    @cached_property
+    def _checked_form(self) -> object:
+        return tuple(self._coordinates.conditions[: self._asked]), self.is_non_gaussian, *self._states()
 
     def _states(self) -> Iterator[object]:
         """Of the discrete inputs that the conditions depend on, which may each hand them to another formula."""
@@ -212,15 +293,20 @@ class SegmentSearch:
         )
         return np.hstack([np.tile(straight, (len(along), 1)), along])
 
-    def _at_each_station(self, mode: Array) -> tuple[Array, Mask]:
-        """The nearest point from a mode at each station, and whether it meets the conditions."""
-        stations, points = np.arange(self._count), np.tile(mode, (self._count, 1))
+    def _at_each_station(self, modes: Array, levels: Indices) -> tuple[Array, Mask]:
+        """(modes, stations): the nearest point from each mode at each station, and whether it meets the conditions."""
+        shape, points = (len(modes), self._count), modes.repeat(self._count, axis=0)
+        stations, levels = np.tile(np.arange(self._count), len(modes)), levels.repeat(self._count)
+        is_met = np.ones(len(points), dtype=bool)
         if not self._coordinates.size:
-            return points, np.asarray((self._coordinates.margins(stations, points[:, :, None]) < 0).all(axis=(1, 2)))
-        if self._coordinates.is_stationary:
-            return points, np.ones(len(stations), dtype=bool)
-        return self._search.nearest(stations, points)
+            is_met = np.asarray(
+                (self._coordinates.margins(stations, points[:, :, None], levels[:, None]) < 0).all(axis=(1, 2))
+            )
+        elif len(modes) and not self._coordinates.is_stationary:
+            points, is_met = self._search.nearest(stations, points, levels)
+        return points.reshape(*shape, modes.shape[1]), is_met.reshape(shape)
 
+    @cached_property
     def _is_plain(self) -> bool:
         """Whether the conditions are straight lines in each of a few smooth inputs, so that the probes are enough."""
         if self.is_non_gaussian:
@@ -241,10 +327,3 @@ def _is_straight(section: CrossSection, margin: Expression, positions: bytes) ->
     """In each of its inputs."""
     x, inputs = np.frombuffer(positions), section.inputs(names(margin))
     return all(span_of(section, x, margin, score_limit=8, along=name).straight for name in inputs)
-
-
-def _drop_repeats(found: list[tuple[Array, Mask]]) -> None:
-    """Two modes may lead to the same point at a station. The later one then counts as not met there."""
-    for i, (points, met) in enumerate(found):
-        for earlier, also_met in found[:i]:
-            met &= ~(also_met & (np.linalg.norm(earlier - points, axis=1) < SAME))

@@ -10,7 +10,7 @@ from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.model.formulas.expression import names
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.normals import Key
-from bnlevee.probability.arrays import Array, Indices
+from bnlevee.probability.arrays import Array, Indices, floats
 
 _NO_VARIANCE = 1e-8
 """A score with less is fixed by the readings, and gets no coordinate."""
@@ -37,7 +37,10 @@ class ReducedCoordinates:
         stations: Indices,
         conditions: Sequence[Condition],
         within: HalfSpaces,
+        levels: Sequence[float],
     ) -> None:
+        """`levels` are values for what the segment has pinned."""
+        self._levels = floats(levels)
         self._segment, self._local, self._stations, self._within = segment, local, stations, within
         self.x = segment.x[stations]
         self.conditions, self._covers = with_statements(segment, self.x, conditions)
@@ -60,8 +63,9 @@ class ReducedCoordinates:
         self._root = (axes * spread) @ axes.transpose(0, 2, 1)
         self._inverse = (axes * np.where(spread > 0, 1 / spread, 0)) @ axes.transpose(0, 2, 1)
 
-    def margins(self, stations: Indices, points: Array) -> Array:
-        """(stations, conditions and half-spaces and any cost, trials) for points (stations, size, trials)."""
+    def margins(self, stations: Indices, points: Array, levels: Indices | int) -> Array:
+        """(stations, conditions and half-spaces and any cost, trials) for points (stations, size, trials). The numbers
+        of the `levels` broadcast to (stations, trials)."""
         clock.check()
         keys, count, trials = len(self.keys), len(self.conditions), points.shape[2]
         root = self._root if self.is_stationary else self._root[stations]
@@ -79,7 +83,7 @@ class ReducedCoordinates:
             scores += self._on_moves[stations] @ moves.transpose(1, 0, 2)
             sides += self._within.normals @ self._local.non_gaussian @ along
             costs[:] = cost.reshape(len(along), 1, trials)
-        states = self._segment.states(self.x[stations], lambda key: scores[:, self.keys[key]])
+        states = self._segment.states(self.x[stations], lambda key: scores[:, self.keys[key]], self._pinned(levels))
         for i, (event, margin) in enumerate(self.conditions):
             margins[:, i] = states(event).evaluate(margin)
         margins[~self._covers[stations]] = -1
@@ -91,17 +95,24 @@ class ReducedCoordinates:
         inverse = self._inverse if self.is_stationary else self._inverse[stations]
         pulls = (inverse @ points[:, : self.straight, None])[:, :, 0]
         steps = points[:, self.straight :] @ self._local.non_gaussian.T[: self.bends]
-        for i, rows in self._rows_at(stations):
-            steps[i] += pulls[i] @ rows
+        for _, here, rows in self._rows_at(stations):
+            steps[here] += pulls[here] @ rows
         return steps
 
     def points(self, stations: Indices, steps: Array) -> Array:
         """From steps in all the free normals to points."""
         points = np.zeros((len(steps), self.size))
         points[:, self.straight :] = steps @ self._local.non_gaussian[:, : self.bends]
-        for i, rows in self._rows_at(stations):
-            points[i, : self.straight] = self._inverse[0 if self.is_stationary else stations[i]] @ (rows @ steps[i])
+        for station, here, rows in self._rows_at(stations):
+            points[here, : self.straight] = steps[here] @ rows.T @ self._inverse[0 if self.is_stationary else station]
         return points
+
+    def _pinned(self, levels: Indices | int) -> Array:
+        """One number if it can be, since what follows from that is kept."""
+        if len(self._levels) == 1:
+            return floats(self._levels[0])
+        found = self._levels[levels]
+        return floats(found.min()) if found.min() == found.max() else np.atleast_2d(found)
 
     def _moments(self) -> Iterator[tuple[Array, Array, Array]]:
         """For a few stations at a time: the means, how they follow the posterior's `moves`, and the covariances."""
@@ -113,13 +124,13 @@ class ReducedCoordinates:
                 rows @ rows.transpose(0, 2, 1),
             )
 
-    def _rows_at(self, stations: Indices) -> Iterator[tuple[int, Array]]:
-        """For each of these stations: its place among them, and the rows of its free scores."""
+    def _rows_at(self, stations: Indices) -> Iterator[tuple[int, Indices, Array]]:
+        """For each station that is among these: its number, its places among them, and the rows of its free scores."""
         if not len(stations):
             return
         for chunk, _, rows in self._rows():
-            for i in np.flatnonzero((stations >= chunk.start) & (stations < chunk.stop)).tolist():
-                yield i, rows[stations[i] - chunk.start, self.free]
+            for station in np.unique(stations[(stations >= chunk.start) & (stations < chunk.stop)]).tolist():
+                yield station, np.flatnonzero(stations == station), rows[station - chunk.start, self.free]
 
     def _rows(self) -> Iterator[tuple[slice, Array, Array]]:
         """For a few stations at a time: the scores as rows (stations, scores, normals), and those and the half-spaces

@@ -95,7 +95,7 @@ def _somewhere(
         search = SegmentSearch(
             segment, local, stations, [(statement.event, each) for each in branch], HalfSpaces.none(local.size)
         )
-        found = search.design_points(history)
+        (found,) = search.design_points(history)
         for step, within, log_chance in zip(
             found.steps, search.half_spaces(found), found.log_chances.tolist(), strict=True
         ):

@@ -1,9 +1,12 @@
 """The design points of every way of failing: each branch of each mechanism, at each station, given the evidence."""
 
 import copy
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.inference.design_points.sharpening import WayOfFailing
 from bnlevee.inference.design_points.situations import Situations
 from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.resolved.levee import ResolvedSegment
 from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.large_losses import large_losses
@@ -49,13 +53,28 @@ class Failures:
     """For each level, the probability of the regions that the points are known not to cover."""
 
 
+class _Branch(NamedTuple):
+    """One way in which a segment fails, as it stands or with one measure."""
+
+    option: ResolvedSegment
+    parts: tuple[Expression, ...]
+    is_checked: bool
+
+
+class _Level(NamedTuple):
+    number: int
+    segment: DiscretisedSegment
+    log_size: float
+    """Of the loss, over the usual one."""
+
+
 class FailureSearch:
     """It remembers what it found, for segments and scenarios that are alike."""
 
     def __init__(self, space: StandardNormalSpace) -> None:
         self._space = space
         self._history = SearchHistory()
-        self._known: dict[object, DesignPoints] = {}
+        self._known: dict[object, dict[float, DesignPoints]] = {}
         self._layouts: dict[DiscretisedSegment, int] = {}
         self._numbers: dict[object, int] = {}
         self._levels = _levels_to_search(space)
@@ -66,7 +85,7 @@ class FailureSearch:
     def copied(self) -> "FailureSearch":
         """What the copy learns, this one does not."""
         other = copy.copy(self)
-        other._history, other._known = self._history.copied(), self._known.copy()
+        other._history, other._known = self._history.copied(), {key: each.copy() for key, each in self._known.items()}
         other._log_negligible = self._log_negligible.copy()
         return other
 
@@ -76,12 +95,11 @@ class FailureSearch:
         """`log_stake` is the probability of this scenario, given the evidence."""
         found = [
             (points, mechanism, number, way)
-            for number in range(len(self._log_negligible))
             for mechanism in range(len(segment.margins))
-            for points, way in self._of_mechanism(
-                self._at_level(segment, mechanism, number), local, mechanism, explanations, log_stake, number
-            )
+            for branch, levels in self._branches(segment, mechanism).items()
+            for number, points, way in self._of_branch(branch, levels, local, explanations, log_stake)
         ]
+        found.sort(key=lambda each: each[2])
         log_missed = np.full(len(self._log_negligible), -np.inf)
         for points, _, number, _ in found:
             log_missed[number] = np.logaddexp(log_missed[number], points.log_missed)
@@ -102,46 +120,58 @@ class FailureSearch:
             return segment.at_level(self._space.levels, self._levels[number])
         return self.situations.of(segment, mechanism, number) if self.situations else segment
 
-    def _of_mechanism(
+    def _branches(self, segment: DiscretisedSegment, mechanism: int) -> dict[_Branch, list[_Level]]:
+        """Each with the levels at which it is to be searched."""
+        found = defaultdict(list)
+        levels = [self._at_level(segment, mechanism, number) for number in range(len(self._log_negligible))]
+        for resolved, numbers in groupby(range(len(levels)), key=lambda number: levels[number].resolved):
+            of_option = list(numbers)
+            margin = levels[of_option[0]].margins[mechanism]
+            alternatives = branches(margin) if names(margin) else []
+            for number in of_option:
+                for parts, log_size in self._with_large_losses(levels[number], alternatives):
+                    branch = _Branch(resolved, parts, is_checked=len(alternatives) <= _MOST_CHECKED)
+                    found[branch].append(_Level(number, levels[number], log_size))
+        return found
+
+    def _of_branch(
         self,
-        segment: DiscretisedSegment,
+        branch: _Branch,
+        levels: list[_Level],
         local: LocalPosterior,
-        mechanism: int,
         explanations: list[Explanation],
         log_stake: float,
-        level: int,
-    ) -> Iterator[tuple[DesignPoints, WayOfFailing]]:
-        margin = segment.margins[mechanism]
-        alternatives = branches(margin) if names(margin) else []
-        for branch, log_size in self._with_large_losses(segment, alternatives):
-            if _is_impossible(segment, branch):
-                continue
-            for given in searches_for(segment, [(None, each) for each in branch], explanations):
-                if (key := self._key(segment, local, given)) not in self._known:
-                    search_in = partial(
-                        SegmentSearch,
-                        segment,
-                        stations=given.stations,
-                        conditions=given.conditions,
-                        within=given.within,
-                    )
-                    if log_stake + given.log_share + log_size < self._log_negligible[level]:
-                        self._known[key] = search_in(local).design_points(self._history)
-                    else:
-                        is_checked = len(alternatives) <= _MOST_CHECKED
-                        self._known[key] = self._searched(
-                            search_in, local, log_stake + given.log_factor if is_checked else None
-                        )
-                points = self._known[key]
+    ) -> Iterator[tuple[int, DesignPoints, WayOfFailing]]:
+        """Each with the number of its level."""
+        segment = levels[0].segment
+        if _is_impossible(segment, branch.parts):
+            return
+        for given in searches_for(segment, [(None, each) for each in branch.parts], explanations):
+            known = self._known.setdefault(self._key(segment, local, given), {})
+            search_in = partial(
+                SegmentSearch, segment, stations=given.stations, conditions=given.conditions, within=given.within
+            )
+            new = [each for each in levels if each.segment.level not in known]
+            log_most = log_stake + given.log_share
+            careful = {
+                each.segment.level for each in new if log_most + each.log_size >= self._log_negligible[each.number]
+            }
+            if wanted := sorted(careful):
+                log_checked = log_stake + given.log_factor if branch.is_checked else None
+                known.update(
+                    zip(wanted, self._searched(partial(search_in, levels=wanted), local, log_checked), strict=True)
+                )
+            if wanted := sorted({each.segment.level for each in new} - careful):
+                known.update(zip(wanted, search_in(local, levels=wanted).design_points(self._history), strict=True))
+            for number, at_level, log_size in levels:
+                points = known[at_level.level]
                 log_chances = np.minimum(points.log_chances + given.log_factor, given.log_share)
                 if not (self._space.cut_sets or given.is_rough):
                     log_negligible = log_stake + log_chances.max(initial=-np.inf) + _NEGLIGIBLE
-                    self._log_negligible[level] = max(self._log_negligible[level], log_negligible)
+                    self._log_negligible[number] = max(self._log_negligible[number], log_negligible)
                 scaled = replace(points, log_chances=log_chances, log_missed=points.log_missed + given.log_factor)
-                yield (
-                    scaled,
-                    WayOfFailing(segment, local, given.conditions, given.within, given.stations, points, log_size),
-                )
+                way = WayOfFailing(at_level, local, given.conditions, given.within, given.stations, points, log_size)
+                yield number, scaled, way
 
     def _with_large_losses(
         self, segment: DiscretisedSegment, alternatives: list[tuple[Expression, ...]]
@@ -155,17 +185,19 @@ class FailureSearch:
 
     def _searched(
         self, search_in: Callable[[LocalPosterior], SegmentSearch], local: LocalPosterior, log_stake: float | None
-    ) -> DesignPoints:
+    ) -> list[DesignPoints]:
         """Taking the posterior as Gaussian is quick. If that misplaces the likeliest point, its true form is used."""
         if (quick := search_in(local)).is_non_gaussian:
             return search_in(local.thorough).design_points(self._history, log_stake)
-        found = quick.design_points(self._history, log_stake)
-        if len(found.steps) and local.misleads(found.steps[[found.log_chances.argmax()]]):
-            return search_in(local.thorough).refined(found)
+        found, thorough = quick.design_points(self._history, log_stake), None
+        for level, rough in enumerate(found):
+            if len(rough.steps) and local.misleads(rough.steps[[rough.log_chances.argmax()]]):
+                thorough = thorough or search_in(local.thorough)
+                found[level] = thorough.refined(rough, level)
         return found
 
     def _key(self, segment: DiscretisedSegment, local: LocalPosterior, search: GivenEvidence) -> object:
-        """What the design points of a branch depend on."""
+        """What the design points of a branch depend on, besides the level."""
         unlisted = self._space.segment_of(segment.resolved)
         option = replace(unlisted, resolved=segment.resolved) if segment.resolved.measure else unlisted
         needs = [
@@ -179,7 +211,7 @@ class FailureSearch:
         forced = tuple(statement.levee_wide for statement in segment.evidence.statements)
         given = *blocks, local.centre.point.tobytes(), within.normals.tobytes(), within.bounds.tobytes(), forced
         asked = tuple(search.conditions), search.stations.tobytes()
-        return self._layout(unlisted), segment.resolved.section, asked, segment.pinned, scenario, given
+        return self._layout(unlisted), segment.resolved.section, asked, scenario, given
 
     def _layout(self, segment: DiscretisedSegment) -> int:
         """Segments with the same number have the same scores, conditions and statements."""

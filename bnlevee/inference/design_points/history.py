@@ -1,11 +1,13 @@
 """What the searches so far have taught. Segments and scenarios ask the same thing with other numbers."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
-from bnlevee.probability.arrays import Array
+from bnlevee.probability.arrays import Array, floats
 
 _FULL_SEARCHES = 2
 """Conditions of the same form are searched in full only this often, and then from the points that were found."""
@@ -19,18 +21,33 @@ class SearchHistory:
     """By the form of the conditions."""
 
     searches: Counter[object] = field(default_factory=Counter)
-    modes: dict[object, Array] = field(default_factory=dict)
+    modes: dict[object, dict[float, Array]] = field(default_factory=dict)
+    """The latest points in each year, or at each level of the load."""
+    reach: dict[object, float] = field(default_factory=dict)
+    """The last year or highest level that was searched."""
     checked: dict[object, list[float]] = field(default_factory=dict)
     """The log probabilities of the searches that were checked against samples."""
 
     def copied(self) -> "SearchHistory":
+        modes = {form: each.copy() for form, each in self.modes.items()}
         checked = {form: each.copy() for form, each in self.checked.items()}
-        return SearchHistory(self.searches.copy(), self.modes.copy(), checked)
+        return SearchHistory(self.searches.copy(), modes, self.reach.copy(), checked)
 
-    def starts(self, form: object) -> Array | None:
-        """The points from which one more search of this form is to start, or `None` if it is to be a full one."""
+    def starts(self, form: object, levels: Sequence[float]) -> list[Array]:
+        """For as many of the next `levels` as can be searched side by side: the points of the nearest known one. Beyond
+        the `reach`, each must wait for the one before it. There are none if the next search is to be a full one."""
+        known = self.modes.get(form)
+        if not known or self.searches[form] < _FULL_SEARCHES:
+            return []
+        together = list(takewhile(lambda level: level <= self.reach[form], levels)) or levels[:1]
+        at, points = floats(list(known)), list(known.values())
+        return [points[i] for i in np.abs(floats(together)[:, None] - at).argmin(axis=1)]
+
+    def add(self, form: object, level: float, points: Array) -> None:
         self.searches[form] += 1
-        return self.modes.get(form) if self.searches[form] > _FULL_SEARCHES else None
+        self.reach[form] = max(self.reach.get(form, level), level)
+        if len(points):
+            self.modes.setdefault(form, {})[level] = points
 
     def is_due(self, form: object, log_chance: float, *, is_non_gaussian: bool) -> bool:
         """A check takes time, so it goes to the first search and to each that clearly matters most so far. What it

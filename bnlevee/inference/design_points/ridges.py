@@ -8,12 +8,13 @@ Where a failure would do that harm follows from the design point alone. So state
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from bnlevee.inference.design_points.exploration import Costs, Region
-from bnlevee.probability.arrays import Array, floats
+from bnlevee.inference.design_points.exploration import Region
+from bnlevee.probability.arrays import Array, Indices, floats
 
 _MOST_AIMS, _MOST_DESIGN_POINTS = 5, 3
 _MOST_AXES = 32
@@ -30,47 +31,75 @@ _FORWARD = floats([0.85, 0.7, 0.55, 0.4, 0.2, 0])
 """The shares of the way to a design point from which states to the side are tried."""
 _FIRST_TRIED, _THEN_TRIED = floats([0.99, 0.8]), np.linspace(0.3, 0.99, 16)
 """Shares of the farthest step to the side that would matter. Mostly no state fails, and the first are enough."""
+_TURNS = floats([1, -1])
+"""Towards an axis, and away from it."""
 _ALONG_AXIS = 1e-6
 """A design point that lies this near to an axis has no side towards it."""
 
 
-def along_ridges(design_points: Array, own_costs: Array, cost_of: Costs) -> tuple[Array, Array]:
-    """Aims (aims, dimensions), and the logarithms of their first-order chances."""
-    order, size = np.argsort((design_points**2).sum(axis=1) / 2 + own_costs, kind="stable"), design_points.shape[1]
-    lines = np.concatenate([np.zeros((0, 2, size)), *map(_beside, design_points[order[:_MOST_DESIGN_POINTS]])])
+def along_ridges(
+    design_points: list[Array], own_costs: list[Array], cost_of: Callable[[Array, Indices], Array]
+) -> list[tuple[Array, Array]]:
+    """For each of some regions: aims (aims, dimensions), and the logarithms of their first-order chances. `cost_of`
+    takes points (dimensions, samples), and the number of the region of each."""
+    orders = [
+        np.argsort((points**2).sum(axis=1) / 2 + costs, kind="stable")
+        for points, costs in zip(design_points, own_costs, strict=True)
+    ]
+    likeliest = [points[order[:_MOST_DESIGN_POINTS]] for points, order in zip(design_points, orders, strict=True)]
+    lines, owners = _beside(np.concatenate(likeliest))
+    regions = np.arange(len(likeliest)).repeat([len(each) for each in likeliest])[owners]
+    failing, costs, regions = _failing_on(lines, regions, cost_of)
+    found = [(points[:0], np.zeros(0)) for points in design_points]
+    for i in np.unique(regions).tolist():
+        points = np.concatenate([design_points[i][orders[i]], failing[regions == i]])
+        region = Region(
+            points, np.append(own_costs[i][orders[i]], costs[regions == i]), log_probability=0.0, log_unit=0.0
+        )
+        chosen = _neglected(region, design_points[i])
+        log_chances = log_ndtr(-np.linalg.norm(points[chosen], axis=1)) - region.costs[chosen]
+        found[i] = points[chosen], floats(np.minimum(log_chances, 0))
+    return found
+
+
+def _failing_on(
+    lines: Array, regions: Indices, cost_of: Callable[[Array, Indices], Array]
+) -> tuple[Array, Array, Indices]:
+    """The states on these lines that fail, with their costs and regions."""
     for shares in (_FIRST_TRIED, _THEN_TRIED):
         if not len(lines):
-            return design_points[:0], np.zeros(0)
-        tried = (lines[:, :1] + shares[:, None] * lines[:, 1:]).reshape(-1, size)
-        costs = cost_of(tried.T)
+            return lines[:, 0], np.zeros(0), regions
+        tried = (lines[:, :1] + shares[:, None] * lines[:, 1:]).reshape(-1, lines.shape[2])
+        of_tried = regions.repeat(len(shares))
+        costs = cost_of(tried.T, of_tried)
         fails = np.isfinite(costs)
-        lines = lines[fails.reshape(len(lines), -1).any(axis=1)]
-    points, costs = np.concatenate([design_points[order], tried[fails]]), np.append(own_costs[order], costs[fails])
-    chosen = _neglected(Region(points, costs, log_probability=0.0, log_unit=0.0), design_points)
-    return points[chosen], floats(np.minimum(log_ndtr(-np.linalg.norm(points[chosen], axis=1)) - costs[chosen], 0))
+        is_met = fails.reshape(len(lines), -1).any(axis=1)
+        lines, regions = lines[is_met], regions[is_met]
+    return tried[fails], costs[fails], of_tried[fails]
 
 
-def _beside(point: Array) -> Array:
-    """(lines, start and step, dimensions): lines to the side of the way to a design point, towards each axis, as far
-    as a failure would matter.
+def _beside(points: Array) -> tuple[Array, Indices]:
+    """(lines, start and step, dimensions): lines to the side of the way to each design point, towards each axis, as far
+    as a failure would matter; and the number of the design point of each.
 
     A state that lies f forward and s sideways has the log density (b^2 - f^2 - s^2) / 2 and the log weight b (b - f),
     both over those of the design point at distance b."""
-    distance = float(np.linalg.norm(point))
-    forward = distance * _FORWARD
-    log_weights = distance * (distance - forward)
-    forward, log_weights = forward[log_weights > _HEAVY], log_weights[log_weights > _HEAVY]
-    if not len(forward):
-        return np.zeros((0, 2, len(point)))
+    distances = np.linalg.norm(points, axis=1, keepdims=True)
+    forward = distances * _FORWARD
+    log_weights = distances * (distances - forward)
     log_densities = np.maximum(_LEAST_DENSITY, _LEAST_VARIANCE - log_weights)
-    sideways = np.outer(np.sqrt(distance**2 - forward**2 - 2 * log_densities), [1, -1])
-    ahead = point / distance
-    axes = np.sort(np.argsort(-np.abs(point), kind="stable")[:_MOST_AXES])
-    sides = (axes[:, None] == np.arange(len(point))) - np.outer(ahead[axes], ahead)
-    lengths = np.linalg.norm(sides, axis=1)
-    sides = sides[lengths > _ALONG_AXIS] / lengths[lengths > _ALONG_AXIS, None]
-    starts_and_steps = np.broadcast_arrays(forward[:, None, None, None] * ahead, sideways[:, :, None, None] * sides)
-    return np.stack(starts_and_steps, axis=-2).reshape(-1, 2, len(point))
+    sideways = np.sqrt(distances**2 - forward**2 - 2 * log_densities)
+    ahead = points / np.where(distances > 0, distances, 1)
+    axes = np.sort(np.argsort(-np.abs(points), axis=1, kind="stable")[:, :_MOST_AXES], axis=1)
+    sides = (axes[:, :, None] == np.arange(points.shape[1])) - np.take_along_axis(ahead, axes, 1)[:, :, None] * ahead[
+        :, None
+    ]
+    lengths = np.linalg.norm(sides, axis=2)
+    is_tried = (log_weights > _HEAVY)[:, :, None, None] & (lengths > _ALONG_AXIS)[:, None, None, :]
+    point, share, turn, axis = np.nonzero(is_tried.repeat(len(_TURNS), axis=2))
+    starts = forward[point, share, None] * ahead[point]
+    steps = (_TURNS[turn] * sideways[point, share])[:, None] * (sides[point, axis] / lengths[point, axis, None])
+    return np.stack([starts, steps], axis=1), point
 
 
 def _neglected(region: Region, design_points: Array) -> list[int]:

@@ -1,18 +1,25 @@
-"""All the design points of one way of failing, in the independent standard normals of a cross section."""
+"""All the design points of one way of failing, in the independent standard normals of a cross section.
+
+It may be asked at several *levels*: years, or values of a load. Those are searched side by side, which costs far less
+than one after another.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from bnlevee.inference.design_points.exploration import Region, explored
 from bnlevee.inference.design_points.ridges import along_ridges
-from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.arrays import Array, Indices, Mask, floats, parted
 from bnlevee.probability.nearest import Margins, nearest_points
 from bnlevee.probability.weights import log_mean
 
 SAME = 0.6
 """Points that are nearer to each other than this, in scores, are one."""
+Levels = Indices | int
 _PROBES = 256
 _STARTS = 24
 _MOST_MODES = 200
@@ -56,8 +63,9 @@ class Modes:
 
 @dataclass(frozen=True)
 class Search:
-    margins: Callable[[Indices, Array], Array]
-    """Stations, and points (stations, dimensions, trials), to margins (stations, conditions, trials)."""
+    margins: Callable[[Indices, Array, Levels], Array]
+    """Stations, points (stations, dimensions, trials) and levels that broadcast to (stations, trials), to margins
+    (stations, conditions, trials)."""
     anchors: Indices
     """The few stations at which to look."""
     size: int
@@ -65,108 +73,152 @@ class Search:
     costly: bool = False
     """Whether the last row of the `margins` is a cost: what the log density lacks beside that of standard normals."""
 
-    def modes(self, known: Array | None = None, more_starts: Array | None = None) -> Modes:
-        """Failing probes that no point accounts for start new searches. `known` are the points of a like problem."""
-        size, random = self.size, np.random.default_rng(0)
-        axes = np.concatenate([score * np.eye(size) for score in (3, -3, 6, -6)])
-        probes = np.concatenate([axes, random.normal(size=(_PROBES, size)) * np.geomspace(1, 5, _PROBES)[:, None]])
-        probes = probes[np.argsort(np.linalg.norm(probes, axis=1), kind="stable")]
-        failing = probes[np.isfinite(self._costs(probes.T))]
-        if known is not None and len(known):
-            rough = replace(self, tolerance=_ROUGH_TOLERANCE)
-            return self._with_ridges(rough._grown(np.zeros((0, size)), known, failing))
-        spokes = random.normal(size=(4, size))
-        spokes *= 3 / np.linalg.norm(spokes, axis=1, keepdims=True)
-        starts = np.concatenate([np.zeros((1, size)), spokes, -spokes, self._starts_across_steps()])
+    def modes(self, level: int = 0, more_starts: Array | None = None) -> Modes:
+        """A full search. Failing probes that no point accounts for start new ones."""
+        levels, none = np.array([level]), np.zeros((0, self.size))
+        starts = np.concatenate([np.zeros((1, self.size)), _probes(self.size).spokes, self._starts_across_steps(level)])
         if more_starts is not None:
             starts = np.concatenate([starts, more_starts])
-        found = self._with_ridges(self._grown(np.zeros((0, size)), starts, failing))
+        (found,) = self._with_ridges(levels, self._grown(levels, [none], [starts], self._failing_probes(levels)))
         # A ridge may also lead to a design point that the probes missed.
-        grown = self._grown(found.points, found.means, failing[:0])
-        return self._with_ridges(grown) if len(grown) > len(found.points) else found
+        (grown,) = self._grown(levels, [found.points], [found.means], [none])
+        return self._with_ridges(levels, [grown])[0] if len(grown) > len(found.points) else found
 
-    def checked(self, found: Modes) -> Modes:
+    def modes_from(self, levels: Indices, known: list[Array]) -> list[Modes]:
+        """For each level: from the points of a like problem, and from the failing probes."""
+        rough, none = replace(self, tolerance=_ROUGH_TOLERANCE), [np.zeros((0, self.size))] * len(levels)
+        return self._with_ridges(levels, rough._grown(levels, none, known, self._failing_probes(levels)))
+
+    def checked(self, found: Modes, level: int = 0) -> Modes:
         """With points added for the parts of the region that these miss."""
-        region, modes = explored(self._costs, self.size, np.random.default_rng(1)), found.points
+        cost_of = partial(self._costs, levels=level)
+        region, modes = explored(cost_of, self.size, np.random.default_rng(1)), found.points
         if region is None:
             return found
         region = region.beside(modes)
         heavy = region.log_weights(modes) > _HEAVY
         if heavy.any():
-            modes = self._grown(modes, region.points[heavy][:_STARTS], region.points[:0])
+            (modes,) = self._grown(np.array([level]), [modes], [region.points[heavy][:_STARTS]], [region.points[:0]])
         centres = _with_means(region, np.concatenate([modes, found.means]))
         log_masses = region.log_probability + np.log(region.shares(centres)[len(modes) :])
         if len(log_masses) - len(found.means) > _FEW_MEANS and (
-            fresh := explored(self._costs, self.size, np.random.default_rng(2))
+            fresh := explored(cost_of, self.size, np.random.default_rng(2))
         ):
             # Many means can fit the very samples that they came from, and no others.
             region = replace(fresh, log_unit=region.log_unit)
         is_covered = bool(log_mean(np.sort(region.log_weights(centres))[:-_OUTERMOST]) < _TOO_HEAVY)
         return Modes(modes, centres[len(modes) :], log_masses, region.log_probability, is_covered)
 
-    def among(self, stations: Indices) -> Margins:
-        """The margins of one problem for each of these stations."""
-        return lambda which, points: self.margins(stations[which], points)
+    def among(self, stations: Indices, levels: Levels = 0) -> Margins:
+        """The margins of one problem for each of these stations, each at its level."""
+        of_each = np.broadcast_to(levels, len(stations))
+        return lambda which, points: self.margins(stations[which], points, of_each[which, None])
 
-    def nearest(self, stations: Indices, starts: Array) -> tuple[Array, Mask]:
-        step = max(1, 2_000_000 // (self.size + 1) ** 2)
+    def nearest(self, stations: Indices, starts: Array, levels: Levels = 0) -> tuple[Array, Mask]:
+        step, of_each = max(1, 2_000_000 // (self.size + 1) ** 2), np.broadcast_to(levels, len(stations))
         found = [
             nearest_points(
-                self.among(stations[i : i + step]), starts[i : i + step], tolerance=self.tolerance, costly=self.costly
+                self.among(stations[some], of_each[some]), starts[some], tolerance=self.tolerance, costly=self.costly
             )
-            for i in range(0, len(starts), step)
+            for some in (slice(i, i + step) for i in range(0, len(starts), step))
         ]
         return np.concatenate([points for points, _ in found]), np.concatenate([met for _, met in found])
 
     def onto_limit_state(self, stations: Indices, points: Array) -> Array:
         """A search that is held up by a kink can end just short of it. Such points are moved outwards."""
         trials = points[:, :, None] * _OUTWARDS
-        worst = self.margins(stations, trials)[:, : -1 if self.costly else None].max(axis=1)
+        worst = self.margins(stations, trials, 0)[:, : -1 if self.costly else None].max(axis=1)
         best = np.where(worst[:, 0] > 0, np.nan_to_num(np.abs(worst), nan=np.inf).argmin(axis=1), 0)
         return trials[np.arange(len(points)), :, best]
 
-    def _with_ridges(self, points: Array) -> Modes:
-        own_costs = np.zeros(len(points))
-        if self.costly and len(points):
-            own_costs = np.nan_to_num(self.margins(self.anchors[:1], points.T[None])[0, -1], nan=np.inf)
-        return Modes(points, *along_ridges(points, own_costs, self._costs), log_probability=0.0, is_covered=True)
+    def _failing_probes(self, levels: Indices) -> list[Array]:
+        probes = _probes(self.size).nearest_first
+        costs = self._costs(np.tile(probes.T, len(levels)), levels.repeat(len(probes)))
+        return [probes[fails] for fails in np.isfinite(costs).reshape(len(levels), -1)]
 
-    def _grown(self, modes: Array, starts: Array, failing: Array) -> Array:
-        first = True
-        while len(starts) and len(modes) < _MOST_MODES:
-            points, met = self.nearest(np.repeat(self.anchors, len(starts)), np.tile(starts, (len(self.anchors), 1)))
-            known = len(modes)
-            for point in sorted(points[met], key=lambda point: float(point @ point)):
-                if not same_point(modes, point).any():
-                    modes = np.vstack([modes, point])
-            if len(modes) == known and not first:
-                break
-            lengths = np.linalg.norm(modes, axis=1)
-            failing = failing[~(failing @ modes.T >= lengths * (lengths - SAME)).any(axis=1)]
-            starts, failing, first = failing[:_STARTS], failing[_STARTS:], False
+    def _with_ridges(self, levels: Indices, points: list[Array]) -> list[Modes]:
+        together, counts = np.concatenate(points), [len(each) for each in points]
+        own_costs = np.zeros(len(together))
+        if self.costly and len(together):
+            values = self.margins(self.anchors[:1], together.T[None], levels.repeat(counts))
+            own_costs = np.nan_to_num(values[0, -1], nan=np.inf)
+        ridges = along_ridges(points, parted(own_costs, counts), lambda tried, which: self._costs(tried, levels[which]))
+        return [
+            Modes(each, *aims, log_probability=0.0, is_covered=True) for each, aims in zip(points, ridges, strict=True)
+        ]
+
+    def _grown(self, levels: Indices, modes: list[Array], starts: list[Array], failing: list[Array]) -> list[Array]:
+        """For each level: its `modes`, with those that its `starts` lead to, and then its `failing` points."""
+        modes, starts, failing, is_first = modes.copy(), starts.copy(), failing.copy(), True
+        while going := [i for i in range(len(levels)) if len(starts[i]) and len(modes[i]) < _MOST_MODES]:
+            for i, ends in zip(going, self._ends(levels[going], [starts[i] for i in going]), strict=True):
+                known, modes[i] = len(modes[i]), _with_new(modes[i], ends)
+                left = _unexplained(failing[i], modes[i]) if is_first or len(modes[i]) > known else failing[i][:0]
+                starts[i], failing[i] = left[:_STARTS], left[_STARTS:]
+            is_first = False
         return modes
 
-    def _at_anchors(self, points: Array) -> Array:
-        values = self.margins(self.anchors, np.broadcast_to(points, (len(self.anchors), *points.shape)))
-        return values[:, :-1] if self.costly else values
+    def _ends(self, levels: Indices, starts: list[Array]) -> list[Array]:
+        """For each level: where its starts lead at any anchor, if the conditions hold there."""
+        together, counts = np.concatenate(starts), [len(each) for each in starts]
+        anchors, of_each = len(self.anchors), levels.repeat(counts)
+        points, met = self.nearest(
+            self.anchors.repeat(len(together)), np.tile(together, (anchors, 1)), np.tile(of_each, anchors)
+        )
+        points, of_each = points[met], np.tile(of_each, anchors)[met]
+        return [points[of_each == level] for level in levels]
 
-    def _costs(self, points: Array) -> Array:
+    def _at_anchors(self, points: Array, levels: Levels) -> Array:
+        return self.margins(self.anchors, np.broadcast_to(points, (len(self.anchors), *points.shape)), levels)
+
+    def _costs(self, points: Array, levels: Levels) -> Array:
         """They are infinite where the conditions do not hold."""
-        values = self.margins(self.anchors, np.broadcast_to(points, (len(self.anchors), *points.shape)))
+        values = self._at_anchors(points, levels)
         if not self.costly:
             return np.where((values < 0).all(axis=1).any(axis=0), 0, np.inf)
         return np.where((values[:, :-1] < 0).all(axis=1).any(axis=0), np.nan_to_num(values[0, -1], nan=np.inf), np.inf)
 
-    def _starts_across_steps(self) -> Array:
+    def _starts_across_steps(self, level: int) -> Array:
         """Starts along the dimensions that have no slope at the origin but matter further out, as discrete ones do."""
         points = (np.eye(self.size)[:, :, None] * _STEP_SCORES).reshape(self.size, -1)
-        values = self._at_anchors(points).reshape(-1, self.size, len(_STEP_SCORES))
+        values = self._at_anchors(points, level)[:, : -1 if self.costly else None]
+        values = values.reshape(-1, self.size, len(_STEP_SCORES))
         at_origin, beside_origin = values[:, :, :1], values[:, :, 1:3]
         farther_out, one_step_nearer = values[:, :, 3:], values[:, :, 1:-2]
         flat = (beside_origin == at_origin).all(axis=(0, 2))
         changes = np.zeros((self.size, len(_STEP_SCORES)), dtype=bool)
         changes[:, 3:] = (farther_out != one_step_nearer).any(axis=0) & flat[:, None]
         return floats(points.T[changes.ravel()][: 4 * _STARTS])
+
+
+class _Probes(NamedTuple):
+    nearest_first: Array
+    spokes: Array
+    """Starts in a few directions, and in the opposite ones."""
+
+
+@lru_cache(maxsize=16)
+def _probes(size: int) -> _Probes:
+    random = np.random.default_rng(0)
+    axes = np.concatenate([score * np.eye(size) for score in (3, -3, 6, -6)])
+    probes = np.concatenate([axes, random.normal(size=(_PROBES, size)) * np.geomspace(1, 5, _PROBES)[:, None]])
+    spokes = random.normal(size=(4, size))
+    spokes *= 3 / np.linalg.norm(spokes, axis=1, keepdims=True)
+    return _Probes(probes[np.argsort(np.linalg.norm(probes, axis=1), kind="stable")], np.concatenate([spokes, -spokes]))
+
+
+def _with_new(modes: Array, points: Array) -> Array:
+    """Of points that are one, the nearest to the origin is taken."""
+    for point in sorted(points, key=lambda point: float(point @ point)):
+        if not (len(modes) and same_point(modes, point).any()):
+            modes = np.concatenate([modes, point[None]])
+    return modes
+
+
+def _unexplained(failing: Array, modes: Array) -> Array:
+    """Those that lie short of the tangent planes of all."""
+    lengths = np.linalg.norm(modes, axis=1)
+    return floats(failing[~(failing @ modes.T >= lengths * (lengths - SAME)).any(axis=1)])
 
 
 def _with_means(region: Region, modes: Array) -> Array:
