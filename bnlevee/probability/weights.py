@@ -14,6 +14,14 @@ def log_sum(terms: Array, axis: int = 0) -> Array:
     return floats(top.squeeze(axis) + np.log(np.exp(shifted, out=shifted).sum(axis=axis)))
 
 
+def log_sums(terms: Array, groups: Indices) -> Array:
+    """The same for each group, from the number of the group of each term."""
+    tops = np.full(groups.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(tops, groups, terms)
+    shifted = terms - np.where(np.isfinite(tops), tops, 0)[groups]
+    return floats(tops + np.log(np.bincount(groups, np.exp(shifted))))
+
+
 def log_mean(terms: Array, axis: int = 0) -> Array:
     return floats(log_sum(terms, axis) - np.log(terms.shape[axis]))
 

@@ -21,7 +21,7 @@ from bnlevee.network.landmarks import landmarks, outermost, own_courses, timers
 from bnlevee.network.margins import branches
 from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array, Indices, Mask
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
 
 _NEAR, _NEAR_IN_A_ROW = 0.7, 1.0
 """An aim that is as far off as the first makes the variance about 1.6 times as large. Years may be farther from
@@ -73,13 +73,10 @@ class Situations:
         places = np.searchsorted(years, [pinned[1] for pinned in chosen if pinned])
         if not len(places):
             return np.zeros(len(years), dtype=np.intp), np.zeros(len(years))
-        apart, weaker = np.zeros((2, self.count, len(years)))
-        for margins in _standardised([segment], segment.margins[mechanism], years):
-            falls = margins[places, None] - margins
-            apart = np.maximum(apart, (falls**2).mean(axis=-1))
-            weaker = np.maximum(weaker, (falls.clip(min=0) ** 2).mean(axis=-1))
-        numbers = apart.argmin(axis=0)
-        return numbers, np.sqrt(weaker[numbers, np.arange(len(years))])
+        tables = list(_standardised([segment], segment.margins[mechanism], years))
+        numbers = np.max([_apart(margins[places], margins) for margins in tables], axis=0).argmin(axis=0)
+        falls = [(margins[places[numbers]] - margins).clip(min=0) for margins in tables]
+        return numbers, np.sqrt(np.square(falls).mean(axis=-1).max(axis=0))
 
     @staticmethod
     def _key(segment: DiscretisedSegment) -> object:
@@ -130,8 +127,7 @@ def _covering(tables: Iterator[Array], marked: Mask, required: list[int], *, is_
         return [0]
     is_near, near = np.ones((count, count), dtype=bool), _NEAR_IN_A_ROW if is_row else _NEAR
     for margins in tables:
-        squares = (margins**2).mean(axis=1)
-        is_near &= squares[:, None] + squares - 2 * margins @ margins.T / PROBES <= near**2
+        is_near &= _apart(margins, margins) <= near**2
     is_chosen = np.zeros(marked.shape, dtype=bool)
     is_chosen[-1, -1] = is_row and not is_near.all(axis=1).any()
     for option in required:
@@ -147,6 +143,11 @@ def _covering(tables: Iterator[Array], marked: Mask, required: list[int], *, is_
             is_chosen[option, year] = True
     is_chosen |= marked & is_chosen.any(axis=1, keepdims=True)
     return list(np.flatnonzero(is_chosen).tolist())
+
+
+def _apart(some: Array, others: Array) -> Array:
+    """(some, others): the mean square of the difference between their margins."""
+    return floats(((some**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * some @ others.T) / PROBES)
 
 
 def _standardised(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Iterator[Array]:

@@ -13,10 +13,10 @@ from bnlevee.inference.design_points.sharpening import WayOfFailing
 from bnlevee.inference.importance.cut_sets import joint_aims
 from bnlevee.inference.importance.evidence import EvidenceFit
 from bnlevee.inference.importance.segments import SegmentMixture
-from bnlevee.inference.importance.shifts import Shifts, evened, proportional
+from bnlevee.inference.importance.shifts import Shifts, evened
 from bnlevee.network.space import StandardNormalSpace
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
-from bnlevee.probability.weights import log_sum
+from bnlevee.probability.weights import log_sum, log_sums
 
 UNAIMED = 0.25
 """The share of the shared normals that is not aimed at failure. It bounds their weights."""
@@ -88,7 +88,7 @@ def aim(fit: EvidenceFit, aims: dict[SegmentMixture, Aims], integrated: int | No
         space.cut_sets or [], [aims[variants[frozenset()]].shifts for variants in levee.segments], centre
     )
     for mixture, found in aims.items():
-        parts = list(_with_shares(mixture, found))
+        parts = list(_with_shares(mixture, found, integrated))
         if together := joint.get(mixture.segment_index):
             parts = [each.with_share(1 - _JOINT) for each in parts] + [together.with_share(_JOINT)]
         if parts:
@@ -118,45 +118,38 @@ def log_attention(space: StandardNormalSpace, log_chances: Array, segments: list
     return floats((log_chances + np.log(stakes)) / 2)
 
 
-def _with_shares(mixture: SegmentMixture, aims: Aims) -> Iterator[Shifts]:
+def _with_shares(mixture: SegmentMixture, aims: Aims, integrated: int | None) -> Iterator[Shifts]:
     if len(mixture.scenarios) > 1:
         count = len(aims.peaks)
         alone = Shifts.of(aims.peaks, aims.shifts.shared.shape[1], np.zeros(count), np.arange(count))
         yield alone.with_share(_SCENARIOS_ALONE / count)
     if not len(aims.levels):
         return
-    shares, levels = np.zeros(len(aims.levels)), np.unique(aims.levels)
+    levels, mechanisms, scenarios = aims.levels, aims.mechanisms, aims.shifts.scenarios
     log_needs = np.log([_IN_OUTSKIRTS if each.block.is_outskirts else 1 for each in mixture.scenarios])
-    for here in (aims.levels == level for level in levels):
-        mechanisms, scenarios = aims.mechanisms[here], aims.shifts.scenarios[here]
-        chances = aims.log_stakes[here] + log_needs[scenarios]
-        shares[here] = _BY_CHANCE * _by_group(chances, scenarios * (mechanisms.max() + 1) + mechanisms, even=False)
-        shares[here] += _BY_MECHANISM * _by_group(chances, mechanisms, even=True)
-        shares[here] += _BY_SCENARIO * _by_group(chances, scenarios, even=True)
+    chances = aims.log_stakes + log_needs[scenarios]
+    shares = _BY_CHANCE * _by_group(chances, levels, scenarios * (mechanisms.max() + 1) + mechanisms, even=False)
+    shares += _BY_MECHANISM * _by_group(chances, levels, mechanisms, even=True)
+    shares += _BY_SCENARIO * _by_group(chances, levels, scenarios, even=True)
     if mixture.conditioned.space.question.by_scenario:
         at_middle = shares * aims.is_at_middle
         if 0 < at_middle.sum() < _AT_MIDDLE:
             shares = (1 - _AT_MIDDLE) * shares + _AT_MIDDLE * at_middle / at_middle.sum()
-    shifts = replace(aims.shifts, log_shares=np.log(shares / len(levels)))
-    yield shifts.without_repeats() if len(levels) > 1 else shifts
+    count = len(np.unique(levels))
+    shifts = replace(aims.shifts, log_shares=np.log(shares / count))
+    yield shifts.unshifted_in(integrated).merged(levels) if count > 1 else shifts
 
 
-def _by_group(log_chances: Array, groups: Indices, *, even: bool) -> Array:
-    """Shares that follow the chances within each group. The groups get even shares, or follow their chances too."""
-    members = [groups == group for group in np.unique(groups)]
-    totals = floats([log_sum(log_chances[each]) for each in members])
-    shares = np.zeros(len(groups))
-    for each, share in zip(members, proportional(0 * totals) if even else evened(totals), strict=True):
-        shares[each] = share * evened(log_chances[each])
-    return shares
+def _by_group(log_chances: Array, levels: Indices, groups: Indices, *, even: bool) -> Array:
+    """Shares that follow the chances within each group. At each level, the groups get even shares or follow their
+    chances too."""
+    _, first, numbers = np.unique(levels * (groups.max() + 1) + groups, return_index=True, return_inverse=True)
+    totals = np.zeros(len(first)) if even else log_sums(log_chances, numbers)
+    return floats(evened(totals, levels[first])[numbers] * evened(log_chances, numbers))
 
 
 def _tidied(shifts: Shifts, integrated: int | None) -> Shifts:
     """In the order of the scenarios, without those that would never be drawn, and without a shift
     of the normal that is not sampled."""
     order = np.argsort(shifts.scenarios, kind="stable")
-    shifts = shifts.only(order[shifts.log_shares[order] > np.log(_TINY / len(order))])
-    if integrated is not None:
-        block = shifts.shared if shifts.shared.shape[1] else shifts.own
-        block[:, integrated] = 0
-    return shifts
+    return shifts.only(order[shifts.log_shares[order] > np.log(_TINY / len(order))]).unshifted_in(integrated)

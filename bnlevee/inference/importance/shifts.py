@@ -9,10 +9,14 @@ import numpy as np
 from bnlevee.inference.importance.narrowing import Narrowing, log_wide_density
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.strata import stratified_scores, stratified_shares
-from bnlevee.probability.weights import log_sum, resampled
+from bnlevee.probability.weights import log_sum, log_sums, resampled
 
 _BLUNT_POWER, _BLUNT_SHARE = 0.2, 0.25
 """First-order chances can be far out, so a quarter of the draws follows only their fifth root."""
+_NEAR = 0.5
+"""In scores. An aim that is this far off makes the variance at most 1.3 times as large."""
+_MOST_COMPARED = 2_000_000
+"""Pairs of components at once."""
 _MOST_STRATIFIED = 64
 """Of more shared normals than this, no single one matters enough for strata to pay."""
 
@@ -48,13 +52,25 @@ class Shifts:
     def only(self, chosen: Mask | Indices) -> "Shifts":
         return Shifts(self.shared[chosen], self.own[chosen], self.log_shares[chosen], self.scenarios[chosen])
 
-    def without_repeats(self) -> "Shifts":
-        """Components that are the same become one, with the shares of all."""
-        rows = [each.tobytes() for each in np.column_stack([self.scenarios, self.shared, self.own])]
-        first: dict[bytes, int] = {}
-        kept, groups = np.unique([first.setdefault(row, i) for i, row in enumerate(rows)], return_inverse=True)
-        log_shares = np.log(np.bincount(groups, np.exp(self.log_shares)))
-        return Shifts(self.shared[kept], self.own[kept], log_shares, self.scenarios[kept])
+    def merged(self, sets: Indices) -> "Shifts":
+        """A component that lies near one of an earlier set, in the same scenario, joins that. They become one at their
+        centre of gravity, with the shares of all."""
+        points, leaders = np.hstack([self.shared, self.own]), np.arange(len(sets))
+        for scenario in np.unique(self.scenarios):
+            members = np.flatnonzero(self.scenarios == scenario)
+            leaders[members] = members[_leaders(points[members], sets[members])]
+        kept, groups = np.unique(leaders, return_inverse=True)
+        weighted, order = proportional(self.log_shares, groups)[:, None] * points, np.argsort(groups, kind="stable")
+        centres = np.add.reduceat(weighted[order], np.searchsorted(groups[order], np.arange(len(kept))))
+        return Shifts.of(centres, self.shared.shape[1], log_sums(self.log_shares, groups), self.scenarios[kept])
+
+    def unshifted_in(self, column: int | None) -> "Shifts":
+        """The `column` is one of the shared normals if there are any, and else of the own."""
+        if column is None:
+            return self
+        points = np.hstack([self.shared, self.own])
+        points[:, column] = 0
+        return Shifts.of(points, self.shared.shape[1], self.log_shares, self.scenarios)
 
     def with_share(self, factor: float) -> "Shifts":
         return Shifts(self.shared, self.own, self.log_shares + np.log(factor), self.scenarios)
@@ -143,13 +159,28 @@ class Shifts:
         return floats(self.log_shares - (self.shared**2).sum(axis=1) / 2)[:, None]
 
 
-def proportional(log_chances: Array) -> Array:
-    """Shares that follow the chances. They are even where there is no chance at all."""
-    if not np.isfinite(log_chances).any():
-        return np.full(len(log_chances), 1 / max(len(log_chances), 1))
-    return floats(np.exp(log_chances - log_sum(log_chances)))
+def _leaders(points: Array, sets: Indices) -> Indices:
+    """For each point: the number of the nearest that leads in an earlier set, if that is near. Else it leads itself."""
+    found, squares = np.arange(len(points)), (points**2).sum(axis=1)
+    leading = np.flatnonzero(sets == sets.min())
+    for number in np.unique(sets)[1:]:
+        members = np.flatnonzero(sets == number)
+        for some in np.array_split(members, 1 + len(members) * len(leading) // _MOST_COMPARED):
+            apart = squares[some, None] + squares[leading] - 2 * points[some] @ points[leading].T
+            found[some] = np.where(apart.min(axis=1) < _NEAR**2, leading[apart.argmin(axis=1)], some)
+        leading = np.concatenate([leading, members[found[members] == members]])
+    return found
 
 
-def evened(log_chances: Array) -> Array:
+def proportional(log_chances: Array, groups: Indices | None = None) -> Array:
+    """Shares that follow the chances, within each of the `groups`. They are even where there is no chance at all."""
+    groups = np.zeros(len(log_chances), dtype=np.intp) if groups is None else groups
+    totals = log_sums(log_chances, groups)[groups]
+    has_chance = np.isfinite(totals)
+    return np.where(has_chance, np.exp(log_chances - np.where(has_chance, totals, 0)), 1 / np.bincount(groups)[groups])
+
+
+def evened(log_chances: Array, groups: Indices | None = None) -> Array:
     """Shares that mostly follow the chances, and give the unlikely a part too."""
-    return (1 - _BLUNT_SHARE) * proportional(log_chances) + _BLUNT_SHARE * proportional(_BLUNT_POWER * log_chances)
+    blunt = proportional(_BLUNT_POWER * log_chances, groups)
+    return (1 - _BLUNT_SHARE) * proportional(log_chances, groups) + _BLUNT_SHARE * blunt

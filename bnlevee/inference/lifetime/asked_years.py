@@ -95,9 +95,11 @@ class AskedYears:
         found = np.concatenate([of_state(*each) for each in self._states(*np.nonzero(is_new))])
         if is_new.all():
             return found.reshape(is_new.shape)
-        places = np.zeros(is_new.shape, dtype=np.intp)
-        places[is_new] = np.arange(len(found))
-        return found[np.maximum.accumulate(places, axis=0)]
+        table = np.empty(is_new.shape)
+        table[is_new] = found
+        for before, row, is_old in zip(table, table[1:], ~is_new[1:], strict=False):
+            np.copyto(row, before, where=is_old)
+        return table
 
     def _states(self, years: Indices, draws: Indices) -> Iterator[tuple[State, int]]:
         """With a sample for each pair of a year and a draw, some at a time, and their number."""

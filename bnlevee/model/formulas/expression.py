@@ -35,6 +35,10 @@ class Call:
     arguments: tuple["Expression", ...]
     offset: int = field(default=0, compare=False)
 
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return names(*self.arguments)
+
 
 Expression = Number | Name | Call
 
@@ -80,4 +84,11 @@ def mentions(expression: Expression) -> Iterator[Name]:
 
 
 def names(*expressions: Expression) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(use.name for expression in expressions for use in mentions(expression)))
+    """Each once, from left to right."""
+    found: list[str] = []
+    for expression in expressions:
+        if isinstance(expression, Name):
+            found.append(expression.name)
+        elif isinstance(expression, Call):
+            found += expression.names
+    return tuple(dict.fromkeys(found))

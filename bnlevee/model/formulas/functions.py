@@ -31,8 +31,10 @@ class Function:
 
 def _keeping_nan(compute: Callable[..., Any]) -> Callable[..., Array]:
     def guarded(*arguments: Array) -> Array:
-        undefined = reduce(np.logical_or, map(np.isnan, arguments))
-        return np.where(undefined, np.nan, compute(*arguments))
+        undefined = [each for each in map(np.isnan, arguments) if each.any()]
+        if not undefined:
+            return np.asarray(compute(*arguments), np.float64)
+        return np.where(reduce(np.logical_or, undefined), np.nan, compute(*arguments))
 
     return guarded
 
