@@ -18,6 +18,8 @@ EXTREME_SCORE = 7
 """It gives a discrete input its lowest or highest value."""
 NEAR_MIDDLE = 0.5013
 """A share of a segment's length at which to try formulas. It is no round one, so that a 0 / 0 is not hit."""
+_MOST_KEPT = 2000
+"""A distribution whose parameters are not random is made only once, if they are no more numbers than this."""
 
 
 class State:
@@ -76,9 +78,13 @@ class State:
 
     def _built(self, definition: Input) -> Distribution:
         parameters = self.parameters(definition)
-        if all(value.size == 1 for value in parameters.values()) and not self.section.inputs(definition.parents):
+        if self.section.inputs(definition.parents):
+            return distribution_of(definition, parameters)
+        if all(value.size == 1 for value in parameters.values()):
             return _fixed_distribution(definition, tuple(value.item() for value in parameters.values()))
-        return distribution_of(definition, parameters)
+        if sum(value.size for value in parameters.values()) > _MOST_KEPT:
+            return distribution_of(definition, parameters)
+        return _fixed_distributions(definition, tuple((each.shape, each.tobytes()) for each in parameters.values()))
 
     def varied(
         self,
@@ -168,3 +174,10 @@ def _fixed_distribution(definition: Input, values: tuple[float, ...]) -> Distrib
     numbers = map(floats, values) if values else (evaluate(tree, floats) for tree in definition.parameters.values())
     found = distribution_of(definition, dict(zip(definition.parameters, numbers, strict=True)))
     return Tabulated(found) if found.slow else found
+
+
+@lru_cache(maxsize=256)
+def _fixed_distributions(definition: Input, tables: tuple[tuple[tuple[int, ...], bytes], ...]) -> Distribution:
+    """For many years or places at once, from the shape and the bytes of each parameter."""
+    values = (np.frombuffer(numbers).reshape(shape) for shape, numbers in tables)
+    return distribution_of(definition, dict(zip(definition.parameters, values, strict=True)))
