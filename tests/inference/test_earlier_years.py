@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bnlevee
-from bnlevee.inference.lifetime import common_loads, earlier_years
+from bnlevee.inference.lifetime import common_loads, earlier_years, extension
 from bnlevee.network import year_by_year
 from tests.support import agrees, parsed, tail
 
@@ -56,6 +56,10 @@ VARIANTS = {
     "no trend in a field": {"FAILURE": "h > 6 * (R / 7.5)^(R / 20) - 0.2 * (R - 7)^2"},
     "a load that is not straight": {"FAILURE": "h^2 / 5 > R"},
     "no integrated load": {"MORE": "arcs: [{from: h, to: wave, correlation: 0.5}]"},
+    "no integrated load, with two mechanisms in parallel": {
+        "FAILURE": '{piping: Z < 0, seepage: "h + wave > 100 * crest - 84"}',
+        "MORE": "arcs: [{from: h, to: wave, correlation: 0.5}]\ncut_sets: [[A, B]]",
+    },
     "a load that differs along the levee": {
         "LOAD": "{type: gumbel, location: 2.8 + x / 1000 + year / 1e4, scale: 0.3}"
     },
@@ -73,6 +77,7 @@ def test_what_saves_evaluations_changes_no_figure(variant, monkeypatch):
         text = text.replace(key, value)
     found = bnlevee.lifetime(parsed(text), cov=0.4).prior.years[2084]
     monkeypatch.setattr(earlier_years, "_RUNS", ())
+    monkeypatch.setattr(extension, "_with_earlier_years", lambda is_plain, *_: np.arange(len(is_plain)))
     monkeypatch.setattr(common_loads, "_alike", lambda _: ())
     monkeypatch.setattr(year_by_year, "hoisted", lambda section, _: (section, ()))
     each_year = bnlevee.lifetime(parsed(text), cov=0.4).prior.years[2084]

@@ -12,6 +12,7 @@ import numpy as np
 from bnlevee.inference.design_points.sharpening import WayOfFailing
 from bnlevee.inference.importance.cut_sets import joint_aims
 from bnlevee.inference.importance.evidence import EvidenceFit
+from bnlevee.inference.importance.first_failures import with_first_failures
 from bnlevee.inference.importance.segments import SegmentMixture
 from bnlevee.inference.importance.shifts import Shifts, evened
 from bnlevee.network.space import StandardNormalSpace
@@ -125,18 +126,22 @@ def _with_shares(mixture: SegmentMixture, aims: Aims, integrated: int | None) ->
         yield alone.with_share(_SCENARIOS_ALONE / count)
     if not len(aims.levels):
         return
+    space = mixture.conditioned.space
     levels, mechanisms, scenarios = aims.levels, aims.mechanisms, aims.shifts.scenarios
     log_needs = np.log([_IN_OUTSKIRTS if each.block.is_outskirts else 1 for each in mixture.scenarios])
     chances = aims.log_stakes + log_needs[scenarios]
     shares = _BY_CHANCE * _by_group(chances, levels, scenarios * (mechanisms.max() + 1) + mechanisms, even=False)
     shares += _BY_MECHANISM * _by_group(chances, levels, mechanisms, even=True)
     shares += _BY_SCENARIO * _by_group(chances, levels, scenarios, even=True)
-    if mixture.conditioned.space.question.by_scenario:
+    if space.question.by_scenario:
         at_middle = shares * aims.is_at_middle
         if 0 < at_middle.sum() < _AT_MIDDLE:
             shares = (1 - _AT_MIDDLE) * shares + _AT_MIDDLE * at_middle / at_middle.sum()
     count = len(np.unique(levels))
     shifts = replace(aims.shifts, log_shares=np.log(shares / count))
+    if integrated is None and space.years is not None and space.question.stakes is None:
+        shifts, sources = with_first_failures(shifts, aims.peaks, mixture.scenarios[0].segment.scores, len(space.years))
+        levels = levels[sources]
     yield shifts.unshifted_in(integrated).merged(levels) if count > 1 else shifts
 
 

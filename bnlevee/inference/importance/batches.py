@@ -47,6 +47,8 @@ class SampleRows(NamedTuple):
     values: Array
     """(shared rows, draws)"""
     groups: Indices
+    is_plain: Mask
+    """Whether each draw is not an aimed one."""
 
 
 class FurtherRows(Protocol):
@@ -248,8 +250,8 @@ class BatchDrawer:
     ) -> None:
         if not self.further:
             return
-        samples = np.arange(len(found.middle))[placed.places] % shared.shape[1]
-        rows = SampleRows(shared.take(samples, axis=1), samples // self.group)
+        copies, samples = np.divmod(np.arange(len(found.middle))[placed.places], shared.shape[1])
+        rows = SampleRows(shared.take(samples, axis=1), samples // self.group, is_plain=copies < self.copies)
         further = self.further.of_draws(i, placed.draws.segment, placed.draws.drawn, rows, random)
         found.further[:, placed.places] = further.values
         if further.undefined.any():

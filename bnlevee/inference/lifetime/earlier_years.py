@@ -19,7 +19,7 @@ from bnlevee.network.bounds import Bounds
 from bnlevee.network.discretised import DiscretisedSegment, pooled
 from bnlevee.network.normals import EARLIER_YEARS
 from bnlevee.network.year_by_year import AT_ONCE, Margins, Pairs, YearByYear
-from bnlevee.probability.arrays import Array, Mask, floats
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
 
 _RUNS = (125, 20, 5, 1)
 """The numbers of years that are ruled out together. Those that are left are tried in shorter runs."""
@@ -61,27 +61,30 @@ class EarlierYears:
         )
         self._runs = RunsOfYears(self._years, self._in_each_year, moves)
 
-    def chances(self, mechanism: int, load: Load | None) -> Margins:
-        """On average, those of failing. Of two segments, the one that is likelier to fail has the higher."""
+    def chances(self, mechanism: int, load: Load | None, wanted: Indices) -> Margins:
+        """On average, those of failing. Of two segments, the one that is likelier to fail has the higher. Draws
+        that are not `wanted` get 0."""
 
         def weakest(state: State, count: int) -> Margins:
             return weakest_section(self._segment, state, mechanism, load, count)
 
         margin = self._segment.margins[mechanism]
-        values, problem = self._years.table(margin, self._doubtful(mechanism, load), weakest, fill=np.inf)
+        values, problem = self._years.table(margin, self._doubtful(mechanism, load, wanted), weakest, fill=np.inf)
         return Margins(self._common.chances(values) if load else np.heaviside(-values, 0), problem)
 
-    def _doubtful(self, mechanism: int, load: Load | None) -> Pairs:
+    def _doubtful(self, mechanism: int, load: Load | None, wanted: Indices) -> Pairs:
         """The years that may not be survived."""
         margin, (years, draws) = self._segment.margins[mechanism], self._common.high_loads.shape
         if not self._years.section.varies_along(names(margin)):
-            return Pairs.of(np.broadcast_to(~(self._in_each_year.evaluate(margin) >= 0), (years, draws)))
+            may_fail = np.broadcast_to(~(self._in_each_year.evaluate(margin) >= 0), (years, draws))
+            found = Pairs.of(may_fail[:, wanted])
+            return Pairs(found.years, wanted[found.draws])
         straight = load if load and load.is_straight(self._segment, mechanism) else None
         parts = split(self._years.section, margin, self._years.stale, straight.name if straight else None)
-        doubtful = Pairs(np.tile(np.arange(years), draws), np.arange(draws).repeat(years))
+        doubtful = Pairs(np.tile(np.arange(years), len(wanted)), wanted.repeat(years))
         fewest = 1 if load and not straight else _WORTH_TRYING
         for longest in _RUNS:
-            is_in_vain = longest < _SHORT and len(doubtful.years) == years * draws
+            is_in_vain = longest < _SHORT and len(doubtful.years) == years * len(wanted)
             if longest < fewest or is_in_vain:
                 break
             doubtful = doubtful.only(~self._survived(parts, straight, doubtful, longest, fewest))

@@ -23,7 +23,7 @@ from bnlevee.inference.lifetime.systems import Parallel, Series, System, WeakCut
 from bnlevee.inference.tally import with_any
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.space import StandardNormalSpace
-from bnlevee.probability.arrays import Array, Mask
+from bnlevee.probability.arrays import Array, Indices, Mask
 
 _IN_CACHE = 2**17
 """Chances that are tallied at once."""
@@ -75,10 +75,11 @@ class OverYears:
             common = self._common.unpacked(shared.values)
             normals = FreshNormals.drawn(segment, common.normals, shared.groups, random)
             earlier = EarlierYears(segment, drawn, self.coarse.years, normals, self.load, common)
+            wanted = _with_earlier_years(shared.is_plain, found, loads)
             for mechanism, load in enumerate(loads):
                 values, problem = np.zeros((years, drawn.samples)), None
                 if self.roles.has_others[segment_index, mechanism]:
-                    values, problem = earlier.chances(mechanism, load)
+                    values, problem = earlier.chances(mechanism, load, wanted)
                 elif self.roles.is_simulated[segment_index, mechanism]:
                     values = common.chances(self._courses[mechanism].knots.interpolated(found[mechanism].values))
                 found.append(Further(np.fmin(values, 1), np.asarray(np.isnan(values).any(axis=0)), problem))
@@ -143,6 +144,14 @@ class OverYears:
     @cached_property
     def _rows_of_earlier_years(self) -> int:
         return len(self.coarse.years) if self.roles.is_simulated.any() else 0
+
+
+def _with_earlier_years(is_plain: Mask, kept: list[Further], loads: list[Load | None]) -> Indices:
+    """The draws whose earlier years count. An aimed one that holds in all the asked years adds to no figure."""
+    if any(loads):
+        return np.arange(len(is_plain))
+    spells = np.concatenate([each.values for each in kept])
+    return np.flatnonzero(is_plain | (spells < 0).any(axis=0))
 
 
 def _is_parallel(space: StandardNormalSpace) -> bool:

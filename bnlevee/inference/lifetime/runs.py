@@ -45,6 +45,9 @@ class Runs:
 
     def around(self, tables: Bounds) -> Bounds:
         """(1, runs): what holds in all years of each."""
+        if (self.lengths == self.shape[0]).all():
+            low, high = (np.broadcast_to(each, self.shape) for each in tables)
+            return Bounds(low.min(axis=0)[None, self.draws], high.max(axis=0)[None, self.draws])
         values = [self.taken(each) for each in tables.ends]
         return Bounds(
             np.minimum.reduceat(values[0], self._starts)[None], np.maximum.reduceat(values[-1], self._starts)[None]
