@@ -319,6 +319,41 @@ def test_a_rare_state_that_is_weak_about_an_uncertain_date_is_found(rare, share)
     assert agrees(found.prior.years[2050].yearly, DENSITY @ np.average(chances, axis=1, weights=DENSITY[dates]))
 
 
+def test_a_later_segment_has_a_rare_weak_state_that_the_first_ones_lack():
+    """Its years are searched side by side, from points that know nothing of that state."""
+    model = parsed("""
+    years: {from: 2025, to: 2124}
+    constants: {loss: 0}
+    nodes:
+      h: {distribution: {type: normal, mean: 0.005 * (year - 2025), sd: 1}, scope: system, time: varying}
+      D: {distribution: {type: normal, mean: 0, sd: 1}, scope: segment}
+      T: {distribution: {type: normal, mean: 2070, sd: 4}, scope: segment}
+    failure: h > 5.8 - loss * (D < -3.5) * (year > T and year < T + 6)
+    segments: {A: {length: 1}, B: {length: 2}, C: {length: 3, set: {loss: 0.1}}, D: {length: 4, set: {loss: 4}}}
+    """)
+    found, rise = bnlevee.lifetime(model, cov=0.1), 0.005 * (YEARS - 2025)
+    weak = tail(3.5) * (ndtr((YEARS - 2070) / 4) - ndtr((YEARS - 2076) / 4))
+    truth = weak * ndtr(rise - 1.8) + (1 - weak) * ndtr(rise - 5.8)
+    assert found.converged
+    for year, chance in list(zip(YEARS, truth, strict=True))[::3]:
+        assert agrees(found.prior.years[year].segments["D"].yearly, chance, slack=INTERPOLATION), year
+
+
+def test_first_failures_of_a_levee_that_mostly_fails_by_being_weak():
+    """The arc keeps the load from being integrated. Its sum with the waves is normal."""
+    model = parsed("""
+    years: {from: 2025, to: 2124}
+    nodes:
+      h: {distribution: {type: normal, mean: 0.004 * (year - 2025), sd: 0.2}, time: varying}
+      waves: {distribution: {type: normal, mean: 0, sd: 0.2}, time: varying}
+      R: {distribution: {type: normal, mean: 5.2, sd: 1}}
+    arcs: [{from: h, to: waves, correlation: 0.5}]
+    failure: h + waves > R
+    """)
+    chances = ndtr((0.004 * (YEARS[:, None] - 2025) - 5.2 - SCORES) / (0.2 * np.sqrt(3)))
+    assert_agrees(bnlevee.lifetime(model, cov=0.04).prior, by_quadrature(chances))
+
+
 def test_the_sections_are_refined_for_a_mechanism_that_decides_only_early():
     """The first sections miss the narrow spots in which c crosses 1, and so a fifth of the failures."""
     model = parsed("""
