@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bnlevee.estimation.accuracy import (
     FAR_BELOW_ANY_STANDARD,
@@ -38,6 +39,8 @@ _ERRORS_IN_INTERVAL = 2.0
 _LARGE_PART, _MOSTLY_STANDING = 0.1, 0.5
 """Two shares: of a part in the system's failures, and of the levees that still stand. Below these, the error that is
 allowed grows with the root of the shortfall."""
+_NEARBY = 5
+"""Years. A weakness that was seldom met in one year, may not have been met at all in those within this many."""
 _UNRESOLVED = 1e-15
 """The search for design points takes all years that are safer than this as alike, so no interval claims more."""
 
@@ -84,6 +87,12 @@ def _extended(stream: SampleStream) -> tuple[Importance, OverYears]:
 def _over_years(tolerance: float, space: StandardNormalSpace, random: np.random.Generator) -> Importance:
     sampler = extensible(space, random, "For single years, `run --year` has no such limit")
     return sampler.extended(OverYears.fitted(sampler, tolerance, random))
+
+
+def _largest_nearby(covs: Array) -> Array:
+    """(parts, years). A year in which no failure was met shows nothing."""
+    known = np.pad(np.where(np.isfinite(covs), covs, 0), [(0, 0), (_NEARBY, _NEARBY)])
+    return floats(sliding_window_view(known, 2 * _NEARBY + 1, axis=1).max(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -190,7 +199,11 @@ class YearFigures:
         low, high = found.pf - np.hypot(found.pf - found.low, error), found.pf + np.hypot(found.high - found.pf, error)
         if self._over_years.is_erratic.any():
             # Each year then has unlikely ways of failing of its own, which the samples may all have missed.
-            least = _ERRORS_IN_INTERVAL * self.cov * np.minimum(found.pf, 1 - found.pf)
+            least = (
+                _ERRORS_IN_INTERVAL
+                * np.maximum(self.cov, _largest_nearby(found.cov))
+                * np.minimum(found.pf, 1 - found.pf)
+            )
             low, high = np.minimum(low, found.pf - least), np.maximum(high, found.pf + least)
         low, high = within_0_and_1(np.where(high < _UNRESOLVED, 0, low), np.maximum(high, _UNRESOLVED))
         return replace(found, low=low, high=high)

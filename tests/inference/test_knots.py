@@ -184,3 +184,32 @@ def test_years_that_change_nothing_in_a_draw_need_no_evaluation(strength, load, 
     found = figures()
     monkeypatch.setattr(AskedYears, "_is_new", lambda self, *_: self._all)
     assert found == pytest.approx(figures(), rel=1e-9)
+
+
+def test_a_step_needs_every_year_only_if_the_draws_have_it_in_different_years():
+    def weak_from(starts):
+        return STRENGTHS - 0.5 * (starts <= YEARS[:, None])
+
+    settling = STRENGTHS - np.linspace(0.01, 1, 30) * np.log1p(99 * TIME)
+    assert not knots_for(weak_from(np.full(30, 2060)))[0].is_exact
+    assert not knots_for(settling)[0].is_exact
+    assert knots_for(weak_from(2060 + np.arange(30) % 3))[0].is_exact
+
+
+@pytest.mark.parametrize("step", ["(year > T)", "clip(year - T, 0, 1)"])
+def test_the_years_before_an_uncertain_step_owe_nothing_to_it(step):
+    """Knots about the usual dates would spread the rare early steps over all the years before them."""
+    others = "".join(f"\n      s{i}: {{length: 100}}" for i in range(12))
+    model = parsed(f"""
+    years: {{from: 2025, to: 2104}}
+    constants: {{loss: 0}}
+    nodes:
+      h: {{distribution: {{type: normal, mean: 0, sd: 0.6}}, scope: system, time: varying}}
+      R: {{distribution: {{type: normal, mean: 4.5, sd: 0.8}}, scope: segment}}
+      T: {{distribution: {{type: normal, mean: 2087, sd: 2}}, scope: segment}}
+    failure: h > R - loss * {step}
+    segments:{others}
+      A: {{length: 100, set: {{R: {{mean: 6}}, loss: 2.5}}}}
+    """)
+    found = bnlevee.lifetime(model, cov=0.1).prior.years
+    assert all(agrees(found[year].segments["A"].yearly, tail(6.0), slack=0.02) for year in (2055, 2065, 2072))

@@ -20,7 +20,7 @@ from bnlevee.inference.lifetime.spells import as_searched
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.landmarks import landmarks
 from bnlevee.network.trends import PROVEN_SCORE
-from bnlevee.probability.arrays import Array, Indices, Mask
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.distributions import tail
 
 _EVALUATED, _FEWEST_EVALUATED, _FEWEST_OF_A_SCENARIO = 384, 24, 4
@@ -35,6 +35,10 @@ _COARSE_SLACK = 3.0
 """Knots may be this many times further off before they are halved."""
 _BRIEF, _NOTABLE_SCORE = 5, 0.1
 """An excursion takes a critical score this far beyond those of so many years before and after."""
+_STEEP = 3.0
+"""In a step, a critical score changes this many times as fast as so many years before and after."""
+_UNCHANGED = 1e-3
+"""A critical score may differ by this much through bisection and tables alone."""
 _NOTHING = 1e-9
 """The error of a part is measured against at least this share of the whole."""
 
@@ -131,7 +135,7 @@ class Pilot:
         """It begins with both ends, and adds the year that is furthest off, until the `halved` knots leave no figure
         further off than the `tolerance`. So a step gets a knot on each side."""
         candidates = [Knots(self.years, np.unique(self.years[[0, -1, *self.marked]]), points) for points in _POINTS]
-        while not (candidates[0].is_crowded or self._has_stray_excursions):
+        while not (candidates[0].is_crowded or self._has_stray_excursions or self._has_stray_steps):
             clock.check()
             for number, knots in enumerate(candidates):
                 errors = self._errors(knots) / _COARSE_SLACK
@@ -178,6 +182,17 @@ class Pilot:
         is_off = (own < np.minimum(before, after) - notable) | (own > np.maximum(before, after) + notable)
         of_leaving_draws = (each[:, each.any(axis=0)] for each in is_off if each.any())
         return any(not each.all(axis=1).any() for each in of_leaving_draws)
+
+    @cached_property
+    def _has_stray_steps(self) -> bool:
+        """Whether a draw has a step in a year in which most others with steps in its segment have none. The rare draws
+        that step long before or after the rest would then fall between the knots, and may decide those years."""
+        rates = np.abs(np.diff(self.exact.clip(-PROVEN_SCORE, PROVEN_SCORE), axis=1)) * self._is_score[:, None]
+        padded = np.pad(rates, [(0, 0), (_BRIEF, _BRIEF), (0, 0)])
+        is_step = rates > _STEEP * np.maximum(padded[:, : -2 * _BRIEF], padded[:, 2 * _BRIEF :]) + _UNCHANGED
+        stepping = self._by_segment(floats(is_step.any(axis=1, keepdims=True)))
+        is_seldom = self._by_segment(floats(is_step)) <= stepping / 2
+        return bool(self._by_segment(floats(is_step & (rates > _NOTABLE_SCORE)))[is_seldom].any())
 
     @cached_property
     def _is_score(self) -> Mask:
