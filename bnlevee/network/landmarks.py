@@ -9,16 +9,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from bnlevee.model.formulas.expression import Call, Expression, names, parts_of
-from bnlevee.model.formulas.functions import CHOICES, COMPARISONS, FUNCTIONS, LOGIC
-from bnlevee.model.resolved.cross_section import CrossSection, Derived
+from bnlevee.model.formulas.expression import Call, Expression, names
+from bnlevee.model.formulas.functions import COMPARISONS
+from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.state import State
 from bnlevee.model.schema.years import YEAR
-from bnlevee.network.margins import branches
+from bnlevee.network.switches import formulas, switches
 from bnlevee.probability.arrays import Array, Indices, floats
 
-_SWITCHES = {*CHOICES, *COMPARISONS, *LOGIC, "min", "max", "clip", "floor", "ceil", "round", "sign"}
-"""So are interpolations and the user's own functions."""
 _PLACES = 5
 _SCORES = floats([[-3, 3]])
 """At which the nodes are compared."""
@@ -60,7 +58,7 @@ def timers(section: CrossSection, margin: Expression) -> list[Expression]:
 def outermost(sections: Sequence[CrossSection], x: Array, margin: Expression) -> list[int]:
     """Of the cross sections that some measures give: those in which a node is at its highest or lowest, and those with
     switches of their own."""
-    found = {i for i, each in enumerate(sections) if _switches(each, margin) != _switches(sections[0], margin)}
+    found = {i for i, each in enumerate(sections) if switches(each, margin) != switches(sections[0], margin)}
     states = [State(each, _places(x), lambda _: _SCORES) for each in sections]
     for name in set(sections[0].ancestry(names(margin))).intersection(*(each.definitions for each in sections)):
         with np.errstate(all="ignore"):
@@ -76,26 +74,7 @@ def _places(x: Array) -> Array:
 @lru_cache(maxsize=4096)
 def _following_year(section: CrossSection, margin: Expression) -> tuple[Expression, ...]:
     """All parts that depend on the year. One that depends on no input is not taken apart."""
-    return tuple(dict.fromkeys(term for each in _formulas(section, margin) for term in _terms(section, each)))
-
-
-def _formulas(section: CrossSection, margin: Expression) -> Iterator[Expression]:
-    """The parts of the margin, and the formulas and parameters of its nodes, but for those without an input."""
-    yield from (part for branch in branches(margin) for part in branch)
-    for name in (each for each in section.ancestry(names(margin)) if section.inputs((each,))):
-        node = section.definitions[name]
-        yield from [node.expression] if isinstance(node, Derived) else node.parameters.values()
-
-
-@lru_cache(maxsize=4096)
-def _switches(section: CrossSection, margin: Expression) -> tuple[Call, ...]:
-    """Those that an input decides."""
-    calls = (part for each in _formulas(section, margin) for part in parts_of(each) if isinstance(part, Call))
-    return tuple(each for each in calls if _is_switch(each) and section.inputs(names(each)))
-
-
-def _is_switch(call: Call) -> bool:
-    return call.function in _SWITCHES or call.function not in FUNCTIONS
+    return tuple(dict.fromkeys(term for each in formulas(section, margin) for term in _terms(section, each)))
 
 
 def _terms(section: CrossSection, formula: Expression) -> Iterator[Expression]:

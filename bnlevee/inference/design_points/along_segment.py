@@ -6,12 +6,13 @@ shift of all the normals that brings that cross section there, which moves its n
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr
 
+from bnlevee.inference.design_points.behind_switches import Switches
 from bnlevee.inference.design_points.conditions import Condition, HalfSpaces
 from bnlevee.inference.design_points.coordinates import ReducedCoordinates
 from bnlevee.inference.design_points.history import SearchHistory
@@ -20,6 +21,7 @@ from bnlevee.inference.design_points.search import SAME, Modes, Search
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.cross_section import CrossSection, Derived
 from bnlevee.network.discretised import DiscretisedSegment
+from bnlevee.network.switches import sides
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices, Mask, floats, parted, zero_for_nan
 from bnlevee.probability.nearest import tangent_planes
@@ -211,7 +213,17 @@ class SegmentSearch:
             anchors = self._weakest()
         if self._coordinates.uses_position:
             anchors = np.union1d(anchors, np.linspace(0, count - 1, _ANCHORS).astype(np.intp))
-        return Search(self._coordinates.margins, anchors, self._coordinates.size, costly=self.is_non_gaussian)
+        margins, size = self._coordinates.margins, self._coordinates.size
+        return Search(margins, anchors, size, costly=self.is_non_gaussian, switches=self._switches())
+
+    def _switches(self) -> Switches | None:
+        """Of the conditions that were asked for."""
+        asked = self._coordinates.conditions[: self._asked]
+        found = dict.fromkeys(
+            (event, each) for event, margin in asked for each in sides(self._segment.section(event), margin)
+        )
+        first = [(event, side) for event, both in found for side in both]
+        return Switches(partial(self._coordinates.margins, first=first), len(found)) if found else None
 
     def _weakest(self) -> Indices:
         """The few stations at which widely spread states most often come nearest to the conditions, at each level."""

@@ -63,9 +63,11 @@ class ReducedCoordinates:
         self._root = (axes * spread) @ axes.transpose(0, 2, 1)
         self._inverse = (axes * np.where(spread > 0, 1 / spread, 0)) @ axes.transpose(0, 2, 1)
 
-    def margins(self, stations: Indices, points: Array, levels: Indices | int) -> Array:
+    def margins(
+        self, stations: Indices, points: Array, levels: Indices | int, first: Sequence[Condition] = ()
+    ) -> Array:
         """(stations, conditions and half-spaces and any cost, trials) for points (stations, size, trials). The numbers
-        of the `levels` broadcast to (stations, trials)."""
+        of the `levels` broadcast to (stations, trials). The rows of any `first` conditions come before these."""
         clock.check()
         keys, count, trials = len(self.keys), len(self.conditions), points.shape[2]
         root = self._root if self.is_stationary else self._root[stations]
@@ -88,7 +90,10 @@ class ReducedCoordinates:
             margins[:, i] = states(event).evaluate(margin)
         margins[~self._covers[stations]] = -1
         beyond_planes[:] = -sides
-        return values
+        if not first:
+            return values
+        rows = [np.broadcast_to(states(event).evaluate(margin), (len(stations), trials)) for event, margin in first]
+        return np.concatenate([np.stack(rows, axis=1), values], axis=1)
 
     def steps(self, stations: Indices, points: Array) -> Array:
         """From points to steps in all the free normals."""

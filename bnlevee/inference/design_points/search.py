@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnlevee.inference.design_points.behind_switches import Switches
 from bnlevee.inference.design_points.exploration import Region, explored
 from bnlevee.inference.design_points.ridges import along_ridges
 from bnlevee.probability.arrays import Array, Indices, Mask, floats, parted
@@ -72,6 +73,7 @@ class Search:
     tolerance: float = 0.03
     costly: bool = False
     """Whether the last row of the `margins` is a cost: what the log density lacks beside that of standard normals."""
+    switches: Switches | None = None
 
     def modes(self, level: int = 0, more_starts: Array | None = None) -> Modes:
         """A full search. Failing probes that no point accounts for start new ones."""
@@ -79,15 +81,14 @@ class Search:
         starts = np.concatenate([np.zeros((1, self.size)), _probes(self.size).spokes, self._starts_across_steps(level)])
         if more_starts is not None:
             starts = np.concatenate([starts, more_starts])
-        (found,) = self._with_ridges(levels, self._grown(levels, [none], [starts], self._failing_probes(levels)))
+        (found,) = self._with_ridges(levels, self._points(levels, [starts]))
         # A ridge may also lead to a design point that the probes missed.
         (grown,) = self._grown(levels, [found.points], [found.means], [none])
         return self._with_ridges(levels, [grown])[0] if len(grown) > len(found.points) else found
 
     def modes_from(self, levels: Indices, known: list[Array]) -> list[Modes]:
-        """For each level: from the points of a like problem, and from the failing probes."""
-        rough, none = replace(self, tolerance=_ROUGH_TOLERANCE), [np.zeros((0, self.size))] * len(levels)
-        return self._with_ridges(levels, rough._grown(levels, none, known, self._failing_probes(levels)))
+        """For each level: from the points of a like problem, in place of the usual starts."""
+        return self._with_ridges(levels, replace(self, tolerance=_ROUGH_TOLERANCE)._points(levels, known))
 
     def checked(self, found: Modes, level: int = 0) -> Modes:
         """With points added for the parts of the region that these miss."""
@@ -135,6 +136,18 @@ class Search:
         probes = _probes(self.size).nearest_first
         costs = self._costs(np.tile(probes.T, len(levels)), levels.repeat(len(probes)))
         return [probes[fails] for fails in np.isfinite(costs).reshape(len(levels), -1)]
+
+    def _points(self, levels: Indices, starts: list[Array]) -> list[Array]:
+        """For each level: those that its starts lead to, then the failing probes, and then the switches."""
+        modes = self._grown(levels, [np.zeros((0, self.size))] * len(levels), starts, self._failing_probes(levels))
+        if not self.switches:
+            return modes
+        stations, of_each = np.tile(self.anchors, len(levels)), levels.repeat(len(self.anchors))
+        points, pairs = self.switches.failures(stations, of_each, _probes(self.size).nearest_first, costly=self.costly)
+        order = np.argsort((points**2).sum(axis=1), kind="stable")
+        points, of_point = points[order], of_each[pairs[order]]
+        left = [_unexplained(points[of_point == level], known) for level, known in zip(levels, modes, strict=True)]
+        return self._grown(levels, modes, [each[:_STARTS] for each in left], [each[_STARTS:] for each in left])
 
     def _with_ridges(self, levels: Indices, points: list[Array]) -> list[Modes]:
         together, counts = np.concatenate(points), [len(each) for each in points]

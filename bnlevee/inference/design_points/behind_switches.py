@@ -1,0 +1,100 @@
+"""The likeliest failures in the states that the formulas single out, such as `loss * (D < 2.7) * (year > T)`.
+
+Such a state gives no slope to follow, and probes seldom hit it if it takes several conditions at once. But each
+condition has a margin of its own. So for each set of switches, the nearest point is searched at which those are all
+thrown and the levee fails.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import chain, combinations, islice
+
+import numpy as np
+
+from bnlevee.probability.arrays import Array, Indices, Mask, floats
+from bnlevee.probability.nearest import nearest_points
+
+_MOST_SETS = 127
+"""These are all sets of seven switches. Of more switches, the smallest sets are taken."""
+_SCORES = floats([side * score for score in (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7) for side in (1, -1)])
+"""Along each axis, ever farther out."""
+_DIFFERENCE = 1e-4
+_INSIDE = 0.02
+"""In scores: how far a point is to lie beyond a switch, so that its slopes are those of one side."""
+_TOLERANCE = 0.1
+_MOST_NUMBERS = 2_000_000
+"""In memory at once."""
+
+
+@dataclass(frozen=True)
+class Switches:
+    margins: Callable[[Indices, Array, Indices], Array]
+    """As those of a search, after two rows for each switch. Each of the two is negative on one of its sides."""
+    count: int
+
+    def failures(self, stations: Indices, levels: Indices, probes: Array, *, costly: bool) -> tuple[Array, Indices]:
+        """Points (points, dimensions) for some pairs of a station and a level, and the number of the pair of each.
+        The `probes` show which switches are within reach."""
+        throws = self._throws(stations, levels, probes)
+        pairs, is_thrown = _sets(throws.is_within_reach)
+        step, found = max(_MOST_NUMBERS // ((probes.shape[1] + self.count) * (probes.shape[1] + 1)), 1), []
+        for some in (slice(start, start + step) for start in range(0, len(pairs), step)):
+            found.append(self._nearest(stations, levels, throws, pairs[some], is_thrown[some], costly=costly))
+        points = np.concatenate([probes[:0], *(points for points, _ in found)])
+        is_met = np.concatenate([np.zeros(0, dtype=bool), *(is_met for _, is_met in found)])
+        return points[is_met], pairs[is_met]
+
+    def _nearest(
+        self, stations: Indices, levels: Indices, throws: "_Throws", pairs: Indices, is_thrown: Mask, *, costly: bool
+    ) -> tuple[Array, Mask]:
+        def margins(which: Indices, points: Array) -> Array:
+            of_pair = pairs[which]
+            values = self.margins(stations[of_pair], points, levels[of_pair, None])
+            thrown = np.take_along_axis(values, throws.rows[of_pair, :, None], axis=1) + throws.room[of_pair, :, None]
+            return np.concatenate(
+                [np.where(is_thrown[which, :, None], thrown, -1), values[:, 2 * self.count :]], axis=1
+            )
+
+        steps = throws.steps[pairs] * is_thrown[:, :, None]
+        starts = np.take_along_axis(steps, np.abs(steps).argmax(axis=1)[:, None], axis=1)[:, 0]
+        return nearest_points(margins, starts, tolerance=_TOLERANCE, costly=costly)
+
+    def _throws(self, stations: Indices, levels: Indices, probes: Array) -> "_Throws":
+        size = probes.shape[1]
+        on_axes = (_SCORES[:, None, None] * np.eye(size)).reshape(-1, size)
+        points = np.concatenate([np.zeros((1, size)), _DIFFERENCE * np.eye(size), on_axes, probes])
+        values = self.margins(stations, np.broadcast_to(points.T, (len(stations), *points.T.shape)), levels[:, None])
+        rows = 2 * np.arange(self.count) + (values[:, : 2 * self.count : 2, 0] < 0)
+        at_origin, beside, farther = np.split(
+            np.take_along_axis(values, rows[:, :, None], axis=1), [1, 1 + size], axis=2
+        )
+        slopes = np.nan_to_num(np.linalg.norm(beside - at_origin, axis=2) / _DIFFERENCE, posinf=0)
+        by_axis = farther[:, :, : len(on_axes)] < 0
+        steps = on_axes[by_axis.argmax(axis=2)] * by_axis.any(axis=2, keepdims=True)
+        return _Throws(rows, _INSIDE * slopes, steps, np.asarray((farther < 0).any(axis=2)))
+
+
+@dataclass(frozen=True)
+class _Throws:
+    """Each is (pairs, switches)."""
+
+    rows: Indices
+    """Of the margin of the side that the origin does not lie on."""
+    room: Array
+    """What is to be added to that margin."""
+    steps: Array
+    """(pairs, switches, dimensions): the shortest along an axis that gets there. A discrete input has no slope."""
+    is_within_reach: Mask
+
+
+def _sets(is_within_reach: Mask) -> tuple[Indices, Mask]:
+    """For each set of each pair: the number of the pair, and which switches are in it."""
+    pairs, members = [], []
+    for pair, row in enumerate(is_within_reach):
+        switches = np.flatnonzero(row).tolist()
+        for each in islice(
+            chain.from_iterable(combinations(switches, 1 + n) for n in range(len(switches))), _MOST_SETS
+        ):
+            pairs.append(pair)
+            members.append([number in each for number in range(len(row))])
+    return np.array(pairs, dtype=np.intp), np.array(members, dtype=bool).reshape(len(pairs), is_within_reach.shape[1])
