@@ -214,7 +214,9 @@ class SegmentSearch:
         if self._coordinates.uses_position:
             anchors = np.union1d(anchors, np.linspace(0, count - 1, _ANCHORS).astype(np.intp))
         margins, size = self._coordinates.margins, self._coordinates.size
-        return Search(margins, anchors, size, costly=self.is_non_gaussian, switches=self._switches())
+        return Search(
+            margins, anchors, size, costly=self.is_non_gaussian, switches=self._switches(), is_plain=self._is_plain
+        )
 
     def _switches(self) -> Switches | None:
         """Of the conditions that were asked for."""

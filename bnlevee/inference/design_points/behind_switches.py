@@ -14,14 +14,19 @@ import numpy as np
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.nearest import nearest_points
 
-_MOST_SETS = 127
-"""These are all sets of seven switches. Of more switches, the smallest sets are taken."""
+_MOST_SETS = 255
+"""These are all sets of eight switches, or all pairs of 22. The smallest sets are taken first."""
+_OFTEN = 0.08
+"""A set that this share of the probes throws is left to those."""
 _SCORES = floats([side * score for score in (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7) for side in (1, -1)])
 """Along each axis, ever farther out."""
 _DIFFERENCE = 1e-4
 _INSIDE = 0.02
 """In scores: how far a point is to lie beyond a switch, so that its slopes are those of one side."""
-_TOLERANCE = 0.1
+_STEPS = 4
+"""Of a search. It only has to get to a failure, from which the usual search goes on."""
+_OUTWARDS = floats([1, 1.01, 1.03, 1.1])
+"""It ends on the limit state or just short of it, so points this much farther out are tried too."""
 _MOST_NUMBERS = 2_000_000
 """In memory at once."""
 
@@ -34,9 +39,9 @@ class Switches:
 
     def failures(self, stations: Indices, levels: Indices, probes: Array, *, costly: bool) -> tuple[Array, Indices]:
         """Points (points, dimensions) for some pairs of a station and a level, and the number of the pair of each.
-        The `probes` show which switches are within reach."""
+        The `probes` show which switches are within reach, and which sets are seldom thrown."""
         throws = self._throws(stations, levels, probes)
-        pairs, is_thrown = _sets(throws.is_within_reach)
+        pairs, is_thrown = _sets(throws)
         step, found = max(_MOST_NUMBERS // ((probes.shape[1] + self.count) * (probes.shape[1] + 1)), 1), []
         for some in (slice(start, start + step) for start in range(0, len(pairs), step)):
             found.append(self._nearest(stations, levels, throws, pairs[some], is_thrown[some], costly=costly))
@@ -57,7 +62,10 @@ class Switches:
 
         steps = throws.steps[pairs] * is_thrown[:, :, None]
         starts = np.take_along_axis(steps, np.abs(steps).argmax(axis=1)[:, None], axis=1)[:, 0]
-        return nearest_points(margins, starts, tolerance=_TOLERANCE, costly=costly)
+        trials = nearest_points(margins, starts, steps=_STEPS, costly=costly)[0][:, :, None] * _OUTWARDS
+        every = np.arange(len(pairs))
+        fails = np.asarray((margins(every, trials)[:, self.count : -1 if costly else None] < 0).all(axis=1))
+        return trials[every, :, fails.argmax(axis=1)], np.asarray(fails.any(axis=1))
 
     def _throws(self, stations: Indices, levels: Indices, probes: Array) -> "_Throws":
         size = probes.shape[1]
@@ -69,9 +77,9 @@ class Switches:
             np.take_along_axis(values, rows[:, :, None], axis=1), [1, 1 + size], axis=2
         )
         slopes = np.nan_to_num(np.linalg.norm(beside - at_origin, axis=2) / _DIFFERENCE, posinf=0)
-        by_axis = farther[:, :, : len(on_axes)] < 0
+        by_axis, by_probes = np.split(farther < 0, [len(on_axes)], axis=2)
         steps = on_axes[by_axis.argmax(axis=2)] * by_axis.any(axis=2, keepdims=True)
-        return _Throws(rows, _INSIDE * slopes, steps, np.asarray((farther < 0).any(axis=2)))
+        return _Throws(rows, _INSIDE * slopes, steps, np.asarray((farther < 0).any(axis=2)), by_probes)
 
 
 @dataclass(frozen=True)
@@ -85,16 +93,17 @@ class _Throws:
     steps: Array
     """(pairs, switches, dimensions): the shortest along an axis that gets there. A discrete input has no slope."""
     is_within_reach: Mask
+    by_probes: Mask
+    """(pairs, switches, probes): whether each gets there."""
 
 
-def _sets(is_within_reach: Mask) -> tuple[Indices, Mask]:
-    """For each set of each pair: the number of the pair, and which switches are in it."""
-    pairs, members = [], []
-    for pair, row in enumerate(is_within_reach):
-        switches = np.flatnonzero(row).tolist()
-        for each in islice(
-            chain.from_iterable(combinations(switches, 1 + n) for n in range(len(switches))), _MOST_SETS
-        ):
-            pairs.append(pair)
-            members.append([number in each for number in range(len(row))])
-    return np.array(pairs, dtype=np.intp), np.array(members, dtype=bool).reshape(len(pairs), is_within_reach.shape[1])
+def _sets(throws: _Throws) -> tuple[Indices, Mask]:
+    """For each set that needs a search: the number of its pair, and which switches are in it."""
+    switches = np.flatnonzero(throws.is_within_reach.any(axis=0)).tolist()
+    sets = islice(chain.from_iterable(combinations(switches, 1 + n) for n in range(len(switches))), _MOST_SETS)
+    count = throws.is_within_reach.shape[1]
+    members = floats([[number in each for number in range(count)] for each in sets]).reshape(-1, count)
+    is_within_reach = ~throws.is_within_reach @ members.T == 0
+    is_seldom = (members @ ~throws.by_probes == 0).mean(axis=2) < _OFTEN
+    pairs, numbers = np.nonzero(is_within_reach & is_seldom)
+    return pairs, members[numbers] > 0

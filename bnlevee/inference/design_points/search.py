@@ -21,7 +21,12 @@ from bnlevee.probability.weights import log_mean
 SAME = 0.6
 """Points that are nearer to each other than this, in scores, are one."""
 Levels = Indices | int
-_PROBES = 256
+_PROBES, _FEW_PROBES = 4096, 256
+"""The first find a weak state that one in a thousand of them hits. The second do where the margins are straight."""
+_NEGLIGIBLE = 2 * np.log(1e6)
+"""What a squared distance may exceed that of the nearest design point by, before its point has no weight."""
+_AT_ONCE = 4096
+"""Probes of all levels together."""
 _STARTS = 24
 _MOST_MODES = 200
 _FEW_MEANS, _MOST_MEANS = 3, 20
@@ -74,11 +79,13 @@ class Search:
     costly: bool = False
     """Whether the last row of the `margins` is a cost: what the log density lacks beside that of standard normals."""
     switches: Switches | None = None
+    is_plain: bool = False
+    """Whether the margins are straight lines in each of a few inputs, so that they can hide no weak state."""
 
     def modes(self, level: int = 0, more_starts: Array | None = None) -> Modes:
         """A full search. Failing probes that no point accounts for start new ones."""
         levels, none = np.array([level]), np.zeros((0, self.size))
-        starts = np.concatenate([np.zeros((1, self.size)), _probes(self.size).spokes, self._starts_across_steps(level)])
+        starts = np.concatenate([np.zeros((1, self.size)), self._probes.spokes, self._starts_across_steps(level)])
         if more_starts is not None:
             starts = np.concatenate([starts, more_starts])
         (found,) = self._with_ridges(levels, self._points(levels, [starts]))
@@ -132,10 +139,17 @@ class Search:
         best = np.where(worst[:, 0] > 0, np.nan_to_num(np.abs(worst), nan=np.inf).argmin(axis=1), 0)
         return trials[np.arange(len(points)), :, best]
 
+    @property
+    def _probes(self) -> "_Probes":
+        return _probes(self.size, _FEW_PROBES if self.is_plain else _PROBES)
+
     def _failing_probes(self, levels: Indices) -> list[Array]:
-        probes = _probes(self.size).nearest_first
-        costs = self._costs(np.tile(probes.T, len(levels)), levels.repeat(len(probes)))
-        return [probes[fails] for fails in np.isfinite(costs).reshape(len(levels), -1)]
+        probes = self._probes.nearest_first
+        step, found = max(_AT_ONCE // len(probes), 1), []
+        for some in (levels[start : start + step] for start in range(0, len(levels), step)):
+            costs = self._costs(np.tile(probes.T, len(some)), some.repeat(len(probes)))
+            found += [probes[fails] for fails in np.isfinite(costs).reshape(len(some), -1)]
+        return found
 
     def _points(self, levels: Indices, starts: list[Array]) -> list[Array]:
         """For each level: those that its starts lead to, then the failing probes, and then the switches."""
@@ -143,10 +157,12 @@ class Search:
         if not self.switches:
             return modes
         stations, of_each = np.tile(self.anchors, len(levels)), levels.repeat(len(self.anchors))
-        points, pairs = self.switches.failures(stations, of_each, _probes(self.size).nearest_first, costly=self.costly)
+        points, pairs = self.switches.failures(
+            stations, of_each, _probes(self.size, _FEW_PROBES).nearest_first, costly=self.costly
+        )
         order = np.argsort((points**2).sum(axis=1), kind="stable")
         points, of_point = points[order], of_each[pairs[order]]
-        left = [_unexplained(points[of_point == level], known) for level, known in zip(levels, modes, strict=True)]
+        left = [_worth_a_search(points[of_point == level], known) for level, known in zip(levels, modes, strict=True)]
         return self._grown(levels, modes, [each[:_STARTS] for each in left], [each[_STARTS:] for each in left])
 
     def _with_ridges(self, levels: Indices, points: list[Array]) -> list[Modes]:
@@ -211,10 +227,10 @@ class _Probes(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _probes(size: int) -> _Probes:
+def _probes(size: int, count: int) -> _Probes:
     random = np.random.default_rng(0)
     axes = np.concatenate([score * np.eye(size) for score in (3, -3, 6, -6)])
-    probes = np.concatenate([axes, random.normal(size=(_PROBES, size)) * np.geomspace(1, 5, _PROBES)[:, None]])
+    probes = np.concatenate([axes, random.normal(size=(count, size)) * np.geomspace(1, 5, count)[:, None]])
     spokes = random.normal(size=(4, size))
     spokes *= 3 / np.linalg.norm(spokes, axis=1, keepdims=True)
     return _Probes(probes[np.argsort(np.linalg.norm(probes, axis=1), kind="stable")], np.concatenate([spokes, -spokes]))
@@ -232,6 +248,12 @@ def _unexplained(failing: Array, modes: Array) -> Array:
     """Those that lie short of the tangent planes of all."""
     lengths = np.linalg.norm(modes, axis=1)
     return floats(failing[~(failing @ modes.T >= lengths * (lengths - SAME)).any(axis=1)])
+
+
+def _worth_a_search(points: Array, modes: Array) -> Array:
+    """Of points that are about the nearest in their parts of the region."""
+    farthest = (modes**2).sum(axis=1).min(initial=np.inf) + _NEGLIGIBLE
+    return _unexplained(points[(points**2).sum(axis=1) < farthest], modes)
 
 
 def _with_means(region: Region, modes: Array) -> Array:
