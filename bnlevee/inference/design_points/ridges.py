@@ -5,6 +5,7 @@ and the density falls so slowly between the two that there is no second design p
 get there, so the estimate would be too low with a small error.
 
 Where a failure would do that harm follows from the design point alone. So states there are tried, towards each input.
+So are the failing probes that no design point accounts for: a search can slide out of a small part of the region.
 """
 
 import math
@@ -31,6 +32,8 @@ _FORWARD = floats([0.85, 0.7, 0.55, 0.4, 0.2, 0])
 """The shares of the way to a design point from which states to the side are tried."""
 _FIRST_TRIED, _THEN_TRIED = floats([0.99, 0.8]), np.linspace(0.3, 0.99, 16)
 """Shares of the farthest step to the side that would matter. Mostly no state fails, and the first are enough."""
+_SHORTENED = (0.0, 0.5, 0.0)
+"""The shares of their lengths at which the coordinates of a stray are tried, in turn."""
 _TURNS = floats([1, -1])
 """Towards an axis, and away from it."""
 _ALONG_AXIS = 1e-6
@@ -38,18 +41,22 @@ _ALONG_AXIS = 1e-6
 
 
 def along_ridges(
-    design_points: list[Array], own_costs: list[Array], cost_of: Callable[[Array, Indices], Array]
+    design_points: list[Array], own_costs: list[Array], strays: list[Array], cost_of: Callable[[Array, Indices], Array]
 ) -> list[tuple[Array, Array]]:
     """For each of some regions: aims (aims, dimensions), and the logarithms of their first-order chances. `cost_of`
-    takes points (dimensions, samples), and the number of the region of each."""
+    takes points (dimensions, samples), and the number of the region of each. `strays` fail too, but no search from
+    them stayed there."""
     orders = [
         np.argsort((points**2).sum(axis=1) / 2 + costs, kind="stable")
         for points, costs in zip(design_points, own_costs, strict=True)
     ]
     likeliest = [points[order[:_MOST_DESIGN_POINTS]] for points, order in zip(design_points, orders, strict=True)]
     lines, owners = _beside(np.concatenate(likeliest))
-    regions = np.arange(len(likeliest)).repeat([len(each) for each in likeliest])[owners]
-    failing, costs, regions = _failing_on(lines, regions, cost_of)
+    of_points = np.arange(len(likeliest)).repeat([len(each) for each in likeliest])
+    on_lines = _failing_on(lines, of_points[owners], cost_of)
+    of_strays = np.arange(len(strays)).repeat([len(each) for each in strays])
+    drawn_in = *_drawn_in(np.concatenate(strays), of_strays, cost_of), of_strays
+    failing, costs, regions = map(np.concatenate, zip(on_lines, drawn_in, strict=True))
     found = [(points[:0], np.zeros(0)) for points in design_points]
     for i in np.unique(regions).tolist():
         points = np.concatenate([design_points[i][orders[i]], failing[regions == i]])
@@ -76,6 +83,24 @@ def _failing_on(
         is_met = fails.reshape(len(lines), -1).any(axis=1)
         lines, regions = lines[is_met], regions[is_met]
     return tried[fails], costs[fails], of_tried[fails]
+
+
+def _drawn_in(points: Array, regions: Indices, cost_of: Callable[[Array, Indices], Array]) -> tuple[Array, Array]:
+    """Likelier failures, and their costs. The coordinates that can be shortened each on its own are shortened together,
+    the longest first, as far as that still fails."""
+    count, size = points.shape
+    if not count:
+        return points, np.zeros(0)
+    every, of_trials = np.arange(count), regions.repeat(size + 1)
+    for share in _SHORTENED:
+        alone = points[:, None] * np.where(np.eye(size + 1, size), share, 1)
+        can_be = np.isfinite(cost_of(alone.reshape(-1, size).T, of_trials)).reshape(count, -1)[:, :size]
+        ranks = np.argsort(-np.abs(points) * can_be, axis=1, kind="stable").argsort(axis=1)
+        trials = points[:, None] * np.where(can_be[:, None] & (ranks[:, None] < np.arange(size + 1)[:, None]), share, 1)
+        costs = cost_of(trials.reshape(-1, size).T, of_trials).reshape(count, -1)
+        best = ((trials**2).sum(axis=2) / 2 + costs).argmin(axis=1)
+        points = trials[every, best]
+    return points, costs[every, best]
 
 
 def _beside(points: Array) -> tuple[Array, Indices]:

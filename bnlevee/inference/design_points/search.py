@@ -27,7 +27,7 @@ _NEGLIGIBLE = 2 * np.log(1e6)
 """What a squared distance may exceed that of the nearest design point by, before its point has no weight."""
 _AT_ONCE = 4096
 """Probes of all levels together."""
-_STARTS = 24
+_STARTS, _STRAYS = 24, 8
 _MOST_MODES = 200
 _FEW_MEANS, _MOST_MEANS = 3, 20
 """More means than the first are checked on fresh samples. A region that needs more than the second is not covered."""
@@ -88,14 +88,16 @@ class Search:
         starts = np.concatenate([np.zeros((1, self.size)), self._probes.spokes, self._starts_across_steps(level)])
         if more_starts is not None:
             starts = np.concatenate([starts, more_starts])
-        (found,) = self._with_ridges(levels, self._points(levels, [starts]))
+        failing = self._failing_probes(levels)
+        (found,) = self._with_ridges(levels, self._points(levels, [starts], failing), failing)
         # A ridge may also lead to a design point that the probes missed.
         (grown,) = self._grown(levels, [found.points], [found.means], [none])
-        return self._with_ridges(levels, [grown])[0] if len(grown) > len(found.points) else found
+        return self._with_ridges(levels, [grown], failing)[0] if len(grown) > len(found.points) else found
 
     def modes_from(self, levels: Indices, known: list[Array]) -> list[Modes]:
         """For each level: from the points of a like problem, in place of the usual starts."""
-        return self._with_ridges(levels, replace(self, tolerance=_ROUGH_TOLERANCE)._points(levels, known))
+        rough, failing = replace(self, tolerance=_ROUGH_TOLERANCE), self._failing_probes(levels)
+        return self._with_ridges(levels, rough._points(levels, known, failing), failing)
 
     def checked(self, found: Modes, level: int = 0) -> Modes:
         """With points added for the parts of the region that these miss."""
@@ -151,9 +153,9 @@ class Search:
             found += [probes[fails] for fails in np.isfinite(costs).reshape(len(some), -1)]
         return found
 
-    def _points(self, levels: Indices, starts: list[Array]) -> list[Array]:
+    def _points(self, levels: Indices, starts: list[Array], failing: list[Array]) -> list[Array]:
         """For each level: those that its starts lead to, then the failing probes, and then the switches."""
-        modes = self._grown(levels, [np.zeros((0, self.size))] * len(levels), starts, self._failing_probes(levels))
+        modes = self._grown(levels, [np.zeros((0, self.size))] * len(levels), starts, failing)
         if not self.switches:
             return modes
         stations, of_each = np.tile(self.anchors, len(levels)), levels.repeat(len(self.anchors))
@@ -165,13 +167,19 @@ class Search:
         left = [_worth_a_search(points[of_point == level], known) for level, known in zip(levels, modes, strict=True)]
         return self._grown(levels, modes, [each[:_STARTS] for each in left], [each[_STARTS:] for each in left])
 
-    def _with_ridges(self, levels: Indices, points: list[Array]) -> list[Modes]:
+    def _with_ridges(self, levels: Indices, points: list[Array], failing: list[Array]) -> list[Modes]:
         together, counts = np.concatenate(points), [len(each) for each in points]
         own_costs = np.zeros(len(together))
         if self.costly and len(together):
             values = self.margins(self.anchors[:1], together.T[None], levels.repeat(counts))
             own_costs = np.nan_to_num(values[0, -1], nan=np.inf)
-        ridges = along_ridges(points, parted(own_costs, counts), lambda tried, which: self._costs(tried, levels[which]))
+        strays = [
+            _unexplained(each, known)[: _STRAYS if len(known) else 0]
+            for each, known in zip(failing, points, strict=True)
+        ]
+        ridges = along_ridges(
+            points, parted(own_costs, counts), strays, lambda tried, which: self._costs(tried, levels[which])
+        )
         return [
             Modes(each, *aims, log_probability=0.0, is_covered=True) for each, aims in zip(points, ridges, strict=True)
         ]
