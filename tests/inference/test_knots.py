@@ -199,17 +199,20 @@ def test_a_step_needs_every_year_only_if_the_draws_have_it_in_different_years():
 @pytest.mark.parametrize("step", ["(year > T)", "clip(year - T, 0, 1)"])
 def test_the_years_before_an_uncertain_step_owe_nothing_to_it(step):
     """Knots about the usual dates would spread the rare early steps over all the years before them."""
-    others = "".join(f"\n      s{i}: {{length: 100}}" for i in range(12))
     model = parsed(f"""
     years: {{from: 2025, to: 2104}}
     constants: {{loss: 0}}
     nodes:
       h: {{distribution: {{type: normal, mean: 0, sd: 0.6}}, scope: system, time: varying}}
+      D: {{distribution: {{type: normal, mean: 0, sd: 1}}, scope: segment}}
       R: {{distribution: {{type: normal, mean: 4.5, sd: 0.8}}, scope: segment}}
       T: {{distribution: {{type: normal, mean: 2087, sd: 2}}, scope: segment}}
-    failure: h > R - loss * {step}
-    segments:{others}
-      A: {{length: 100, set: {{R: {{mean: 6}}, loss: 2.5}}}}
+    failure: h > R - loss * (D < -2.2) * {step}
+    segments:
+      A: {{length: 100}}
+      B: {{length: 100}}
+      C: {{length: 100, set: {{R: {{mean: 6}}, loss: 2.5}}}}
     """)
-    found = bnlevee.lifetime(model, cov=0.1).prior.years
-    assert all(agrees(found[year].segments["A"].yearly, tail(6.0), slack=0.02) for year in (2055, 2065, 2072))
+    for seed in range(3):
+        found = bnlevee.lifetime(model, cov=0.1, seed=seed).prior.years
+        assert all(agrees(found[year].segments["C"].yearly, tail(6.0), slack=0.02) for year in (2055, 2065, 2072))

@@ -24,9 +24,9 @@ _DIFFERENCE = 1e-4
 _INSIDE = 0.02
 """In scores: how far a point is to lie beyond a switch, so that its slopes are those of one side."""
 _STEPS = 4
-"""Of a search. It only has to get to a failure, from which the usual search goes on."""
-_OUTWARDS = floats([1, 1.01, 1.03, 1.1])
-"""It ends on the limit state or just short of it, so points this much farther out are tried too."""
+"""Of a search. It only has to get to the limit state, from which the usual search goes on."""
+_TOLERANCE = 0.001
+"""In scores. It is so small that a point that meets its margins lies beyond its switches."""
 _MOST_NUMBERS = 2_000_000
 """In memory at once."""
 
@@ -62,10 +62,7 @@ class Switches:
 
         steps = throws.steps[pairs] * is_thrown[:, :, None]
         starts = np.take_along_axis(steps, np.abs(steps).argmax(axis=1)[:, None], axis=1)[:, 0]
-        trials = nearest_points(margins, starts, steps=_STEPS, costly=costly)[0][:, :, None] * _OUTWARDS
-        every = np.arange(len(pairs))
-        fails = np.asarray((margins(every, trials)[:, self.count : -1 if costly else None] < 0).all(axis=1))
-        return trials[every, :, fails.argmax(axis=1)], np.asarray(fails.any(axis=1))
+        return nearest_points(margins, starts, tolerance=_TOLERANCE, steps=_STEPS, costly=costly)
 
     def _throws(self, stations: Indices, levels: Indices, probes: Array) -> "_Throws":
         size = probes.shape[1]
