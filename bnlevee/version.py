@@ -1,3 +1,3 @@
 """The version of the program."""
 
-VERSION = "0.4.3"
+VERSION = "0.4.4"

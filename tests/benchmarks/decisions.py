@@ -57,6 +57,23 @@ segments: { {f"s{i}": {"length": 500 + 37 * i} for i in range(12)} }
     return from_text(model, "m.yaml", {"reserve": bnlevee.vectorised(lambda load, strength: strength - load)})
 
 
+def sea_dike(model_factor):
+    """Its waves are tied to the water level, so that neither is integrated. `model_factor` is the cv of that."""
+    model = f"""
+bnlevee: 1
+years: {{from: 2025, to: 2124}}
+nodes:
+  h: {{distribution: {{type: gumbel, location: 3 + 0.004 * (year - 2025), scale: 0.15}}, scope: system, time: varying}}
+  H: {{distribution: {{type: lognormal, mean: 1, cv: 0.25}}, scope: system, time: varying}}
+  R: {{distribution: {{type: lognormal, mean: 8, cv: 0.08}}, autocorrelation: {{type: gaussian, length: 200}}}}
+  m: {{distribution: {{type: lognormal, mean: 1, cv: {model_factor}}}, scope: system}}
+arcs: [{{from: h, to: H, rank_correlation: 0.6}}]
+failure: h + 0.8 * H > m * R
+segments: { {f"s{i}": {"length": 500 + 37 * i} for i in range(12)} }
+"""
+    return from_text(model, "m.yaml")
+
+
 CASES = {
     "lifetime, a field": (bnlevee.lifetime, lambda: stored("life_field")),
     "lifetime, wind": (bnlevee.lifetime, lambda: stored("life_wind")),
@@ -64,6 +81,9 @@ CASES = {
     "lifetime, a partly lasting permeability": (bnlevee.lifetime, lambda: partly_lasting("k")),
     "lifetime, a partly lasting aquifer": (bnlevee.lifetime, lambda: partly_lasting("D0")),
     "lifetime, works": (bnlevee.lifetime, lambda: twelve_segments("h > R - 0.6 * (year > T and year < T + 2)")),
+    "lifetime, a step": (bnlevee.lifetime, lambda: twelve_segments("h > R - 0.6 * (year > T)")),
+    "lifetime, tied waves": (bnlevee.lifetime, lambda: sea_dike(0.03)),
+    "lifetime, a model factor": (bnlevee.lifetime, lambda: sea_dike(0.15)),
     "lifetime, a function": (bnlevee.lifetime, lambda: twelve_segments("reserve(h, R) < 0")),
     "lifetime, the trajectory": (bnlevee.lifetime, lambda: shipped("trajectory")),
     "risk, river_10": (bnlevee.risk, lambda: decided(kept("river_10"))),
