@@ -31,6 +31,7 @@ def call(tmp_path, monkeypatch):
         ("example zutphen", "file", "zutphen.yaml"),
         ("check m.yaml", "ok", "no mistakes"),
         ("library", "library", "piping_dissertation"),
+        ("library heave_gradient", "library", "lognormal"),
         ("library piping", "library", "Seepage length"),
         ("fragility m.yaml --load S --levels 3:5:5 -o f.png", "posterior", "given S"),
         ("sweep m.yaml A.length --values 500,1000", "rows", "A.length"),

@@ -16,9 +16,15 @@ def library_tables(library: Mapping[str, Mapping[str, Any]], *, in_full: bool) -
     for name, each in library.items():
         needs = [(key, need.get("description", ""), need.get("unit", "")) for key, need in each["inputs"].items()]
         yield TextTable(f"{name}: {each['description']}", ("Input", "What it is", "Unit"), needs, (), 3)
-        made = [*each["constants"].items(), *((key, node["formula"]) for key, node in each["nodes"].items())]
+        made = [*each["constants"].items(), *((key, _as_written(node)) for key, node in each["nodes"].items())]
         made += [(f"fails by {key}", way["condition"]) for key, way in each["failure"].items()]
         yield TextTable("What it adds. A constant or node of yours replaces a constant.", ("Name", "Is"), made, (), 2)
+
+
+def _as_written(node: Mapping[str, Any]) -> str:
+    if "formula" in node:
+        return str(node["formula"])
+    return ", ".join(f"{key}: {value}" for key, value in node["distribution"].items())
 
 
 def network_tables(summary: Mapping[str, Any]) -> Iterator[TextTable]:
