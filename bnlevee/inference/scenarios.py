@@ -1,8 +1,8 @@
 """Scenarios: the joint states of discrete inputs and mixtures, which are listed and summed over in place of sampled.
 
 In a scenario a discrete input is a number and a mixture is one of its components, so each scenario is a smooth model
-with its own conditioning and design points. An input cannot be listed if its state varies along a segment, or if the
-joint states would be too many. It is then sampled like any other.
+with its own conditioning and design points. An input cannot be listed if its state varies along a segment, if the
+joint states would be too many, or if its probabilities lie behind switches. It is then sampled like any other.
 """
 
 import math
@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from bnlevee.model.formulas.expression import Expression, names
+from bnlevee.model.formulas.expression import Call, Expression, names
 from bnlevee.model.resolved.cross_section import Definition, Derived, Input, meaning
 from bnlevee.model.resolved.dependence import Extent, Variation
 from bnlevee.model.resolved.state import State, at_medians
@@ -21,6 +21,7 @@ from bnlevee.model.schema.marginals.families import Mixture
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.normals import Key
 from bnlevee.network.space import StandardNormalSpace
+from bnlevee.network.switches import comparisons
 from bnlevee.probability.arrays import Array, floats
 from bnlevee.probability.composed import probability_between
 
@@ -203,12 +204,23 @@ def _candidates(space: StandardNormalSpace) -> Iterator[ScenarioVariable]:
         name, _ = key
         alone = name not in joined and variation.kernel is None and variation.persistence in (0, 1)
         variable = ScenarioVariable(key, definition, segment, event, owner is None, _is_shared(segment, key), alone)
-        if _has_states(definition) and _has_one_state(space, variable, used) and _has_plain_states(variable):
+        can_be_listed = (
+            _has_states(definition) and _has_one_state(space, variable, used) and _has_plain_states(variable)
+        )
+        if can_be_listed and (key in space.seen or not _is_behind_switches(variable)):
             yield variable
 
 
 def _has_states(definition: Input) -> bool:
     return bool(definition.marginal.states) or isinstance(definition.marginal, Mixture)
+
+
+def _is_behind_switches(variable: ScenarioVariable) -> bool:
+    """Whether comparisons of several continuous inputs decide on its probabilities. The search for design points can
+    throw those switches only if it is an input like any other."""
+    section = variable.segment.section(variable.event)
+    compared = names(*comparisons(section, Call("+", tuple(_deciding(variable.definition)))))
+    return sum(not each.marginal.states for each in section.inputs(compared).values()) > 1
 
 
 def _is_shared(segment: DiscretisedSegment, key: Key) -> bool:

@@ -1,4 +1,4 @@
-"""The years and measures that stand out in a formula, such as `where(D < 2.7 and year > 2090, loss, 0)`.
+"""The years, measures and places that stand out in a formula, such as `where(D < 2.7 and year > 2090, loss, 0)`.
 
 A formula can hide what the year or a measure does in a state that is too rare for any probe. So the parts that these
 change are followed by themselves, whatever they are then used for.
@@ -14,10 +14,13 @@ from bnlevee.model.formulas.functions import COMPARISONS
 from bnlevee.model.resolved.cross_section import CrossSection
 from bnlevee.model.resolved.state import State
 from bnlevee.model.schema.years import YEAR
-from bnlevee.network.switches import formulas, switches
+from bnlevee.network.margins import margin_of
+from bnlevee.network.switches import comparisons, formulas, switches
 from bnlevee.probability.arrays import Array, Indices, floats
 
 _PLACES = 5
+_MOST_PLACES = 24
+"""That stand out along a segment."""
 _SCORES = floats([[-3, 3]])
 """At which the nodes are compared."""
 
@@ -30,9 +33,32 @@ def landmarks(section: CrossSection, x: Array, margin: Expression, years: Array)
     state = State(section, _places(x), lambda _: floats(0), {YEAR: years[None]})
     with np.errstate(all="ignore"):
         courses = [np.nan_to_num(np.atleast_2d(state.evaluate(each)).mean(axis=0)) for each in terms]
+    return _standing_out(courses, len(years))
+
+
+def places_that_stand_out(section: CrossSection, x: Array, margin: Expression) -> Indices:
+    """The same among the positions `x`. Here the margins of comparisons count too, at the medians of their inputs."""
+    parts = [part for each in formulas(section, margin) for part in _without_inputs(section, each)]
+    parts += [margin_of(section, each) for each in comparisons(section, margin)]
+    state = State(section, x, lambda _: floats(0))
+    with np.errstate(all="ignore"):
+        values = [state.evaluate(each) for each in dict.fromkeys(parts) if section.uses_position(names(each))]
+    found = _standing_out([np.nan_to_num(np.broadcast_to(each, (len(x), 1))[:, 0]) for each in values], len(x))
+    return found[np.unique(np.linspace(0, len(found) - 1, _MOST_PLACES).astype(np.intp))]
+
+
+def _without_inputs(section: CrossSection, formula: Expression) -> Iterator[Expression]:
+    if not section.inputs(names(formula)):
+        yield formula
+    elif isinstance(formula, Call):
+        for argument in formula.arguments:
+            yield from _without_inputs(section, argument)
+
+
+def _standing_out(courses: list[Array], count: int) -> Indices:
     on_or_off = [each for each in courses if len(np.unique(each)) <= 2]
     gradual = [each for each in courses if len(np.unique(each)) > 2]
-    kinds = np.unique([np.zeros(len(years)), *on_or_off], axis=1, return_inverse=True)[1].ravel()
+    kinds = np.unique([np.zeros(count), *on_or_off], axis=1, return_inverse=True)[1].ravel()
     found = []
     for places in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
         extremes = [places[end] for each in gradual for end in (each[places].argmin(), each[places].argmax())]

@@ -6,7 +6,7 @@ from functools import lru_cache
 from bnlevee.model.formulas.expression import Call, Expression, Name, Number, names, parts_of
 from bnlevee.model.formulas.functions import CHOICES, COMPARISONS, FUNCTIONS, LOGIC
 from bnlevee.model.resolved.cross_section import CrossSection, Derived
-from bnlevee.network.margins import branches, margin_of
+from bnlevee.network.margins import branches
 
 _SWITCHES = {*CHOICES, *COMPARISONS, *LOGIC, "min", "max", "clip", "floor", "ceil", "round", "sign"}
 """So are interpolations and the user's own functions."""
@@ -28,13 +28,43 @@ def switches(section: CrossSection, margin: Expression) -> tuple[Call, ...]:
 
 
 @lru_cache(maxsize=4096)
-def sides(section: CrossSection, margin: Expression) -> tuple[tuple[Expression, Expression], ...]:
-    """For each comparison that an input decides: the margins of its holding and of its not holding. A bound in `min`,
-    `max` or `clip` counts as one, and so does each value of a discrete input."""
+def comparisons(section: CrossSection, margin: Expression) -> tuple[Call, ...]:
+    """Those that an input decides. A bound in `min`, `max` or `clip` counts as one, and so does each value of a
+    discrete input."""
     found = [each for call in switches(section, margin) for each in _comparisons(section, call)]
-    for name, definition in section.inputs(names(margin)).items():
-        found += [Call("==", (Name(name), Number(value))) for value in definition.marginal.states or ()]
-    return tuple((margin_of(section, each), margin_of(section, each, holds=False)) for each in dict.fromkeys(found))
+    found += [each for name in section.inputs(names(margin)) for each in _values(section, name)]
+    return tuple(dict.fromkeys(found))
+
+
+@lru_cache(maxsize=4096)
+def acting_together(section: CrossSection, margin: Expression) -> tuple[frozenset[Call], ...]:
+    """Groups of `comparisons` that the formulas multiply, join or nest, the smallest first."""
+    of_nodes: dict[str, frozenset[Call]] = {}
+    groups: dict[frozenset[Call], None] = {}
+
+    def group_of(part: Expression) -> frozenset[Call]:
+        if not isinstance(part, Call):
+            return of_nodes.get(part.name, frozenset()) if isinstance(part, Name) else frozenset()
+        below = [group_of(each) for each in part.arguments if section.inputs(names(each))]
+        if len(below) > 1 and part.function in ("+", "-"):
+            return frozenset()
+        found = frozenset(_comparisons(section, part) if below else ()).union(*below)
+        groups[found] = None
+        return found
+
+    for name in section.ancestry(names(margin)):
+        if node := section.definitions.get(name):
+            trees = [node.expression] if isinstance(node, Derived) else node.parameters.values()
+            of_nodes[name] = frozenset(_values(section, name)).union(*map(group_of, trees))
+            groups[of_nodes[name]] = None
+    group_of(margin)
+    return tuple(sorted(groups, key=len))
+
+
+def _values(section: CrossSection, name: str) -> list[Call]:
+    node = section.definitions[name]
+    states = None if isinstance(node, Derived) else node.marginal.states
+    return [Call("==", (Name(name), Number(value))) for value in states or ()]
 
 
 def _comparisons(section: CrossSection, call: Call) -> Iterator[Call]:

@@ -6,7 +6,7 @@ from scipy.special import expit, ndtr
 
 import bnlevee
 from bnlevee.inference.design_points.along_segment import SegmentSearch
-from tests.support import agrees, field, scoped, tail
+from tests.support import SIGMAS, agrees, field, scoped, tail
 
 EDGES = np.linspace(-6, 6, 1201)
 A, B = np.meshgrid(*[(EDGES[1:] + EDGES[:-1]) / 2] * 2)
@@ -22,7 +22,7 @@ SHAPES = {
 FOUR_AT_ONCE = "(A < -2) * (B > 2) * (C > 2) * (abs(D - 1) < 0.03)"
 
 
-def last_segment(weakness, **nodes):
+def last_segment(weakness, sections=2, **nodes):
     """Only the last segment loses strength. It is also the strongest, so nothing else draws attention to it."""
     model = bnlevee.Model(
         constants={"loss": 0, "strength": 5},
@@ -30,7 +30,7 @@ def last_segment(weakness, **nodes):
         failure=f"h > strength - loss * {weakness}",
         segments={
             **{f"s{i}": {"length": 100, "sections": 2, "set": {"strength": 5 + i / 10}} for i in range(3)},
-            "last": {"length": 100, "sections": 2, "set": {"strength": 6, "loss": 6}},
+            "last": {"length": 100, "sections": sections, "set": {"strength": 6, "loss": 6}},
         },
     )
     return bnlevee.run(model, cov=0.05).prior.segments["last"]
@@ -63,3 +63,45 @@ def test_switches_in_nodes_and_parameters_on_a_discrete_field_and_a_lognormal_on
     )
     in_either_section = 1 - (1 - 0.01 * tail(3)) ** 2
     assert agrees(found, with_chance(in_either_section * (1 - 2 * tail(0.05))))
+
+
+def test_many_harmless_switches_do_not_crowd_out_those_that_act_together():
+    harmless = " + ".join(f"0 * clip({name}, -{bound}, {bound})" for name in "ABCD" for bound in (2, 3, 4))
+    found = last_segment(f"({harmless} + (A > 2) * (A < 2.4) * (B > 2) * (B < 2.4) * (C > 2.2) * (D > 2))")
+    assert agrees(found, with_chance((tail(2) - tail(2.4)) ** 2 * tail(2.2) * tail(2)))
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        {"type": "bernoulli", "p": "where(A > 2.2 and B > 2.2 and C > 2.2, 0.5, 0)"},
+        {
+            "type": "mixture",
+            "components": [
+                {"weight": weight, "distribution": {"type": "normal", "mean": mean, "sd": 1e-6}}
+                for mean, weight in enumerate(["1 - 0.5 * (min(A, B, C) > 2.2)", "0.5 * (min(A, B, C) > 2.2)"])
+            ],
+        },
+    ],
+    ids=["a discrete input", "a mixture"],
+)
+def test_switches_that_decide_the_probability_of_a_state(distribution):
+    assert agrees(last_segment("weak", weak=scoped("segment", distribution)), with_chance(0.5 * tail(2.2) ** 3))
+
+
+@pytest.mark.parametrize("spot", ["(C > 2.2 + (x - 35)^2)", "(C > 2.2) * (x > 33) * (x < 37)"])
+def test_a_weak_state_at_one_spot_along_the_segment(spot):
+    assert agrees(last_segment(f"(A > 2.2) * (B > 2.2) * {spot}", sections=30), with_chance(tail(2.2) ** 3))
+
+
+def test_a_fragility_curve_has_a_weak_state_at_a_few_levels_only():
+    model = bnlevee.Model(
+        nodes={"h": scoped("system", time="varying")} | {name: scoped("segment") for name in "RABC"},
+        failure="h > 9 + 0.3 * R - 5 * (A > 2.2) * (B > 2.2) * (C > 2.2) * (h > 5.1) * (h < 5.9)",
+    )
+    levels = np.linspace(3, 8, 21)
+    found = bnlevee.fragility(model, "h", levels=levels.tolist(), cov=0.1)
+    low, high = np.transpose(found.curves["prior"].system.ci95)
+    is_weak = (levels > 5.1) & (levels < 5.9)
+    truth = tail(2.2) ** 3 * ndtr((levels[is_weak] - 4) / 0.3)
+    assert (abs(np.array(found.prior)[is_weak] - truth) < SIGMAS * (high - low)[is_weak] / 4).all()

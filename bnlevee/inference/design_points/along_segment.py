@@ -21,7 +21,9 @@ from bnlevee.inference.design_points.search import SAME, Modes, Search
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.cross_section import CrossSection, Derived
 from bnlevee.network.discretised import DiscretisedSegment
-from bnlevee.network.switches import sides
+from bnlevee.network.landmarks import places_that_stand_out
+from bnlevee.network.margins import margin_of
+from bnlevee.network.switches import acting_together, comparisons
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices, Mask, floats, parted, zero_for_nan
 from bnlevee.probability.nearest import tangent_planes
@@ -212,7 +214,8 @@ class SegmentSearch:
         if count > 1 and not self._coordinates.is_stationary:
             anchors = self._weakest()
         if self._coordinates.uses_position:
-            anchors = np.union1d(anchors, np.linspace(0, count - 1, _ANCHORS).astype(np.intp))
+            evenly = np.linspace(0, count - 1, _ANCHORS).astype(np.intp)
+            anchors = np.unique(np.concatenate([anchors, evenly, *self._landmarks()]))
         margins, size = self._coordinates.margins, self._coordinates.size
         return Search(
             margins, anchors, size, costly=self.is_non_gaussian, switches=self._switches(), is_plain=self._is_plain
@@ -220,12 +223,32 @@ class SegmentSearch:
 
     def _switches(self) -> Switches | None:
         """Of the conditions that were asked for."""
-        asked = self._coordinates.conditions[: self._asked]
-        found = dict.fromkeys(
-            (event, each) for event, margin in asked for each in sides(self._segment.section(event), margin)
+        asked = [
+            (event, self._segment.section(event), margin)
+            for event, margin in self._coordinates.conditions[: self._asked]
+        ]
+        found = list(
+            dict.fromkeys((event, each) for event, section, margin in asked for each in comparisons(section, margin))
         )
-        first = [(event, side) for event, both in found for side in both]
-        return Switches(partial(self._coordinates.margins, first=first), len(found)) if found else None
+        if not found:
+            return None
+        sides = [
+            (event, margin_of(self._segment.section(event), each, holds=holds))
+            for event, each in found
+            for holds in (True, False)
+        ]
+        numbers = {each: number for number, each in enumerate(found)}
+        groups = [
+            sorted(numbers[event, each] for each in group if (event, each) in numbers)
+            for event, section, margin in asked
+            for group in acting_together(section, margin)
+        ]
+        return Switches(partial(self._coordinates.margins, first=sides), len(found), groups)
+
+    def _landmarks(self) -> Iterator[Indices]:
+        """The stations that stand out in the formulas."""
+        for event, margin in self._coordinates.conditions[: self._asked]:
+            yield places_that_stand_out(self._segment.section(event), self._coordinates.x, margin)
 
     def _weakest(self) -> Indices:
         """The few stations at which widely spread states most often come nearest to the conditions, at each level."""

@@ -1,21 +1,21 @@
 """The likeliest failures in the states that the formulas single out, such as `loss * (D < 2.7) * (year > T)`.
 
 Such a state gives no slope to follow, and probes seldom hit it if it takes several conditions at once. But each
-condition has a margin of its own. So for each set of switches, the nearest point is searched at which those are all
-thrown and the levee fails.
+condition has a margin of its own. So for each switch, each pair, and each set of those that act together, the nearest
+point is searched at which those are all thrown and the levee fails.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import chain, combinations, islice
+from itertools import chain, combinations
 
 import numpy as np
 
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.nearest import nearest_points
 
-_MOST_SETS = 255
-"""These are all sets of eight switches, or all pairs of 22. The smallest sets are taken first."""
+_LARGEST_GROUP, _MOST_SETS = 10, 1500
+"""Of switches that act together, and of their sets. Beyond the first, only the groups within it count."""
 _OFTEN = 0.08
 """A set that this share of the probes throws is left to those."""
 _SCORES = floats([side * score for score in (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7) for side in (1, -1)])
@@ -36,12 +36,14 @@ class Switches:
     margins: Callable[[Indices, Array, Indices], Array]
     """As those of a search, after two rows for each switch. Each of the two is negative on one of its sides."""
     count: int
+    groups: list[list[int]]
+    """The numbers of those that act together."""
 
     def failures(self, stations: Indices, levels: Indices, probes: Array, *, costly: bool) -> tuple[Array, Indices]:
         """Points (points, dimensions) for some pairs of a station and a level, and the number of the pair of each.
         The `probes` show which switches are within reach, and which sets are seldom thrown."""
         throws = self._throws(stations, levels, probes)
-        pairs, is_thrown = _sets(throws)
+        pairs, is_thrown = _sets(throws, self.groups)
         step, found = max(_MOST_NUMBERS // ((probes.shape[1] + self.count) * (probes.shape[1] + 1)), 1), []
         for some in (slice(start, start + step) for start in range(0, len(pairs), step)):
             found.append(self._nearest(stations, levels, throws, pairs[some], is_thrown[some], costly=costly))
@@ -94,10 +96,18 @@ class _Throws:
     """(pairs, switches, probes): whether each gets there."""
 
 
-def _sets(throws: _Throws) -> tuple[Indices, Mask]:
+def _sets(throws: _Throws, groups: list[list[int]]) -> tuple[Indices, Mask]:
     """For each set that needs a search: the number of its pair, and which switches are in it."""
     switches = np.flatnonzero(throws.is_within_reach.any(axis=0)).tolist()
-    sets = islice(chain.from_iterable(combinations(switches, 1 + n) for n in range(len(switches))), _MOST_SETS)
+    within_reach = dict.fromkeys(tuple(each for each in group if each in switches) for group in groups)
+    together = (
+        each
+        for group in within_reach
+        if len(group) <= _LARGEST_GROUP
+        for size in range(2, len(group) + 1)
+        for each in combinations(group, size)
+    )
+    sets = list(dict.fromkeys(chain(combinations(switches, 1), together, combinations(switches, 2))))[:_MOST_SETS]
     count = throws.is_within_reach.shape[1]
     members = floats([[number in each for number in range(count)] for each in sets]).reshape(-1, count)
     is_within_reach = ~throws.is_within_reach @ members.T == 0

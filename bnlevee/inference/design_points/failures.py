@@ -16,7 +16,7 @@ from bnlevee.inference.design_points.given_evidence import GivenEvidence, search
 from bnlevee.inference.design_points.history import SearchHistory
 from bnlevee.inference.design_points.local_posterior import LocalPosterior
 from bnlevee.inference.design_points.sharpening import WayOfFailing
-from bnlevee.inference.design_points.situations import Situations
+from bnlevee.inference.design_points.situations import Situations, distinct_levels
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.levee import ResolvedSegment
 from bnlevee.model.schema.years import YEAR
@@ -27,7 +27,7 @@ from bnlevee.network.space import StandardNormalSpace
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices
 
-_MOST_LEVELS = 6
+_EVEN_LEVELS = 6
 _MOST_CHECKED = 16
 """A mechanism with more branches than this is taken to be spelt out by them."""
 _NEGLIGIBLE = np.log(0.003)
@@ -238,11 +238,12 @@ class FailureSearch:
 
 
 def _levels_to_search(space: StandardNormalSpace) -> list[int]:
-    """A few, from the lowest to the highest. Draws that are aimed at one serve its neighbours too."""
+    """A few from the lowest to the highest, and those that are unlike the others."""
     if not space.levels:
         return []
     order = np.argsort(next(iter(space.levels.values.values())))
-    return [int(order[i]) for i in np.unique(np.linspace(0, len(order) - 1, _MOST_LEVELS).round().astype(np.intp))]
+    evenly = np.linspace(0, len(order) - 1, _EVEN_LEVELS).round().astype(np.intp)
+    return [int(order[i]) for i in np.union1d(evenly, distinct_levels(space, order))]
 
 
 def _is_impossible(segment: DiscretisedSegment, branch: tuple[Expression, ...]) -> bool:

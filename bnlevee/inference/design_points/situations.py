@@ -1,4 +1,4 @@
-"""The years and measures for which to search design points, so that each has aims that lie near its own.
+"""The years, measures and levels of a load for which to search design points, so that each has aims near its own.
 
 Draws that are aimed at one such situation serve all that fail in much the same way. How alike two are is seen on widely
 spread states: from the difference between their margins, in standard deviations.
@@ -19,8 +19,9 @@ from bnlevee.model.schema.years import YEAR
 from bnlevee.network.discretised import DiscretisedSegment
 from bnlevee.network.landmarks import landmarks, outermost, own_courses, timers
 from bnlevee.network.margins import branches
-from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed_in_years
+from bnlevee.network.probes import PROBE_SPREAD, PROBES, probed, probed_in_years
 from bnlevee.network.space import StandardNormalSpace
+from bnlevee.network.switches import comparisons
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 
 _NEAR, _NEAR_IN_A_ROW = 0.7, 1.0
@@ -108,6 +109,38 @@ class Situations:
                 yield from (situations[each] for each in chosen)
 
 
+def distinct_levels(space: StandardNormalSpace, order: Indices) -> list[int]:
+    """Of the levels of a load, in this `order`: the places of as few as leave each like one, in every segment."""
+    assert space.levels
+    load, values = space.levels
+    alike = {(each.resolved.section, each.length, values[each.name].tobytes()): each for each in space.segments}
+    tables = (table for each in alike.values() for table in _at_levels(each, load, values[each.name][order]))
+    return _covering(tables, np.zeros((1, len(order)), dtype=bool), [], is_row=True)
+
+
+def _at_levels(segment: DiscretisedSegment, load: str, values: Array) -> Iterator[Array]:
+    """(levels, probes), for each place and each part of a margin, and for each comparison of the load alone."""
+    section = segment.resolved.section
+    probes = probed(segment.levee, section, segment.failure_positions).taken(np.tile(np.arange(PROBES), len(values)))
+    state = segment.with_values(probes, {load: values.repeat(PROBES)[None]})
+
+    def tables(part: Expression) -> Array:
+        return floats(state.evaluate(part) + np.zeros((1, len(values) * PROBES))).reshape(-1, len(values), PROBES)
+
+    for margin in segment.margins:
+        clock.check()
+        for part in dict.fromkeys(part for branch in branches(margin) for part in branch):
+            yield from map(_in_standard_deviations, tables(part))
+        for each in comparisons(section, margin):
+            if list(section.inputs(names(each))) == [load]:
+                yield from _BEYOND_REACH * np.nan_to_num(tables(each))
+
+
+def _in_standard_deviations(margins: Array) -> Array:
+    spread = np.where(np.isfinite(margins), margins, 0).std(axis=1, keepdims=True) / PROBE_SPREAD
+    return floats(np.nan_to_num(margins / spread, nan=0).clip(-_BEYOND_REACH, _BEYOND_REACH))
+
+
 def _marked(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Mask:
     """(options, years): the landmarks."""
     found = np.zeros((len(options), 1 if years is None else len(years)), dtype=bool)
@@ -155,9 +188,7 @@ def _standardised(options: list[DiscretisedSegment], margin: Expression, years: 
     parts = [part for branch in branches(margin) for part in branch]
     if years is not None:
         parts += [part for each in options for part in timers(each.resolved.section, margin)]
-    for margins in _probed(options, parts, years):
-        spread = np.where(np.isfinite(margins), margins, 0).std(axis=1, keepdims=True) / PROBE_SPREAD
-        yield np.nan_to_num(margins / spread, nan=0).clip(-_BEYOND_REACH, _BEYOND_REACH)
+    yield from map(_in_standard_deviations, _probed(options, parts, years))
 
 
 def _courses(options: list[DiscretisedSegment], margin: Expression, years: Array | None) -> Iterator[Array]:
