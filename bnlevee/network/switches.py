@@ -10,6 +10,7 @@ from bnlevee.network.margins import branches
 
 _SWITCHES = {*CHOICES, *COMPARISONS, *LOGIC, "min", "max", "clip", "floor", "ceil", "round", "sign"}
 """So are interpolations and the user's own functions."""
+_JOINING = {*CHOICES, *COMPARISONS, *LOGIC, "*", "min", "max"}
 
 
 def formulas(section: CrossSection, margin: Expression) -> Iterator[Expression]:
@@ -38,7 +39,8 @@ def comparisons(section: CrossSection, margin: Expression) -> tuple[Call, ...]:
 
 @lru_cache(maxsize=4096)
 def acting_together(section: CrossSection, margin: Expression) -> tuple[frozenset[Call], ...]:
-    """Groups of `comparisons` that the formulas multiply, join or nest, the smallest first."""
+    """Groups of `comparisons` that the formulas multiply, join or nest, the smallest first. A bound other than 0
+    hides nothing, and is in none."""
     of_nodes: dict[str, frozenset[Call]] = {}
     groups: dict[frozenset[Call], None] = {}
 
@@ -46,9 +48,10 @@ def acting_together(section: CrossSection, margin: Expression) -> tuple[frozense
         if not isinstance(part, Call):
             return of_nodes.get(part.name, frozenset()) if isinstance(part, Name) else frozenset()
         below = [group_of(each) for each in part.arguments if section.inputs(names(each))]
-        if len(below) > 1 and part.function in ("+", "-"):
+        if part.function not in _JOINING and len(below) > 1:
             return frozenset()
-        found = frozenset(_comparisons(section, part) if below else ()).union(*below)
+        own = _comparisons(section, part) if below else ()
+        found = frozenset(each for each in own if each is part or each.arguments[1] == Number(0)).union(*below)
         groups[found] = None
         return found
 

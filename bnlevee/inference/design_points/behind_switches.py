@@ -1,8 +1,8 @@
 """The likeliest failures in the states that the formulas single out, such as `loss * (D < 2.7) * (year > T)`.
 
 Such a state gives no slope to follow, and probes seldom hit it if it takes several conditions at once. But each
-condition has a margin of its own. So for each switch, each pair, and each set of those that act together, the nearest
-point is searched at which those are all thrown and the levee fails.
+condition has a margin of its own. So for each switch, and each set of those that act together, the nearest point
+is searched at which those are all thrown and the levee fails.
 """
 
 from collections.abc import Callable
@@ -107,7 +107,7 @@ def _sets(throws: _Throws, groups: list[list[int]]) -> tuple[Indices, Mask]:
         for size in range(2, len(group) + 1)
         for each in combinations(group, size)
     )
-    sets = list(dict.fromkeys(chain(combinations(switches, 1), together, combinations(switches, 2))))[:_MOST_SETS]
+    sets = list(dict.fromkeys(chain(combinations(switches, 1), together)))[:_MOST_SETS]
     count = throws.is_within_reach.shape[1]
     members = floats([[number in each for number in range(count)] for each in sets]).reshape(-1, count)
     is_within_reach = ~throws.is_within_reach @ members.T == 0
