@@ -89,10 +89,13 @@ def _over_years(tolerance: float, space: StandardNormalSpace, random: np.random.
     return sampler.extended(OverYears.fitted(sampler, tolerance, random))
 
 
-def _largest_nearby(covs: Array) -> Array:
-    """(parts, years). A year in which no failure was met shows nothing."""
-    known = np.pad(np.where(np.isfinite(covs), covs, 0), [(0, 0), (_NEARBY, _NEARBY)])
-    return floats(sliding_window_view(known, 2 * _NEARBY + 1, axis=1).max(axis=-1))
+def _largest_nearby(found: Figures) -> Array:
+    """(parts, years): the largest cov of the years about each that are no safer."""
+    pfs, covs = (
+        sliding_window_view(np.pad(each, [(0, 0), (_NEARBY, _NEARBY)]), 2 * _NEARBY + 1, axis=1)
+        for each in (found.pf, found.cov)
+    )
+    return floats(covs.max(axis=-1, initial=0, where=pfs >= found.pf[:, :, None]))
 
 
 @dataclass(frozen=True)
@@ -200,9 +203,7 @@ class YearFigures:
         if self._over_years.is_erratic.any():
             # Each year then has unlikely ways of failing of its own, which the samples may all have missed.
             least = (
-                _ERRORS_IN_INTERVAL
-                * np.maximum(self.cov, _largest_nearby(found.cov))
-                * np.minimum(found.pf, 1 - found.pf)
+                _ERRORS_IN_INTERVAL * np.maximum(self.cov, _largest_nearby(found)) * np.minimum(found.pf, 1 - found.pf)
             )
             low, high = np.minimum(low, found.pf - least), np.maximum(high, found.pf + least)
         low, high = within_0_and_1(np.where(high < _UNRESOLVED, 0, low), np.maximum(high, _UNRESOLVED))

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit, ndtr
 
 import bnlevee
-from bnlevee.inference.design_points.along_segment import SegmentSearch
+from bnlevee.inference.design_points import along_segment
 from tests.support import SIGMAS, agrees, field, scoped, tail
 
 EDGES = np.linspace(-6, 6, 1201)
@@ -48,7 +48,7 @@ def test_it_is_found_whatever_its_shape(shape):
 def test_probes_alone_do_not_find_four_conditions_at_once(monkeypatch):
     truth = with_chance(tail(2) ** 3 * (tail(0.97) - tail(1.03)))
     assert agrees(last_segment(FOUR_AT_ONCE), truth)
-    monkeypatch.setattr(SegmentSearch, "_switches", lambda _: None)
+    monkeypatch.setattr(along_segment, "switches_of", lambda _: None)
     assert last_segment(FOUR_AT_ONCE).pf < truth / 10
 
 

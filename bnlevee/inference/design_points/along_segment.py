@@ -6,13 +6,14 @@ shift of all the normals that brings that cross section there, which moves its n
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from bnlevee.inference.design_points.behind_switches import Switches
+from bnlevee.inference.design_points.anchors import anchors_of
+from bnlevee.inference.design_points.behind_switches import switches_of
 from bnlevee.inference.design_points.conditions import Condition, HalfSpaces
 from bnlevee.inference.design_points.coordinates import ReducedCoordinates
 from bnlevee.inference.design_points.history import SearchHistory
@@ -21,15 +22,10 @@ from bnlevee.inference.design_points.search import SAME, Modes, Search
 from bnlevee.model.formulas.expression import Expression, names
 from bnlevee.model.resolved.cross_section import CrossSection, Derived
 from bnlevee.network.discretised import DiscretisedSegment
-from bnlevee.network.landmarks import places_that_stand_out
-from bnlevee.network.margins import margin_of
-from bnlevee.network.switches import acting_together, comparisons
 from bnlevee.network.trends import span_of
 from bnlevee.probability.arrays import Array, Indices, Mask, floats, parted, zero_for_nan
 from bnlevee.probability.nearest import tangent_planes
 
-_ANCHORS = 5
-"""Stations along a segment at which to search as well, where the conditions themselves change along it."""
 _FAR_OUT = floats([3, -3, 6, -6])
 _SHARP = 0.005
 """The tolerance of a design point that is reported, in scores."""
@@ -209,59 +205,11 @@ class SegmentSearch:
 
     @cached_property
     def _search(self) -> Search:
-        count = self._count
-        anchors = np.zeros(1, dtype=np.intp)
-        if count > 1 and not self._coordinates.is_stationary:
-            anchors = self._weakest()
-        if self._coordinates.uses_position:
-            evenly = np.linspace(0, count - 1, _ANCHORS).astype(np.intp)
-            anchors = np.unique(np.concatenate([anchors, evenly, *self._landmarks()]))
-        margins, size = self._coordinates.margins, self._coordinates.size
+        coordinates, anchors = self._coordinates, anchors_of(self._coordinates)
+        switches, is_costly = switches_of(coordinates), self.is_non_gaussian
         return Search(
-            margins, anchors, size, costly=self.is_non_gaussian, switches=self._switches(), is_plain=self._is_plain
+            coordinates.margins, anchors, coordinates.size, costly=is_costly, switches=switches, is_plain=self._is_plain
         )
-
-    def _switches(self) -> Switches | None:
-        """Of the conditions that were asked for."""
-        asked = [
-            (event, self._segment.section(event), margin)
-            for event, margin in self._coordinates.conditions[: self._asked]
-        ]
-        found = list(
-            dict.fromkeys((event, each) for event, section, margin in asked for each in comparisons(section, margin))
-        )
-        if not found:
-            return None
-        sides = [
-            (event, margin_of(self._segment.section(event), each, holds=holds))
-            for event, each in found
-            for holds in (True, False)
-        ]
-        numbers = {each: number for number, each in enumerate(found)}
-        groups = [
-            sorted(numbers[event, each] for each in group if (event, each) in numbers)
-            for event, section, margin in asked
-            for group in acting_together(section, margin)
-        ]
-        return Switches(partial(self._coordinates.margins, first=sides), len(found), groups)
-
-    def _landmarks(self) -> Iterator[Indices]:
-        """The stations that stand out in the formulas."""
-        for event, margin in self._coordinates.conditions[: self._asked]:
-            yield places_that_stand_out(self._segment.section(event), self._coordinates.x, margin)
-
-    def _weakest(self) -> Indices:
-        """The few stations at which widely spread states most often come nearest to the conditions, at each level."""
-        probes = 3 * np.random.default_rng(0).normal(size=(self._coordinates.size, 16))
-        stations, found = np.arange(self._count), []
-        for level in range(len(self._levels)):
-            margins = self._coordinates.margins(
-                stations, np.broadcast_to(probes, (len(stations), *probes.shape)), level
-            )
-            worst = margins[:, : self._asked or len(self._coordinates.conditions)].max(axis=1)
-            weakest, votes = np.unique(np.nan_to_num(worst, nan=np.inf).argmin(axis=0), return_counts=True)
-            found += weakest[np.argsort(-votes, kind="stable")[:3]].tolist()
-        return np.array(list(dict.fromkeys(found)))
 
     def _modes(self, history: SearchHistory, log_stake: float | None) -> list[Modes]:
         """For each level, at a few stations. Each starts from what an earlier segment or scenario had at that level.

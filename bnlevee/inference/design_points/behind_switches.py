@@ -7,10 +7,14 @@ is searched at which those are all thrown and the levee fails.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, combinations
 
 import numpy as np
 
+from bnlevee.inference.design_points.coordinates import ReducedCoordinates
+from bnlevee.network.margins import margin_of
+from bnlevee.network.switches import acting_together, comparisons
 from bnlevee.probability.arrays import Array, Indices, Mask, floats
 from bnlevee.probability.nearest import nearest_points
 
@@ -79,6 +83,24 @@ class Switches:
         by_axis, by_probes = np.split(farther < 0, [len(on_axes)], axis=2)
         steps = on_axes[by_axis.argmax(axis=2)] * by_axis.any(axis=2, keepdims=True)
         return _Throws(rows, _INSIDE * slopes, steps, np.asarray((farther < 0).any(axis=2)), by_probes)
+
+
+def switches_of(coordinates: ReducedCoordinates) -> Switches | None:
+    """Those of the conditions that were asked for, if there are any."""
+    sides = {
+        (event, each): [(event, margin_of(section, each, holds=holds)) for holds in (True, False)]
+        for event, section, margin in coordinates.asked
+        for each in comparisons(section, margin)
+    }
+    if not sides:
+        return None
+    numbers = {each: number for number, each in enumerate(sides)}
+    groups = [
+        sorted(numbers[event, each] for each in group if (event, each) in numbers)
+        for event, section, margin in coordinates.asked
+        for group in acting_together(section, margin)
+    ]
+    return Switches(partial(coordinates.margins, first=list(chain(*sides.values()))), len(sides), groups)
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,9 @@ class ReducedCoordinates:
         levels: Sequence[float],
     ) -> None:
         """`levels` are values for what the segment has pinned."""
-        self._levels = floats(levels)
+        self.levels = floats(levels)
+        self.asked = [(event, segment.section(event), margin) for event, margin in conditions]
+        """The conditions without those of the statements, each with its cross section."""
         self._segment, self._local, self._stations, self._within = segment, local, stations, within
         self.x = segment.x[stations]
         self.conditions, self._covers = with_statements(segment, self.x, conditions)
@@ -114,9 +116,9 @@ class ReducedCoordinates:
 
     def _pinned(self, levels: Indices | int) -> Array:
         """One number if it can be, since what follows from that is kept."""
-        if len(self._levels) == 1:
-            return floats(self._levels[0])
-        found = self._levels[levels]
+        if len(self.levels) == 1:
+            return floats(self.levels[0])
+        found = self.levels[levels]
         return floats(found.min()) if found.min() == found.max() else np.atleast_2d(found)
 
     def _moments(self) -> Iterator[tuple[Array, Array, Array]]:
