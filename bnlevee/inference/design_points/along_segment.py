@@ -229,10 +229,10 @@ class SegmentSearch:
                 modes, for_later = self._checked_if_due(searched, first + number, history, log_stake)
                 found.append(modes)
                 history.add(form, self._levels[first + number], for_later[:, :straight])
-                has_more = bool(known) and len(for_later) > len(known[number])
-                news = for_later[: None if has_more else 0, :straight]
-                if has_more:
+                if known and len(for_later) > len(known[number]):
+                    news = for_later[:, :straight]
                     break
+                news = np.zeros((0, straight))
         return found
 
     def _side_by_side(self, first: int, known: list[Array]) -> list[Modes]:

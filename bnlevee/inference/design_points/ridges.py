@@ -116,9 +116,8 @@ def _beside(points: Array) -> tuple[Array, Indices]:
     sideways = np.sqrt(distances**2 - forward**2 - 2 * log_densities)
     ahead = points / np.where(distances > 0, distances, 1)
     axes = np.sort(np.argsort(-np.abs(points), axis=1, kind="stable")[:, :_MOST_AXES], axis=1)
-    sides = (axes[:, :, None] == np.arange(points.shape[1])) - np.take_along_axis(ahead, axes, 1)[:, :, None] * ahead[
-        :, None
-    ]
+    along_axes = axes[:, :, None] == np.arange(points.shape[1])
+    sides = along_axes - np.take_along_axis(ahead, axes, 1)[:, :, None] * ahead[:, None]
     lengths = np.linalg.norm(sides, axis=2)
     is_tried = (log_weights > _HEAVY)[:, :, None, None] & (lengths > _ALONG_AXIS)[:, None, None, :]
     point, share, turn, axis = np.nonzero(is_tried.repeat(len(_TURNS), axis=2))

@@ -26,7 +26,7 @@ def with_first_failures(shifts: Shifts, peaks: Array, scores: Scores, years: int
     """`peaks` are the likeliest states without failure, in each scenario. It also gives the number of the shift that
     each one comes from."""
     shared_size, starts = shifts.shared.shape[1], peaks[shifts.scenarios]
-    steps, varies = np.hstack([shifts.shared, shifts.own]) - starts, _varying(scores, shared_size)
+    steps, varies = shifts.points() - starts, _varying(scores, shared_size)
     varying, lasting = (np.linalg.norm(steps[:, each], axis=1) for each in (varies, ~varies))
     highest = -ndtri(0.5 / years)
     is_moved = (varying < highest - _NEAR_ENOUGH) & (np.minimum(varying, lasting) > _UNMOVED)

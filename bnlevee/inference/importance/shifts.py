@@ -49,13 +49,17 @@ class Shifts:
             np.concatenate([each.scenarios for each in parts]),
         )
 
+    def points(self) -> Array:
+        """(components, shared and own normals), as a new array."""
+        return np.hstack([self.shared, self.own])
+
     def only(self, chosen: Mask | Indices) -> "Shifts":
         return Shifts(self.shared[chosen], self.own[chosen], self.log_shares[chosen], self.scenarios[chosen])
 
     def merged(self, sets: Indices) -> "Shifts":
         """A component that lies near one of an earlier set, in the same scenario, joins that. They become one at their
         centre of gravity, with the shares of all."""
-        points, leaders = np.hstack([self.shared, self.own]), np.arange(len(sets))
+        points, leaders = self.points(), np.arange(len(sets))
         for scenario in np.unique(self.scenarios):
             members = np.flatnonzero(self.scenarios == scenario)
             leaders[members] = members[_leaders(points[members], sets[members])]
@@ -68,7 +72,7 @@ class Shifts:
         """The `column` is one of the shared normals if there are any, and else of the own."""
         if column is None:
             return self
-        points = np.hstack([self.shared, self.own])
+        points = self.points()
         points[:, column] = 0
         return Shifts.of(points, self.shared.shape[1], self.log_shares, self.scenarios)
 
